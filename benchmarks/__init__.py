@@ -1,0 +1,1 @@
+"""Long measurements behind the figures in the docs."""

@@ -1,0 +1,16 @@
+# One person's position and velocity on the ground, at the array's stamp.
+uint8 CAMERA=1  # bit of sources
+uint8 BEACON=2  # bit of sources
+
+uint32 id                          # lasts while the person is tracked; from 1, unique within a topic
+uint8 sources                      # bits: the sensors that support the track now
+string beacon                      # the beacon's id; empty if none
+uint32 camera_id                   # id on camera_tracks; 0 if none
+builtin_interfaces/Time last_seen  # the newest measurement that went into it
+float64 x                          # m, in the array's frame; NaN if the camera has no calibration
+float64 y                          # m, in the array's frame; NaN if the camera has no calibration
+float64 vx                         # m/s, in the array's frame
+float64 vy                         # m/s, in the array's frame
+float64[16] covariance             # of (x, y, vx, vy), row-major, SI units
+float64 height                     # m; NaN if unknown
+Box box                            # px, in the camera's image; zero size if not in view

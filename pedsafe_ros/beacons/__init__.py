@@ -1,0 +1,1 @@
+"""Cooperative localisation of pedestrians' beacons."""

@@ -1,0 +1,73 @@
+"""Finds the command, runs it, and turns bad input into one line on stderr."""
+
+import logging
+import sys
+from argparse import ArgumentParser
+from collections.abc import Sequence
+from importlib import import_module
+
+from pedsafe_ros.errors import InputError
+
+# `fit intent` is cli/fit_intent.py, with add_arguments(parser) and run(arguments).
+COMMANDS = {
+    "demo": "simulate a blind intersection and run the graph on it",
+    "replay": "run the graph offline on recordings",
+    "live": "start the nodes as processes, without ros2 launch",
+    "play": "publish a bag, with /clock",
+    "inspect": "list what a bag holds and which nodes it can feed",
+    "init": "write a commented config for the vehicle that recorded a bag",
+    "export": "write a result bag's topics as CSV",
+    "ego": "estimate the vehicle's path from an NMEA log or a bag",
+    "locate": "locate beacons from a table of observations",
+    "track": "track people in a video",
+    "intent": "infer crossing intent from a table of tracks",
+    "follow": "estimate car following from a table of speeds and spacings",
+    "get-model": "download the YOLOX-nano person detector",
+    "fit antenna": "learn an antenna's path loss and bearing offset",
+    "fit intent": "learn the crossing model from tracks and phases",
+    "fit following": "learn a driver's profile",
+    "evaluate twin": "run the camera paper's twin experiment",
+    "evaluate intent": "score the crossing model, cross-validated",
+    "evaluate warnings": "score the warnings on simulated scenarios",
+}
+_GROUPS = {
+    "fit": "learn a model's parameters from recordings",
+    "evaluate": "score results against truth",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    logging.basicConfig(format="%(message)s")
+    logging.getLogger("pedsafe_ros").setLevel(logging.INFO)
+    try:
+        arguments = _parser(words).parse_args(words)
+        return int(arguments.run(arguments) or 0)
+    except InputError as error:
+        print(f"pedsafe: {error}", file=sys.stderr)
+    except BrokenPipeError:
+        sys.stdout = None  # the reader has gone; spare the flush at exit
+        return 0
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        print(f"pedsafe: {place}{error.strerror or error}", file=sys.stderr)
+    except KeyboardInterrupt:
+        return 130
+    return 2
+
+
+def _parser(words: list[str]) -> ArgumentParser:
+    """Only the chosen command's module is imported, which keeps start-up short."""
+    parser = ArgumentParser(prog="pedsafe", description="Pedestrian safety for ROS 2.")
+    choices = {"": parser.add_subparsers(metavar="COMMAND", required=True)}
+    for name, summary in COMMANDS.items():
+        group, _, word = name.rpartition(" ")
+        if group not in choices:
+            group_parser = choices[""].add_parser(group, help=_GROUPS[group])
+            choices[group] = group_parser.add_subparsers(metavar="WHAT", required=True)
+        command = choices[group].add_parser(word, help=summary, description=summary)
+        if words[: len(name.split())] == name.split():
+            module = import_module("pedsafe_ros.cli." + name.replace(" ", "_").replace("-", "_"))
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser

@@ -1,0 +1,27 @@
+"""Options that several commands share."""
+
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from pathlib import Path
+
+from pedsafe_ros.runtime.config import Config, load_config
+
+
+def add_output(parser: ArgumentParser, metavar: str, description: str) -> None:
+    parser.add_argument(
+        "-o", "--output", type=Path, required=True, metavar=metavar, help=description
+    )
+
+
+def add_config(parser: ArgumentParser) -> None:
+    parser.add_argument("--config", type=Path, metavar="FILE", help="the nodes' parameter file")
+    parser.add_argument("--seed", type=_seed, metavar="N", help="seed of the random numbers")
+
+
+def config_from(arguments: Namespace) -> Config:
+    return load_config(arguments.config, arguments.seed)
+
+
+def _seed(text: str) -> int:
+    if not text.isdecimal() or int(text) >= 2**31:
+        raise ArgumentTypeError("expected a whole number from 0 to 2147483647")
+    return int(text)

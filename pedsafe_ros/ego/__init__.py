@@ -1,0 +1,1 @@
+"""The vehicle's own position and motion."""

@@ -1,0 +1,65 @@
+"""The vehicle's pose and motion, now and a moment ago."""
+
+import math
+from bisect import bisect_right
+from dataclasses import dataclass, replace
+
+from pedsafe_ros.geometry import Array, wrap_angle
+
+MAX_HEADING_SIGMA = 0.5  # rad; a vaguer heading cannot place a bearing or a camera ray
+
+
+@dataclass(frozen=True)
+class EgoState:
+    """`base_link` in `map`."""
+
+    t: float
+    x: float
+    y: float
+    heading: float
+    speed: float  # forward; negative when reversing
+    yaw_rate: float
+    covariance: Array  # of x, y, heading, speed, yaw_rate
+
+    @property
+    def heading_known(self) -> bool:
+        return bool(self.covariance[2, 2] < MAX_HEADING_SIGMA**2)
+
+    def moved_to(self, t: float) -> "EgoState":
+        """The state a short while earlier or later, at the same speed and yaw rate."""
+        dt = t - self.t
+        course = self.heading + self.yaw_rate * dt / 2
+        return replace(
+            self,
+            t=t,
+            x=self.x + self.speed * dt * math.cos(course),
+            y=self.y + self.speed * dt * math.sin(course),
+            heading=wrap_angle(self.heading + self.yaw_rate * dt),
+        )
+
+
+class EgoHistory:
+    """The last seconds of states, to find the pose at a measurement's time."""
+
+    def __init__(self, span: float = 5.0, max_gap: float = 1.0) -> None:
+        self._span = span
+        self._max_gap = max_gap
+        self._states: list[EgoState] = []
+
+    @property
+    def latest(self) -> EgoState | None:
+        return self._states[-1] if self._states else None
+
+    def add(self, state: EgoState) -> None:
+        """States must come in the order of their times."""
+        self._states.append(state)
+        del self._states[: bisect_right(self._states, state.t - self._span, key=lambda s: s.t)]
+
+    def at(self, t: float) -> EgoState | None:
+        """The state at `t`, or None if no known one is within `max_gap` of it."""
+        after = bisect_right(self._states, t, key=lambda s: s.t)
+        around = self._states[max(after - 1, 0) : after + 1]
+        nearest = min(around, key=lambda s: abs(s.t - t), default=None)
+        if nearest is None or abs(nearest.t - t) > self._max_gap:
+            return None
+        return nearest.moved_to(t)

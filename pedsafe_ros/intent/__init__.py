@@ -1,0 +1,1 @@
+"""Crossing intent and predicted paths."""

@@ -1,0 +1,1 @@
+"""What a node is, and the two hosts that run one."""

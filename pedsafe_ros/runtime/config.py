@@ -1,0 +1,122 @@
+"""The nodes' parameter file, as ROS reads it, checked before anything runs."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pedsafe_ros.errors import InputError
+from pedsafe_ros.io.yaml_files import read_yaml
+from pedsafe_ros.parameters import Parameters, is_path, unknown
+from pedsafe_ros.runtime import topics
+from pedsafe_ros.runtime.wiring import NODES, node_class
+
+CONFIG_VERSION = 1
+EVERY_NODE = "/**"
+HOST_KEYS = ("config_version", "topics", "use_sim_time", "qos_overrides")
+
+_P = TypeVar("_P", bound=Parameters)
+
+
+@dataclass
+class Config:
+    """Values by node name. Those under `EVERY_NODE` go to each node that declares them."""
+
+    sections: dict[str, dict[str, Any]] = field(default_factory=dict)
+    source: str = "parameters"
+
+    def values(self, node: str) -> dict[str, Any]:
+        return {**self.sections.get(EVERY_NODE, {}), **self.sections.get(node, {})}
+
+    def settings(self, node: str, declared: type[_P]) -> _P:
+        """A node's checked parameters; `declared` is its `Settings`."""
+        own = self.sections.get(node, {})
+        values = {
+            name: value
+            for name, value in self.values(node).items()
+            if name in declared.model_fields or (name in own and name not in HOST_KEYS)
+        }
+        return declared.checked(values, f"{self.source}: {node}")
+
+    def with_values(self, node: str, **values: Any) -> "Config":
+        """A copy in which these win over the file's. None changes nothing."""
+        given = {name: value for name, value in values.items() if value is not None}
+        sections = {name: dict(section) for name, section in self.sections.items()}
+        sections.setdefault(node, {})
+        for name, section in sections.items():
+            if name == node:
+                section.update(given)
+            elif node == EVERY_NODE:
+                sections[name] = {key: section[key] for key in section if key not in given}
+        return Config(sections, self.source)
+
+    @property
+    def remappings(self) -> dict[str, str]:
+        """The vehicle's name for each topic that has another one there."""
+        return dict(self.sections.get(EVERY_NODE, {}).get("topics", {}))
+
+
+def load_config(path: Path | None, seed: int | None = None) -> Config:
+    config = Config() if path is None else Config(_read_sections(path), str(path))
+    if config.sections:
+        _check(config)
+    return config.with_values(EVERY_NODE, seed=seed)
+
+
+def _read_sections(path: Path) -> dict[str, dict[str, Any]]:
+    document = read_yaml(path) or {}
+    if not isinstance(document, dict):
+        raise InputError(f"{path}: expected node names, each with 'ros__parameters:' below it")
+    sections: dict[str, dict[str, Any]] = {}
+    for key, body in document.items():
+        node = EVERY_NODE if key in (EVERY_NODE, "**") else str(key).rpartition("/")[2]
+        if node != EVERY_NODE and node not in NODES:
+            raise InputError(f"{path}: {unknown('node', key, NODES)}")
+        if not isinstance(body, dict) or set(body) != {"ros__parameters"}:
+            raise InputError(f"{path}: {key}: expected 'ros__parameters:' alone below it")
+        values = body["ros__parameters"] or {}
+        if not isinstance(values, dict):
+            raise InputError(f"{path}: {key}: expected 'name: value' lines in ros__parameters")
+        if node != EVERY_NODE and "topics" in values:
+            raise InputError(f"{path}: {key}: 'topics' belongs under '{EVERY_NODE}'")
+        sections.setdefault(node, {}).update(values)
+    shared = sections.get(EVERY_NODE, {})
+    if shared.get("config_version", CONFIG_VERSION) != CONFIG_VERSION:
+        raise InputError(
+            f"{path}: config_version is {shared['config_version']!r}, and this release reads "
+            f"version {CONFIG_VERSION}; upgrade pedsafe_ros"
+        )
+    for node, values in sections.items():
+        _resolve_paths(node, values, path.parent)
+    return sections
+
+
+def _declared(node: str, values: Mapping[str, Any]) -> dict[str, Any]:
+    """The parameters that a section may set. Loading nodes is slow, so only if it sets any."""
+    if set(values) <= set(HOST_KEYS):
+        return {}
+    nodes = NODES if node == EVERY_NODE else [node]
+    return {n: f for each in nodes for n, f in node_class(each).Settings.model_fields.items()}
+
+
+def _resolve_paths(node: str, values: dict[str, Any], folder: Path) -> None:
+    for name, declared in _declared(node, values).items():
+        if is_path(declared) and isinstance(values.get(name), str) and values[name]:
+            values[name] = str((folder / Path(values[name]).expanduser()).absolute())
+
+
+def _check(config: Config) -> None:
+    shared = config.sections.get(EVERY_NODE, {})
+    known = _declared(EVERY_NODE, shared)
+    for name in shared:
+        if name not in known and name not in HOST_KEYS:
+            raise InputError(f"{config.source}: {unknown('parameter', name, [*known, *HOST_KEYS])}")
+    remappings = shared.get("topics", {})
+    if not isinstance(remappings, dict) or not all(isinstance(t, str) for t in remappings.values()):
+        raise InputError(f"{config.source}: topics: expected lines like 'gnss/fix: /gps/fix'")
+    for name in remappings:
+        if name not in topics.ALL:
+            raise InputError(f"{config.source}: topics: {unknown('topic', name, topics.ALL)}")
+    for node in NODES:
+        if known or node in config.sections:
+            config.settings(node, node_class(node).Settings)

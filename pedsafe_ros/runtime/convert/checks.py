@@ -1,0 +1,14 @@
+"""Checks that handlers make before they trust a message."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pedsafe_ros.errors import BadMessage
+
+_LARGEST = 1e12  # no real value is larger, and squares of larger ones overflow in the filters
+
+
+def require_finite(what: str, *values: ArrayLike) -> None:
+    for value in values:
+        if not np.all(np.abs(value) < _LARGEST):
+            raise BadMessage(f"{what} is not a finite number")

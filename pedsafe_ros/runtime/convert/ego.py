@@ -1,0 +1,55 @@
+"""`ego/state` and `ego/origin`."""
+
+import math
+
+import numpy as np
+
+from pedsafe_ros.ego.frame import LocalFrame
+from pedsafe_ros.ego.state import EgoState
+from pedsafe_ros.errors import BadMessage
+from pedsafe_ros.runtime.convert.checks import require_finite
+from pedsafe_ros.runtime.messages import BASE_LINK, Message, header, new, time_of
+
+_POSE_AXES = np.ix_([0, 1, 5], [0, 1, 5])  # x, y and yaw in a ROS 6 x 6 covariance
+_TWIST_AXES = np.ix_([0, 5], [0, 5])
+
+
+def yaw_to_quaternion(yaw: float) -> Message:
+    return new("geometry_msgs/Quaternion", z=math.sin(yaw / 2), w=math.cos(yaw / 2))
+
+
+def yaw_of(q: Message) -> float:
+    return math.atan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
+
+
+def ego_to_message(state: EgoState) -> Message:
+    message = new("nav_msgs/Odometry", header=header(state.t), child_frame_id=BASE_LINK)
+    pose, twist = message.pose.pose, message.twist.twist
+    pose.position.x, pose.position.y = state.x, state.y
+    pose.orientation = yaw_to_quaternion(state.heading)
+    twist.linear.x, twist.angular.z = state.speed, state.yaw_rate
+    message.pose.covariance.reshape(6, 6)[_POSE_AXES] = state.covariance[:3, :3]
+    message.twist.covariance.reshape(6, 6)[_TWIST_AXES] = state.covariance[3:, 3:]
+    return message
+
+
+def ego_from_message(message: Message) -> EgoState:
+    pose, twist = message.pose.pose, message.twist.twist
+    x, y, heading = pose.position.x, pose.position.y, yaw_of(pose.orientation)
+    covariance = np.zeros((5, 5))
+    covariance[:3, :3] = message.pose.covariance.reshape(6, 6)[_POSE_AXES]
+    covariance[3:, 3:] = message.twist.covariance.reshape(6, 6)[_TWIST_AXES]
+    values = (x, y, heading, twist.linear.x, twist.angular.z)
+    require_finite("the pose, twist or covariance", values, covariance)
+    return EgoState(time_of(message), *values, covariance)
+
+
+def origin_to_message(frame: LocalFrame, t: float) -> Message:
+    latitude, longitude = frame.origin
+    return new("sensor_msgs/NavSatFix", header=header(t), latitude=latitude, longitude=longitude)
+
+
+def origin_from_message(message: Message) -> LocalFrame:
+    if not (abs(message.latitude) <= 90 and abs(message.longitude) <= 180):
+        raise BadMessage("the origin is not a latitude and longitude")
+    return LocalFrame(message.latitude, message.longitude)

@@ -1,0 +1,96 @@
+"""What a node knows of its inputs and itself, and the diagnostic status that says so."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+from enum import IntEnum
+
+from pedsafe_ros.runtime.messages import Message, new
+
+_RECENT = 5.0  # s for which a dropped message keeps the status at WARN
+
+
+class Level(IntEnum):
+    OK = 0
+    WARN = 1
+    ERROR = 2
+
+
+@dataclass
+class _Input:
+    timeout: float
+    required: bool
+    received: int = 0
+    dropped: int = 0
+    last_received: float = -math.inf
+    last_dropped: float = -math.inf
+    cause: str = ""
+
+
+class Health:
+    def __init__(self) -> None:
+        self.counts: Counter[str] = Counter()  # a node's own tallies, reported as they are
+        self._inputs: dict[str, _Input] = {}
+        self._notes: dict[str, tuple[Level, str]] = {}
+
+    def watch(self, source: str, timeout: float, required: bool = False) -> None:
+        """Follow a topic or device. Unless `required`, it is missed only once it has spoken."""
+        self._inputs[source] = _Input(timeout, required)
+
+    def received(self, source: str, now: float) -> None:
+        state = self._inputs[source]
+        state.received += 1
+        state.last_received = now
+
+    def dropped(self, source: str, now: float, cause: str) -> None:
+        state = self._inputs[source]
+        state.dropped += 1
+        state.last_dropped = now
+        state.cause = cause
+
+    def heard(self, source: str) -> bool:
+        """Whether it has ever given a good message."""
+        return self._inputs[source].received > 0
+
+    def fresh(self, source: str, now: float) -> bool:
+        state = self._inputs[source]
+        return self.heard(source) and now - state.last_received <= state.timeout
+
+    def note(self, key: str, text: str, level: Level = Level.WARN) -> None:
+        """Report a lasting condition, until the same key is noted with an empty text."""
+        if text:
+            self._notes[key] = (level, text)
+        else:
+            self._notes.pop(key, None)
+
+    def problems(self, now: float) -> list[tuple[Level, str]]:
+        found = list(self._notes.values())
+        for source, state in self._inputs.items():
+            if state.received and not self.fresh(source, now):
+                level = Level.ERROR if state.required else Level.WARN
+                found.append((level, f"{source}: silent for {now - state.last_received:.0f} s"))
+            elif state.required and not state.received:
+                found.append((Level.WARN, f"{source}: nothing received"))
+            if now - state.last_dropped <= _RECENT:
+                found.append((Level.WARN, f"{source}: dropped: {state.cause}"))
+        return sorted(found, key=lambda problem: -problem[0])
+
+    def status(self, name: str, now: float) -> Message:
+        values: dict[str, object] = dict(self.counts)
+        for source, state in self._inputs.items():
+            if state.received or state.dropped or state.required:
+                values[f"{source} received"] = state.received
+                values[f"{source} dropped"] = state.dropped
+            if state.dropped:
+                values[f"{source} last dropped because"] = state.cause
+        problems = self.problems(now)
+        return new(
+            "diagnostic_msgs/DiagnosticStatus",
+            level=int(problems[0][0] if problems else Level.OK),
+            name=name,
+            message="; ".join(text for _, text in problems) or "OK",
+            hardware_id="pedsafe_ros",
+            values=[
+                new("diagnostic_msgs/KeyValue", key=k, value=str(v)) for k, v in values.items()
+            ],
+        )

@@ -1,0 +1,83 @@
+"""Every topic of the graph."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+
+class Delivery(Enum):
+    RELIABLE = "reliable"
+    SENSOR = "best effort"  # subscribed so, to suit any driver's publisher
+    NEWEST = "best effort, newest only"  # a slow reader skips messages and never queues them
+    LATCHED = "latched"
+
+
+@dataclass(frozen=True)
+class Topic:
+    name: str
+    type: str
+    description: str
+    delivery: Delivery = Delivery.RELIABLE
+
+
+ALL: dict[str, Topic] = {}
+
+
+def _topic(name: str, type_name: str, text: str, delivery: Delivery = Delivery.RELIABLE) -> Topic:
+    ALL[name] = Topic(name, type_name.replace("/", "/msg/"), text, delivery)
+    return ALL[name]
+
+
+def _sensor(name: str, type_name: str, text: str) -> Topic:
+    return _topic(name, type_name, text, Delivery.SENSOR)
+
+
+# From the vehicle and the street
+FIX = _sensor("gnss/fix", "sensor_msgs/NavSatFix", "GNSS position")
+NMEA = _sensor("gnss/nmea", "nmea_msgs/Sentence", "NMEA 0183 sentences")
+IMU = _sensor("imu", "sensor_msgs/Imu", "Turn rate, and perhaps heading")
+ODOMETRY = _sensor("odom", "nav_msgs/Odometry", "Wheel odometry")
+TWIST = _sensor("twist", "geometry_msgs/TwistStamped", "Speed and yaw rate")
+ANTENNA = _sensor("antenna/detections", "pedsafe_ros/BeaconDetectionArray", "What an antenna heard")
+IMAGE = _topic("camera/image_raw", "sensor_msgs/Image", "Camera frames", Delivery.NEWEST)
+COMPRESSED_IMAGE = _topic(
+    "camera/image_raw/compressed", "sensor_msgs/CompressedImage", "Camera frames", Delivery.NEWEST
+)
+CAMERA_INFO = _sensor("camera/camera_info", "sensor_msgs/CameraInfo", "The camera's calibration")
+OUTSIDE_DETECTIONS = _sensor(
+    "camera/detections_2d", "vision_msgs/Detection2DArray", "Boxes from another detector"
+)
+SIGNALS = _sensor("signals", "pedsafe_ros/SignalPhaseArray", "Pedestrian signal phases")
+SPATEM = _sensor("signals/spatem", "etsi_its_spatem_ts_msgs/SPATEM", "Phases from a roadside unit")
+TRAFFIC_LIGHTS = _sensor(
+    "signals/autoware", "autoware_perception_msgs/TrafficLightGroupArray", "Phases from Autoware"
+)
+RANGE = _sensor("leader/range", "sensor_msgs/Range", "Range to the vehicle ahead")
+LEADER_RANGE = _sensor("leader/range_rate", "pedsafe_ros/LeaderRange", "That range, with its rate")
+PLAN = _sensor("plan", "nav_msgs/Path", "A planner's path for base_link, in map")
+TF_STATIC = _topic("/tf_static", "tf2_msgs/TFMessage", "Sensor mounts", Delivery.LATCHED)
+
+# From the nodes
+EGO_STATE = _topic("ego/state", "nav_msgs/Odometry", "base_link in map, with speed and yaw rate")
+EGO_ORIGIN = _topic("ego/origin", "sensor_msgs/NavSatFix", "The origin of map", Delivery.LATCHED)
+TF = _topic("/tf", "tf2_msgs/TFMessage", "map to base_link")
+BEACON_OBSERVATIONS = _topic(
+    "beacon_observations", "pedsafe_ros/BeaconObservationArray", "This vehicle's observations"
+)
+V2V_OBSERVATIONS = _topic(
+    "v2v/observations", "pedsafe_ros/BeaconObservationArray", "Other vehicles' observations"
+)
+BEACON_TRACKS = _topic("beacon_tracks", "pedsafe_ros/TrackArray", "People located by beacon")
+BEACON_GRID = _topic("beacon_grid", "nav_msgs/OccupancyGrid", "Where the beacons are likely to be")
+DETECTIONS = _topic("detections", "pedsafe_ros/DetectionArray", "People found in an image")
+CAMERA_TRACKS = _topic("camera_tracks", "pedsafe_ros/TrackArray", "People tracked by camera")
+PEDESTRIANS = _topic("pedestrians", "pedsafe_ros/TrackArray", "Everyone, once each")
+INTENTS = _topic("intents", "pedsafe_ros/IntentArray", "Crossing intent and predicted paths")
+FOLLOWING = _topic("following", "pedsafe_ros/Following", "The leader, and the predicted motion")
+TRAVEL_TIME = _topic("travel_time", "pedsafe_ros/TravelTime", "Time to the end of the route")
+WARNINGS = _topic("warnings", "pedsafe_ros/CollisionWarning", "Whether the driver must act")
+PREDICTED_OBJECTS = _topic(
+    "predicted_objects", "autoware_perception_msgs/PredictedObjects", "The intents, for Autoware"
+)
+MARKERS = _topic("markers", "visualization_msgs/MarkerArray", "Everything, for RViz")
+ANNOTATED_IMAGE = _topic("annotated_image", "sensor_msgs/Image", "The camera's view, with tracks")
+DIAGNOSTICS = _topic("/diagnostics", "diagnostic_msgs/DiagnosticArray", "Every node's health")

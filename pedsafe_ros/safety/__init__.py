@@ -1,0 +1,1 @@
+"""Fusion of tracks, and the collision warning."""

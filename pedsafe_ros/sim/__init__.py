@@ -1,0 +1,1 @@
+"""Simulated scenarios with ground truth."""

@@ -1,0 +1,33 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from pedsafe_ros.cli.main import main
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=50,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real recordings."""
+    default = Path(__file__).resolve().parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("PEDSAFE_DATA", default))
+    if not folder.is_dir():
+        pytest.skip(f"no real recordings in {folder}; set PEDSAFE_DATA")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def pedsafe():
+    """Runs the command in this process and gives its exit status."""
+    return lambda *words: main([str(word) for word in words])
