@@ -1,8 +1,11 @@
 """What is known of a place: its crosswalks, and where people walk to."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
+import numpy as np
+
+from pedsafe_ros.ego.frame import LocalFrame
 from pedsafe_ros.geometry import Array
 
 
@@ -13,11 +16,18 @@ class Phase(IntEnum):
     DONT_WALK = 3
 
 
+def aligned(lines: Array) -> Array:
+    """Two segments, with the second turned round if need be to run the way of the first."""
+    first, second = lines
+    opposed = np.dot(first[1] - first[0], second[1] - second[0]) < 0
+    return np.array([first, second[::-1] if opposed else second])
+
+
 @dataclass(frozen=True)
 class Crosswalk:
     id: str
     signal_group: str  # empty without a signal
-    edges: Array  # the two kerb lines: [edge, end, (x, y)]
+    edges: Array  # the two kerb lines: [edge, end, (x, y)]; like ends are on the same side
 
 
 @dataclass(frozen=True)
@@ -28,3 +38,25 @@ class Site:
     destinations: tuple[tuple[float, float], ...] = ()
     walls: tuple[Array, ...] = ()  # segments: [end, (x, y)]
     origin: tuple[float, float] | None = None  # latitude, longitude
+
+    def in_frame(self, frame: LocalFrame) -> "Site":
+        """The same place, measured from another origin. Unchanged if it has no origin."""
+        if self.origin is None or self.origin == frame.origin:
+            return self
+        own = LocalFrame(*self.origin)
+
+        def moved(x: float, y: float) -> tuple[float, float]:
+            return frame.to_local(*own.to_geodetic(x, y))
+
+        def segment(ends: Array) -> Array:
+            return np.array([moved(*end) for end in ends])
+
+        return Site(
+            tuple(
+                replace(crosswalk, edges=np.array([segment(edge) for edge in crosswalk.edges]))
+                for crosswalk in self.crosswalks
+            ),
+            tuple(moved(*destination) for destination in self.destinations),
+            tuple(segment(wall) for wall in self.walls),
+            frame.origin,
+        )
