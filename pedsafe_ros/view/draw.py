@@ -1,0 +1,164 @@
+"""The picture of the street, layer by layer."""
+
+import math
+from collections import defaultdict
+
+import numpy as np
+
+from pedsafe_ros.beacons.observation import Observation
+from pedsafe_ros.geometry import Array
+from pedsafe_ros.intent.result import Intent
+from pedsafe_ros.runtime.messages import BASE_LINK
+from pedsafe_ros.site import Crosswalk
+from pedsafe_ros.view import palette
+from pedsafe_ros.view.shapes import (
+    CIRCLE,
+    Drawing,
+    Kind,
+    Pose,
+    Shape,
+    ellipse,
+    path_sides,
+    rectangle,
+    strip_between,
+)
+from pedsafe_ros.view.street import Snapshot
+
+MAX_PEOPLE_IN_DETAIL = 40  # those at risk, then the nearest; the others are only placed
+MAX_RAYS = 200
+SITE_RANGE = 200.0  # m from the vehicle, within which a large site is drawn
+
+_CAR_REAR, _CAR_FRONT, _CAR_WIDTH, _CAR_HEIGHT = -0.9, 3.6, 1.8, 1.5  # m from base_link
+_CAR = rectangle(_CAR_REAR, _CAR_FRONT, _CAR_WIDTH)
+_RAY_LENGTH = 30.0  # m, without a range
+_LEAST_PATH_PROBABILITY = 0.1
+_PATH_POINTS = 9
+_STRIPE_PITCH = 1.0  # m
+
+
+def draw(street: Snapshot) -> list[Shape]:
+    drawing = Drawing()
+    _site(drawing, street)
+    _envelope(drawing, street)
+    _receivers(drawing, street.others, street.own)
+    _leader(drawing, street)
+    _vehicle(drawing, street)
+    _people(drawing, street)
+    _warning(drawing, street)
+    return drawing.shapes
+
+
+def _site(drawing: Drawing, street: Snapshot) -> None:
+    def near(points: Array) -> bool:
+        return math.dist(points.reshape(-1, 2)[0], street.vehicle[:2]) < SITE_RANGE
+
+    walls = [wall for wall in street.site.walls if near(wall)]
+    drawing.add("crosswalks", Kind.LINE, palette.GREY, walls, 0.2)
+    for crosswalk in street.site.crosswalks:
+        if near(crosswalk.edges):
+            phase = street.phases.get(crosswalk.signal_group)
+            color = palette.WHITE if phase is None else palette.PHASE_COLORS[phase]
+            drawing.add("crosswalks", Kind.AREA, color.faded(0.5), _stripes(crosswalk))
+
+
+def _stripes(crosswalk: Crosswalk) -> Array:
+    near, far = crosswalk.edges
+    count = min(max(round(math.dist(near[0], far[0]) / _STRIPE_PITCH), 1), 40)
+    rungs = np.linspace(near, far, 2 * count)
+    return strip_between(rungs[:, 0], rungs[:, 1])[::2]
+
+
+def _vehicle(drawing: Drawing, street: Snapshot) -> None:
+    if street.ego:
+        drawing.add("vehicle", Kind.BOX, palette.WHITE, [street.vehicle.place(_CAR)], _CAR_HEIGHT)
+    elif street.people_frame == BASE_LINK:
+        outline = street.vehicle.place([*_CAR, _CAR[0]])
+        drawing.add("vehicle", Kind.LINE, palette.GREY, [outline], 0.1)
+
+
+def _envelope(drawing: Drawing, street: Snapshot) -> None:
+    """The swept corridor in outline, filled as far as the vehicle needs to stop."""
+    if street.warning is None:
+        return
+    warning, color = street.warning, palette.LEVEL_COLORS[street.level]
+    path = street.in_map(warning.header.frame_id, np.column_stack([warning.path_x, warning.path_y]))
+    drawing.add("envelope", Kind.LINE, color.faded(0.5), path_sides(path, warning.half_width), 0.08)
+    sides = path_sides(path, warning.half_width, warning.stopping_distance)
+    drawing.add("envelope", Kind.AREA, color.faded(0.35), strip_between(*sides))
+    drawing.add("envelope", Kind.LINE, color, sides[:, -1:].transpose(1, 0, 2), 0.2)
+
+
+def _receivers(drawing: Drawing, others: list[Observation], own: list[Observation]) -> None:
+    poses = {seen.receiver: Pose(seen.x, seen.y, seen.heading) for seen in others}
+    about_antenna = _CAR - _CAR.mean(axis=0)
+    cars = [pose.place(about_antenna) for pose in poses.values()]
+    drawing.add("other vehicles", Kind.BOX, palette.VIOLET.faded(0.45), cars, _CAR_HEIGHT)
+    rays = [_ray(seen) for seen in [*own, *others][:MAX_RAYS]]
+    drawing.add("bearings", Kind.LINE, palette.VIOLET.faded(0.3), rays, 0.06)
+
+
+def _ray(seen: Observation) -> list[tuple[float, float]]:
+    length = seen.range if seen.range > 0 else _RAY_LENGTH
+    angle = seen.heading + seen.bearing
+    end = (seen.x + length * math.cos(angle), seen.y + length * math.sin(angle))
+    return [(seen.x, seen.y), end]
+
+
+def _leader(drawing: Drawing, street: Snapshot) -> None:
+    """The range has no bearing, so the leader is drawn straight ahead."""
+    following = street.following
+    if not (street.ego and following and following.has_leader):
+        return
+    rear = _CAR_FRONT + following.spacing
+    body = street.vehicle.place(_CAR + np.array([rear - _CAR_REAR, 0.0]))
+    drawing.add("leader", Kind.BOX, palette.BLUE.faded(0.55), [body], _CAR_HEIGHT)
+    text = f"leader {following.spacing:.0f} m"
+    drawing.label("leader", palette.BLUE, body.mean(axis=0), 2.6, text)
+
+
+def _people(drawing: Drawing, street: Snapshot) -> None:
+    here = street.vehicle[:2]
+    people = sorted(
+        street.people, key=lambda p: (-street.level_of(p), math.dist(p.state[:2], here))
+    )
+    places = defaultdict(list)
+    for person in people:
+        places[street.color_of(person)].append([person.state[:2]])
+    for color, points in places.items():
+        drawing.add("people", Kind.PERSON, color, street.in_map(street.people_frame, points))
+    for person in people[:MAX_PEOPLE_IN_DETAIL]:
+        color, intent = street.color_of(person), street.intents.get(person.id)
+        outline = street.in_map(
+            street.people_frame, ellipse(person.state[:2], person.covariance[:2, :2])
+        )
+        drawing.add("ellipses", Kind.LINE, palette.source_color(person.sources), [outline], 0.06)
+        text = f"{person.id} {_describe(intent)}" if intent else str(person.id)
+        drawing.label(
+            "labels", color, street.in_map(street.people_frame, person.state[:2]), 2.5, text
+        )
+        for path in intent.paths if intent else ():
+            if path.probability >= _LEAST_PATH_PROBABILITY:
+                kept = np.linspace(0, len(path.positions) - 1, _PATH_POINTS).round().astype(int)
+                width = 0.22 if path.probability > 0.5 else 0.08
+                points = street.in_map(street.people_frame, path.positions[kept])
+                drawing.add("paths", Kind.LINE, color.faded(0.8), [points], width)
+
+
+def _describe(intent: Intent) -> str:
+    motions = {"stands": intent.p_standing, "walks": intent.p_walking, "runs": intent.p_running}
+    motion = max(motions, key=motions.__getitem__)
+    return f"{motion}, cross {intent.p_cross:.0%}" if intent.crosswalk else motion
+
+
+def _warning(drawing: Drawing, street: Snapshot) -> None:
+    threats = list(street.threats.values())
+    for threat in threats[:MAX_PEOPLE_IN_DETAIL]:
+        ring = street.in_map(street.warning.header.frame_id, 0.7 * CIRCLE + (threat.x, threat.y))
+        drawing.add("warning", Kind.LINE, palette.LEVEL_COLORS[threat.level], [ring], 0.15)
+    text = palette.LEVEL_NAMES[street.level]
+    if street.level == palette.UNKNOWN:
+        text += f"\n{street.reason}"
+    elif threats and math.isfinite(threats[0].time_to_collision):
+        text += f" {threats[0].time_to_collision:.1f} s"
+    behind = street.vehicle.place((_CAR_REAR, 0.0))
+    drawing.label("warning", palette.LEVEL_COLORS[street.level], behind, 3.2, text)

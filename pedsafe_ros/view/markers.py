@@ -1,0 +1,125 @@
+"""Shapes as RViz markers: few of them, since each costs more than its points."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from enum import IntEnum
+
+import numpy as np
+
+from pedsafe_ros.geometry import Array
+from pedsafe_ros.runtime.messages import Message, builtin_types, header, new
+from pedsafe_ros.view.shapes import Color, Kind, Shape
+
+
+class MarkerType(IntEnum):
+    CUBE = 1
+    SPHERE = 2
+    CYLINDER = 3
+    LINE_STRIP = 4
+    LINE_LIST = 5
+    CUBE_LIST = 6
+    TEXT_VIEW_FACING = 9
+    TRIANGLE_LIST = 11
+
+
+DELETE, DELETE_ALL = 2, 3  # a marker's actions
+
+_PERSON_SIZE = (0.55, 0.55, 1.7)  # m
+_TEXT_SIZE = 0.9  # m
+_AREA_STEP = 0.004  # m between areas, which would flicker in one plane
+_LINE_HEIGHT = 0.15  # m
+
+
+class MarkerWriter:
+    """Remembers what is on the screen, to delete what has gone."""
+
+    def __init__(self, lifetime: float) -> None:
+        """`lifetime` clears the screen if the node dies or a message is lost."""
+        sec, nanosec = divmod(round(lifetime * 1e9), 10**9)
+        self._lifetime = new("builtin_interfaces/Duration", sec=sec, nanosec=nanosec)
+        self._shown: Counter[str] = Counter()
+
+    def array(self, t: float, shapes: Iterable[Shape]) -> Message:
+        stamped = header(t)
+        markers = []
+        counts: Counter[str] = Counter()
+        for layer, marker in _markers(shapes):
+            marker.header, marker.lifetime = stamped, self._lifetime
+            marker.ns, marker.id = layer, counts[layer]
+            counts[layer] += 1
+            markers.append(marker)
+        markers += [
+            new("visualization_msgs/Marker", header=stamped, ns=layer, id=gone, action=DELETE)
+            for layer, count in self._shown.items()
+            for gone in range(counts[layer], count)
+        ]
+        self._shown = counts
+        return new("visualization_msgs/MarkerArray", markers=markers)
+
+
+def _markers(shapes: Iterable[Shape]) -> Iterator[tuple[str, Message]]:
+    batches: dict[tuple[str, Kind, Color, float], list[Array]] = defaultdict(list)
+    for shape in shapes:
+        if shape.kind is Kind.TEXT:
+            yield shape.layer, _text(shape)
+        elif shape.kind is Kind.BOX:
+            yield from ((shape.layer, _box(shape, corners)) for corners in shape.parts)
+        else:
+            batches[shape.layer, shape.kind, shape.color, shape.size].append(_vertices(shape))
+    areas = 0
+    for (layer, kind, color, size), vertices in batches.items():
+        if kind is Kind.LINE:
+            marker, z = _marker(MarkerType.LINE_LIST, color, (size, 0.0, 0.0)), _LINE_HEIGHT
+        elif kind is Kind.PERSON:
+            marker, z = _marker(MarkerType.CUBE_LIST, color, _PERSON_SIZE), _PERSON_SIZE[2] / 2
+        else:
+            areas += 1
+            marker = _marker(MarkerType.TRIANGLE_LIST, color, (1.0, 1.0, 1.0))
+            z = 0.05 + areas * _AREA_STEP
+        point = builtin_types().store.types["geometry_msgs/msg/Point"]
+        marker.points = [point(x, y, z) for x, y in np.concatenate(vertices).tolist()]
+        yield layer, marker
+
+
+def _vertices(shape: Shape) -> Array:
+    """A shape's points in the order of its list marker."""
+    count = shape.parts.shape[1]
+    if shape.kind is Kind.LINE:
+        return shape.parts[:, np.arange(1, 2 * count - 1) // 2].reshape(-1, 2)
+    if shape.kind is Kind.PERSON:
+        return shape.parts.reshape(-1, 2)
+    triangles = shape.parts[:, [(0, i, i + 1) for i in range(1, count - 1)]].reshape(-1, 3, 2)
+    clockwise = np.linalg.det(triangles[:, 1:] - triangles[:, :1]) < 0
+    triangles[clockwise] = triangles[clockwise, ::-1]  # RViz lights only the upper face
+    return triangles.reshape(-1, 2)
+
+
+def _box(shape: Shape, corners: Array) -> Message:
+    along, across = corners[1] - corners[0], corners[3] - corners[0]
+    size = (math.hypot(*along), math.hypot(*across), shape.size)
+    marker = _marker(MarkerType.CUBE, shape.color, size)
+    position, turn = marker.pose.position, marker.pose.orientation
+    position.x, position.y, position.z = *corners.mean(axis=0).tolist(), shape.size / 2
+    heading = math.atan2(along[1], along[0])
+    turn.z, turn.w = math.sin(heading / 2), math.cos(heading / 2)
+    return marker
+
+
+def _text(shape: Shape) -> Message:
+    """RViz 2 takes the width of a space from scale.x, and its font has only ASCII for certain."""
+    marker = _marker(MarkerType.TEXT_VIEW_FACING, shape.color, (_TEXT_SIZE / 3, 0.0, _TEXT_SIZE))
+    position = marker.pose.position
+    position.x, position.y, position.z = *shape.parts[0, 0].tolist(), shape.size
+    marker.text = "".join(c if " " <= c <= "~" or c == "\n" else "?" for c in shape.text)
+    return marker
+
+
+def _marker(kind: MarkerType, color: Color, size: tuple[float, float, float]) -> Message:
+    red, green, blue, alpha = color
+    return new(
+        "visualization_msgs/Marker",
+        type=int(kind),
+        scale=new("geometry_msgs/Vector3", x=size[0], y=size[1], z=size[2]),
+        color=new("std_msgs/ColorRGBA", r=red / 255, g=green / 255, b=blue / 255, a=alpha),
+    )

@@ -1,0 +1,38 @@
+"""The colours and words that RViz, the annotated image and the report share."""
+
+from pedsafe_ros.site import Phase
+from pedsafe_ros.track import Source
+from pedsafe_ros.view.shapes import Color
+
+WHITE = Color(240, 244, 248)
+GREY = Color(150, 158, 170)
+GREEN = Color(52, 199, 123)
+AMBER = Color(255, 190, 40)
+RED = Color(255, 77, 77)
+BLUE = Color(77, 171, 255)
+VIOLET = Color(196, 140, 255)
+TEAL = Color(70, 225, 220)
+
+UNKNOWN, CLEAR, CAUTION, WARNING = range(4)  # the constants of CollisionWarning
+LEVEL_NAMES = ("UNKNOWN", "CLEAR", "CAUTION", "WARNING")
+LEVEL_COLORS = (GREY, GREEN, AMBER, RED)
+
+PHASE_COLORS = {
+    Phase.UNKNOWN: GREY,
+    Phase.WALK: GREEN,
+    Phase.FLASHING: AMBER,
+    Phase.DONT_WALK: RED,
+}
+PHASE_NAMES = {
+    Phase.UNKNOWN: "signal unknown",
+    Phase.WALK: "walk",
+    Phase.FLASHING: "flashing",
+    Phase.DONT_WALK: "don't walk",
+}
+
+_SOURCE_COLORS = {Source.CAMERA: BLUE, Source.BEACON: VIOLET, Source.CAMERA | Source.BEACON: TEAL}
+
+
+def source_color(sources: Source) -> Color:
+    """Grey is for a person whom no sensor supports now."""
+    return _SOURCE_COLORS.get(sources, GREY)

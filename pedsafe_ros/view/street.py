@@ -1,0 +1,179 @@
+"""What the graph says of the street at one moment. A silent or bad topic says nothing."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pedsafe_ros.beacons.observation import Observation
+from pedsafe_ros.ego.frame import LocalFrame
+from pedsafe_ros.ego.state import EgoState
+from pedsafe_ros.errors import BadMessage
+from pedsafe_ros.geometry import Array
+from pedsafe_ros.intent.result import Intent
+from pedsafe_ros.intent.signals import SignalBoard
+from pedsafe_ros.runtime import topics
+from pedsafe_ros.runtime.convert import signals
+from pedsafe_ros.runtime.convert.checks import require_finite
+from pedsafe_ros.runtime.convert.ego import ego_from_message, origin_from_message
+from pedsafe_ros.runtime.convert.intents import intents_from_message
+from pedsafe_ros.runtime.convert.observations import observations_from_message
+from pedsafe_ros.runtime.convert.site import SiteSource
+from pedsafe_ros.runtime.convert.tracks import ground_tracks_from_message
+from pedsafe_ros.runtime.messages import BASE_LINK, MAP, Message, time_of
+from pedsafe_ros.runtime.topics import Topic
+from pedsafe_ros.site import Phase, Site
+from pedsafe_ros.track import Track
+from pedsafe_ros.view import palette
+from pedsafe_ros.view.shapes import Color, Pose
+
+STALE = 1.0  # s after which a message is no longer shown
+_MAX_WAITING = 200  # observation messages between two snapshots
+
+_T = TypeVar("_T")
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    ego: EgoState | None
+    vehicle: Pose  # now, or as last known, or else the origin
+    site: Site
+    phases: dict[str, Phase]
+    own: list[Observation]
+    others: list[Observation]
+    people: list[Track]
+    people_frame: str
+    intents: dict[int, Intent]
+    following: Message
+    warning: Message
+    threats: dict[int, Message]  # at caution or above, by pedestrian, worst first
+
+    @property
+    def level(self) -> int:
+        return int(self.warning.level) if self.warning else palette.UNKNOWN
+
+    @property
+    def reason(self) -> str:
+        return str(self.warning.reason) if self.warning else "no warning received"
+
+    def level_of(self, person: Track) -> int:
+        return int(self.threats[person.id].level) if person.id in self.threats else palette.CLEAR
+
+    def color_of(self, person: Track) -> Color:
+        if person.id in self.threats:
+            return palette.LEVEL_COLORS[self.level_of(person)]
+        return palette.source_color(person.sources)
+
+    def in_map(self, frame: str, points: ArrayLike) -> Array:
+        return self.vehicle.place(points) if frame == BASE_LINK else np.asarray(points, float)
+
+
+class Street:
+    """Most messages are replaced before anyone looks, so they are converted only for a snapshot."""
+
+    def __init__(self, site: SiteSource, on_bad: Callable[[Topic, str], None]) -> None:
+        """`on_bad` is told of each message that turns out to be unusable, and why."""
+        self._site = site
+        self._on_bad = on_bad
+        self._frame: LocalFrame | None = None
+        self._vehicle = Pose()
+        self._signals = SignalBoard()
+        self._newest: dict[Topic, tuple[float, Message]] = {}
+        self._waiting: deque[tuple[float, Topic, Message]] = deque(maxlen=_MAX_WAITING)
+        self._bearings: dict[tuple[Topic, str, str], tuple[float, Observation]] = {}
+
+    def take(self, topic: Topic, message: Message, now: float) -> None:
+        if topic is topics.EGO_ORIGIN:
+            self._site.set_origin(message)
+            self._frame = origin_from_message(message)
+        elif topic is topics.SIGNALS:
+            self._signals.update(time_of(message), signals.signals_from_message(message))
+        elif topic is topics.SPATEM:
+            self._signals.update(now, signals.signals_from_spatem(message, now))
+        elif topic is topics.TRAFFIC_LIGHTS:
+            self._signals.update(now, signals.signals_from_traffic_lights(message, now))
+        elif topic in (topics.BEACON_OBSERVATIONS, topics.V2V_OBSERVATIONS):
+            self._waiting.append((now, topic, message))
+        else:
+            self._newest[topic] = (now, message)
+
+    def read(self, topic: Topic, now: float, convert: Callable[[Message], _T]) -> _T | None:
+        received, message = self._newest.get(topic, (now, None))
+        if message is None or now - received > STALE:
+            return None
+        try:
+            return convert(message)
+        except BadMessage as error:
+            del self._newest[topic]
+            self._on_bad(topic, str(error))
+            return None
+
+    def snapshot(self, now: float) -> Snapshot:
+        ego = self.read(topics.EGO_STATE, now, ego_from_message)
+        if ego:
+            self._vehicle = Pose(ego.x, ego.y, ego.heading)
+        frame, people, intents = self._people(now)
+        warning = self.read(topics.WARNINGS, now, checked_warning)
+        threats = warning.threats if warning else []
+        # Without a pose, people are drawn around the vehicle, and the map would not line up.
+        placed = ego is not None or frame != BASE_LINK
+        site = self._site.site if placed else Site()
+        groups = {crosswalk.signal_group for crosswalk in site.crosswalks} - {""}
+        self._update_bearings(now)
+        return Snapshot(
+            ego=ego,
+            vehicle=self._vehicle,
+            site=site,
+            phases={group: self._signals.at(group, now).phase for group in groups},
+            own=list(self._seen(topics.BEACON_OBSERVATIONS)) if placed else [],
+            others=list(self._seen(topics.V2V_OBSERVATIONS)) if placed else [],
+            people=people,
+            people_frame=frame,
+            intents=intents,
+            following=self.read(topics.FOLLOWING, now, _checked_following),
+            warning=warning,
+            threats={t.pedestrian: t for t in threats if t.level >= palette.CAUTION},
+        )
+
+    def _people(self, now: float) -> tuple[str, list[Track], dict[int, Intent]]:
+        intents = self.read(topics.INTENTS, now, intents_from_message)
+        if intents is not None:
+            topic, people = topics.INTENTS, [intent.pedestrian for intent in intents]
+        elif (tracks := self.read(topics.PEDESTRIANS, now, ground_tracks_from_message)) is not None:
+            topic, people = topics.PEDESTRIANS, tracks
+        else:
+            return MAP, [], {}
+        frame = self._newest[topic][1].header.frame_id
+        return frame, people, {intent.pedestrian.id: intent for intent in intents or ()}
+
+    def _update_bearings(self, now: float) -> None:
+        while self._waiting:
+            received, topic, message = self._waiting.popleft()
+            if now - received > STALE:
+                continue
+            try:
+                for seen in observations_from_message(message, self._frame):
+                    self._bearings[topic, seen.receiver, seen.beacon] = (received, seen)
+            except BadMessage as error:
+                self._on_bad(topic, str(error))
+        self._bearings = {k: v for k, v in self._bearings.items() if now - v[0] <= STALE}
+
+    def _seen(self, topic: Topic) -> Iterator[Observation]:
+        return (seen for key, (_, seen) in self._bearings.items() if key[0] is topic)
+
+
+def checked_warning(message: Message) -> Message:
+    if any(each.level > palette.WARNING for each in (message, *message.threats)):
+        raise BadMessage("the level is not one of the constants")
+    if len(message.path_x) != len(message.path_y):
+        raise BadMessage("path_x and path_y differ in length")
+    return message
+
+
+def _checked_following(message: Message) -> Message:
+    if message.has_leader:
+        require_finite("the spacing", message.spacing)
+    return message
