@@ -1,27 +1,74 @@
 """Outputs appear whole or not at all, and never take an input's place."""
 
 import os
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from pedsafe_ros.errors import InputError
 
+_RECORDINGS = (".bag", ".db3", ".mcap", ".zstd", ".nmea", ".avi", ".mp4", ".mkv", ".mov")
+
 
 def check_output(output: Path, *inputs: Path | None) -> None:
-    """Call before the work starts."""
-    for source in inputs:
-        if source and source.exists() and output.exists() and output.samefile(source):
+    """Call before the work starts. `output` is the file or folder that will be replaced."""
+    for source in filter(None, inputs):
+        if not (source.exists() and output.exists()):
+            continue
+        if output.samefile(source):
             raise InputError(f"{output}: is also an input; choose another output")
+        if output.resolve() in source.resolve().parents:
+            raise InputError(f"{output}: holds the input {source}; choose another output")
+    if output.is_file() and (output.suffix in _RECORDINGS or output.name == "metadata.yaml"):
+        raise InputError(f"{output}: looks like part of a recording; choose another output")
+    folder = next(parent for parent in output.absolute().parents if parent.exists())
+    if not folder.is_dir():
+        raise InputError(f"{output}: {folder} is a file, not a folder")
+    if not _is_stream(output) and not os.access(folder, os.W_OK):
+        raise InputError(f"{output}: no permission to write in {folder}")
 
 
 @contextmanager
 def atomic_file(path: Path) -> Iterator[Path]:
     """Give a temporary path with the same suffix, which replaces `path` on success."""
+    if path.is_dir():
+        raise InputError(f"{path}: is a folder; name a file")
+    if _is_stream(path):
+        yield path
+        return
+    path = path.resolve()  # a link stays a link
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.stem}.{os.getpid()}.partial{path.suffix}")
+    partial = path.with_name(f".{path.stem[:40]}.{os.getpid()}.partial{path.suffix}")
     try:
         yield partial
+        if path.exists():
+            shutil.copymode(path, partial)
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+@contextmanager
+def atomic_folder(path: Path) -> Iterator[Path]:
+    """Give a path of the same name, not yet made, which replaces the folder `path` on success."""
+    path = path.resolve()
+    holder = path.with_name(f".{path.name[:40]}.{os.getpid()}.partial")
+    shutil.rmtree(holder, ignore_errors=True)
+    (holder / "new").mkdir(parents=True)
+    try:
+        yield holder / "new" / path.name
+        if path.exists():
+            path.rename(holder / "old")
+        (holder / "new" / path.name).rename(path)
+    finally:
+        if (holder / "old").exists() and not path.exists():
+            (holder / "old").rename(path)
+        shutil.rmtree(holder, ignore_errors=True)
+
+
+def _is_stream(path: Path) -> bool:
+    """Such as /dev/stdout or a pipe, which are written in place."""
+    if path.absolute().is_relative_to("/dev/fd") or path == Path("/dev/stdout"):
+        return True
+    return path.exists() and not path.is_file() and not path.is_dir()

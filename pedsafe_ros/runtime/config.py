@@ -53,6 +53,11 @@ class Config:
     @property
     def remappings(self) -> dict[str, str]:
         """The vehicle's name for each topic that has another one there."""
+        return {name: source for name, source in self.topic_choices.items() if source}
+
+    @property
+    def topic_choices(self) -> dict[str, str]:
+        """As `remappings`, with "" for each input that a replay is to leave out."""
         return dict(self.sections.get(EVERY_NODE, {}).get("topics", {}))
 
 

@@ -1,0 +1,1 @@
+"""The file formats of bags, read as far as they are whole."""
