@@ -1,0 +1,83 @@
+"""How much of a receiver's stated error is new in each measurement, and how much lasts.
+
+People and vehicles move smoothly, so what three successive values lack of a straight line is new
+error. Whatever of the stated variance this does not show must be lasting.
+"""
+
+import math
+
+import numpy as np
+from numba import njit
+
+from pedsafe_ros.beacons import columns as col
+from pedsafe_ros.geometry import Array
+
+POSITION, BEARING, RANGE = range(3)
+
+# The new error's variance over the stated one. The last is a receiver that understates it.
+_LEVELS = np.array([0.01, 0.1, 0.4, 1.0, 4.0])
+_PRIOR = np.array([0.25, 0.2, 0.04, 0.5, 0.01])
+_CHANGE = 2e-4  # probability per measurement that the level is drawn again
+_SPIKES = 0.1  # share of the differences that hold an outlier
+_SPIKE_LEVEL = 4.0
+_OVERLAP = 0.7  # successive differences share values, so each counts for less than one
+_MAX_SPAN = 3.0  # s; over longer, motion is not a straight line
+
+
+class Persistence:
+    """A belief about the level for each seat (one receiver of one beacon) and quantity."""
+
+    def __init__(self, seats: int) -> None:
+        self._beliefs = np.tile(_PRIOR, (seats, 3, 1))
+        self._earlier = np.full((seats, 2, col.COUNT), np.nan)
+
+    def reset(self, seat: int) -> None:
+        self._beliefs[seat] = _PRIOR
+        self._earlier[seat] = np.nan
+
+    def shares(self, rows: Array, seats: Array) -> tuple[Array, Array]:
+        """Learn from measurements; give their new and lasting shares of variance, each N x 3."""
+        _learn(self._beliefs, self._earlier, rows, seats)
+        beliefs = self._beliefs[seats]
+        return beliefs @ _LEVELS, beliefs @ np.maximum(1 - _LEVELS, 0)
+
+
+@njit(cache=True)
+def _learn(beliefs: Array, earlier: Array, rows: Array, seats: Array) -> None:
+    for i in range(len(rows)):
+        a, b, c = earlier[seats[i], 0], earlier[seats[i], 1], rows[i]
+        if c[col.T] <= b[col.T]:
+            continue
+        span = c[col.T] - a[col.T]
+        if span < _MAX_SPAN:
+            late = (b[col.T] - a[col.T]) / span
+            early = 1 - late
+            gain = math.sqrt(1 + early**2 + late**2)
+            dx = early * a[col.X] + late * c[col.X] - b[col.X]
+            dy = early * a[col.Y] + late * c[col.Y] - b[col.Y]
+            along = dx * math.cos(b[col.HEADING]) + dy * math.sin(b[col.HEADING])
+            turn = early * col.turn(b[col.DIRECTION], a[col.DIRECTION])
+            turn += late * col.turn(b[col.DIRECTION], c[col.DIRECTION])
+            stretch = early * a[col.RANGE] + late * c[col.RANGE] - b[col.RANGE]
+            distance = (abs(a[col.RANGE]) + abs(b[col.RANGE]) + abs(c[col.RANGE])) / 3
+            belief = beliefs[seats[i]]
+            _weigh(belief[POSITION], along, gain * b[col.ALONG_SIGMA])
+            _weigh(belief[BEARING], turn, gain * b[col.BEARING_SIGMA])
+            _weigh(belief[RANGE], stretch, gain * b[col.RANGE_RATIO] * distance)
+        for field in range(col.COUNT):
+            a[field], b[field] = b[field], c[field]
+
+
+@njit(cache=True)
+def _weigh(belief: Array, difference: float, sigma: float) -> None:
+    if not sigma > 0:  # an exact position, or no range
+        return
+    square = min((difference / sigma) ** 2, 100.0)
+    spike = _SPIKES * math.exp(-square / (2 * _SPIKE_LEVEL)) / math.sqrt(_SPIKE_LEVEL)
+    total = 0.0
+    for k in range(len(_LEVELS)):
+        usual = (1 - _SPIKES) * math.exp(-square / (2 * _LEVELS[k])) / math.sqrt(_LEVELS[k])
+        belief[k] = (belief[k] + _CHANGE * _PRIOR[k]) * (usual + spike) ** _OVERLAP
+        total += belief[k]
+    for k in range(len(_LEVELS)):
+        belief[k] /= total

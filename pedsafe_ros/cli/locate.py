@@ -1,0 +1,83 @@
+"""`pedsafe locate`: beacons' tracks from a table of observations."""
+
+import logging
+import math
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from tqdm import tqdm
+
+from pedsafe_ros.beacons.localizer import Localizer, locate
+from pedsafe_ros.beacons.observation import Observation
+from pedsafe_ros.beacons.path_loss import PathLossParameters, range_from_rssi
+from pedsafe_ros.beacons.settings import LocalizerParameters
+from pedsafe_ros.cli.options import add_config, add_output, config_from
+from pedsafe_ros.io.observations import read_observations
+from pedsafe_ros.io.output import check_output
+from pedsafe_ros.io.tables import write_table
+
+_COLUMNS = "t,beacon,x,y,var_x,cov_xy,var_y,vx,vy,var_vx,cov_vxvy,var_vy"
+
+_log = logging.getLogger(__name__)
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "observations",
+        type=Path,
+        metavar="CSV",
+        help="columns t, beacon, receiver, x, y, heading, position_sigma, bearing, bearing_sigma; "
+        "optional lateral_sigma, range, range_sigma_ratio, rssi",
+    )
+    add_output(parser, "CSV", "a row for each beacon and slot")
+    add_config(parser)
+
+
+def run(arguments: Namespace) -> None:
+    check_output(arguments.output, arguments.observations, arguments.config)
+    config = config_from(arguments)
+    settings = config.settings("beacon_localizer", LocalizerParameters)
+    calibration = config.values("antenna")
+    path_loss = PathLossParameters.checked(
+        {
+            name: calibration[name]
+            for name in PathLossParameters.model_fields
+            if name in calibration
+        },
+        f"{config.source}: antenna",
+    )
+    observations = [_ranged(o, path_loss) for o in read_observations(arguments.observations)]
+    write_table(arguments.output, _COLUMNS.split(","), _rows(observations, settings))
+
+
+def _ranged(observation: Observation, path_loss: PathLossParameters) -> Observation:
+    """A given range wins. RSSI stays beside a range only as the sign that it came from RSSI."""
+    if observation.has_range:
+        return replace(observation, rssi=math.nan)
+    distance, ratio = range_from_rssi(observation.rssi, path_loss)
+    if math.isnan(distance):
+        return observation
+    return replace(observation, range=distance, range_sigma_ratio=ratio)
+
+
+def _rows(observations: list[Observation], settings: LocalizerParameters) -> Iterator[list[object]]:
+    localizer, shed = Localizer(settings), 0
+    progress = tqdm(observations, unit=" observations", disable=None, leave=False)
+    for t, tracks in locate(progress, localizer):
+        shed = max(shed, localizer.shed)
+        for track in tracks:
+            x, y, vx, vy = track.state.round(4).tolist()
+            position, velocity = (
+                [
+                    float(f"{track.covariance[i + a, i + b]:.7g}")
+                    for a, b in ((0, 0), (0, 1), (1, 1))
+                ]
+                for i in (0, 2)
+            )
+            yield [round(t, 6), track.beacon, x, y, *position, vx, vy, *velocity]
+    for cause, number in localizer.dropped.items():
+        _log.warning("%d observations were not used: %s", number, cause)
+    if shed:
+        _log.warning("up to %d beacons at a time were left out; raise max_beacons", shed)
