@@ -1,0 +1,67 @@
+"""`warnings`, and the predictions of the vehicle's motion that go into them."""
+
+import numpy as np
+
+from pedsafe_ros.errors import BadMessage
+from pedsafe_ros.geometry import Array
+from pedsafe_ros.runtime.convert.checks import require_finite
+from pedsafe_ros.runtime.messages import MAP, Message, header, new
+from pedsafe_ros.safety.sweep import Travel
+from pedsafe_ros.safety.warning import Assessment, Threat
+
+MAX_PLAN_POINTS = 20_000
+
+
+def warning_to_message(t: float, assessment: Assessment, frame: str = MAP) -> Message:
+    path_x, path_y = np.array(assessment.path.T, np.float64, order="C")
+    return new(
+        "pedsafe_ros/CollisionWarning",
+        header=header(t, frame),
+        level=int(assessment.level),
+        reason=assessment.reason,
+        threats=[_threat_to_message(threat) for threat in assessment.threats],
+        stopping_distance=assessment.stopping_distance,
+        half_width=assessment.half_width,
+        path_x=path_x,
+        path_y=path_y,
+    )
+
+
+def travel_from_message(message: Message) -> Travel | None:
+    """The driver's predicted travel in a Following message; None if it holds no prediction."""
+    times, distance, sigma = message.horizon, message.predicted_travel, message.travel_sigma
+    if not len(times) == len(distance) == len(sigma):
+        raise BadMessage("horizon, predicted_travel and travel_sigma differ in length")
+    require_finite("the predicted travel", times, distance, sigma)
+    if (np.diff(times) <= 0).any() or (sigma < 0).any():
+        raise BadMessage("the horizon does not rise, or a travel_sigma is negative")
+    ahead = times > 0
+    return Travel(times[ahead], distance[ahead], sigma[ahead]) if ahead.any() else None
+
+
+def plan_from_message(message: Message) -> Array | None:
+    """The points of a nav_msgs/Path; None if it is empty, which withdraws the plan."""
+    if len(message.poses) > MAX_PLAN_POINTS:
+        raise BadMessage(f"{len(message.poses)} poses; the limit is {MAX_PLAN_POINTS}")
+    if len(message.poses) < 2:
+        return None
+    if message.header.frame_id.lstrip("/") != MAP:
+        raise BadMessage(f"the plan is in frame '{message.header.frame_id}'; expected '{MAP}'")
+    points = np.array([(p.pose.position.x, p.pose.position.y) for p in message.poses])
+    require_finite("a point of the plan", points)
+    return points
+
+
+def _threat_to_message(threat: Threat) -> Message:
+    return new(
+        "pedsafe_ros/Threat",
+        pedestrian=threat.pedestrian,
+        level=int(threat.level),
+        sources=int(threat.sources),
+        probability=threat.probability,
+        time_to_collision=threat.time_to_collision,
+        required_deceleration=threat.required_deceleration,
+        x=threat.place[0],
+        y=threat.place[1],
+        reason=threat.reason,
+    )
