@@ -17,6 +17,7 @@ COMMANDS = {
     "inspect": "list what a bag holds and which nodes it can feed",
     "init": "write a commented config for the vehicle that recorded a bag",
     "export": "write a result bag's topics as CSV",
+    "report": "write an HTML report of any bag",
     "ego": "estimate the vehicle's path from an NMEA log or a bag",
     "locate": "locate beacons from a table of observations",
     "track": "track people in a video",

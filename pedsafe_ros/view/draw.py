@@ -29,7 +29,7 @@ MAX_RAYS = 200
 SITE_RANGE = 200.0  # m from the vehicle, within which a large site is drawn
 
 _CAR_REAR, _CAR_FRONT, _CAR_WIDTH, _CAR_HEIGHT = -0.9, 3.6, 1.8, 1.5  # m from base_link
-_CAR = rectangle(_CAR_REAR, _CAR_FRONT, _CAR_WIDTH)
+CAR = rectangle(_CAR_REAR, _CAR_FRONT, _CAR_WIDTH)
 _RAY_LENGTH = 30.0  # m, without a range
 _LEAST_PATH_PROBABILITY = 0.1
 _PATH_POINTS = 9
@@ -70,9 +70,9 @@ def _stripes(crosswalk: Crosswalk) -> Array:
 
 def _vehicle(drawing: Drawing, street: Snapshot) -> None:
     if street.ego:
-        drawing.add("vehicle", Kind.BOX, palette.WHITE, [street.vehicle.place(_CAR)], _CAR_HEIGHT)
+        drawing.add("vehicle", Kind.BOX, palette.WHITE, [street.vehicle.place(CAR)], _CAR_HEIGHT)
     elif street.people_frame == BASE_LINK:
-        outline = street.vehicle.place([*_CAR, _CAR[0]])
+        outline = street.vehicle.place([*CAR, CAR[0]])
         drawing.add("vehicle", Kind.LINE, palette.GREY, [outline], 0.1)
 
 
@@ -90,7 +90,7 @@ def _envelope(drawing: Drawing, street: Snapshot) -> None:
 
 def _receivers(drawing: Drawing, others: list[Observation], own: list[Observation]) -> None:
     poses = {seen.receiver: Pose(seen.x, seen.y, seen.heading) for seen in others}
-    about_antenna = _CAR - _CAR.mean(axis=0)
+    about_antenna = CAR - CAR.mean(axis=0)
     cars = [pose.place(about_antenna) for pose in poses.values()]
     drawing.add("other vehicles", Kind.BOX, palette.VIOLET.faded(0.45), cars, _CAR_HEIGHT)
     rays = [_ray(seen) for seen in [*own, *others][:MAX_RAYS]]
@@ -110,23 +110,19 @@ def _leader(drawing: Drawing, street: Snapshot) -> None:
     if not (street.ego and following and following.has_leader):
         return
     rear = _CAR_FRONT + following.spacing
-    body = street.vehicle.place(_CAR + np.array([rear - _CAR_REAR, 0.0]))
+    body = street.vehicle.place(CAR + np.array([rear - _CAR_REAR, 0.0]))
     drawing.add("leader", Kind.BOX, palette.BLUE.faded(0.55), [body], _CAR_HEIGHT)
     text = f"leader {following.spacing:.0f} m"
     drawing.label("leader", palette.BLUE, body.mean(axis=0), 2.6, text)
 
 
 def _people(drawing: Drawing, street: Snapshot) -> None:
-    here = street.vehicle[:2]
-    people = sorted(
-        street.people, key=lambda p: (-street.level_of(p), math.dist(p.state[:2], here))
-    )
     places = defaultdict(list)
-    for person in people:
+    for person in street.people:
         places[street.color_of(person)].append([person.state[:2]])
     for color, points in places.items():
         drawing.add("people", Kind.PERSON, color, street.in_map(street.people_frame, points))
-    for person in people[:MAX_PEOPLE_IN_DETAIL]:
+    for person in street.people[:MAX_PEOPLE_IN_DETAIL]:
         color, intent = street.color_of(person), street.intents.get(person.id)
         outline = street.in_map(
             street.people_frame, ellipse(person.state[:2], person.covariance[:2, :2])

@@ -1,5 +1,6 @@
 """What the graph says of the street at one moment. A silent or bad topic says nothing."""
 
+import math
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -44,7 +45,7 @@ class Snapshot:
     phases: dict[str, Phase]
     own: list[Observation]
     others: list[Observation]
-    people: list[Track]
+    people: list[Track]  # those at risk first, then the nearest
     people_frame: str
     intents: dict[int, Intent]
     following: Message
@@ -61,6 +62,10 @@ class Snapshot:
 
     def level_of(self, person: Track) -> int:
         return int(self.threats[person.id].level) if person.id in self.threats else palette.CLEAR
+
+    def distance_to(self, person: Track) -> float:
+        here = (0.0, 0.0) if self.people_frame == BASE_LINK else self.vehicle[:2]
+        return math.dist(person.state[:2], here)
 
     def color_of(self, person: Track) -> Color:
         if person.id in self.threats:
@@ -123,7 +128,7 @@ class Street:
         site = self._site.site if placed else Site()
         groups = {crosswalk.signal_group for crosswalk in site.crosswalks} - {""}
         self._update_bearings(now)
-        return Snapshot(
+        street = Snapshot(
             ego=ego,
             vehicle=self._vehicle,
             site=site,
@@ -137,6 +142,8 @@ class Street:
             warning=warning,
             threats={t.pedestrian: t for t in threats if t.level >= palette.CAUTION},
         )
+        people.sort(key=lambda person: (-street.level_of(person), street.distance_to(person)))
+        return street
 
     def _people(self, now: float) -> tuple[str, list[Track], dict[int, Intent]]:
         intents = self.read(topics.INTENTS, now, intents_from_message)

@@ -1,0 +1,87 @@
+"""When each topic of a bag spoke, and what `/diagnostics` said of each node and input."""
+
+import re
+from dataclasses import dataclass, field
+
+from pedsafe_ros.runtime.health import Level
+from pedsafe_ros.runtime.messages import Message
+from pedsafe_ros.view.bounded import Series
+
+MAX_SUBJECTS = 200  # nodes, and inputs
+_MAX_PROBLEMS = 6  # different ones, of one subject
+_STRIP_STEPS = 400
+
+
+@dataclass
+class TopicActivity:
+    count: int = 0
+    first: float = 0.0
+    last: float = 0.0
+    longest_gap: float = 0.0
+    strip: Series = field(default_factory=lambda: Series(_STRIP_STEPS))
+
+    def add(self, t: float) -> None:
+        if self.count:
+            self.longest_gap = max(self.longest_gap, t - self.last)
+        else:
+            self.first = t
+        self.count += 1
+        self.last = t
+        self.strip.add(t, Level.OK)
+
+
+@dataclass
+class Subject:
+    """A node or an input. Problems that differ only in their numbers count as one."""
+
+    worst: Level = Level.OK
+    received: int = 0
+    dropped: int = 0
+    problems: dict[str, tuple[float, str]] = field(default_factory=dict)  # since when, last text
+    strip: Series = field(default_factory=lambda: Series(_STRIP_STEPS))
+
+    def add(self, t: float, level: Level, problems: list[str]) -> None:
+        self.worst = max(self.worst, level)
+        self.strip.add(t, level)
+        for text in problems:
+            kind = re.sub(r"[\d.]+", "", text)
+            if kind in self.problems or len(self.problems) < _MAX_PROBLEMS:
+                self.problems[kind] = (self.problems.get(kind, (t,))[0], text)
+
+
+class Diagnostics:
+    def __init__(self) -> None:
+        self.nodes: dict[str, Subject] = {}
+        self.inputs: dict[str, Subject] = {}
+
+    def add(self, t: float, message: Message) -> None:
+        for status in message.status:
+            level = Level(status.level) if status.level in list(Level) else Level.ERROR
+            problems = status.message.split("; ") if level else []
+            _subject(self.nodes, status.name).add(t, level, problems)
+            if status.hardware_id == "pedsafe_ros":
+                self._add_inputs(t, {pair.key: pair.value for pair in status.values}, problems)
+
+    def _add_inputs(self, t: float, values: dict[str, str], problems: list[str]) -> None:
+        """Reads what `Health.status` wrote. An input of several nodes gets the worst account."""
+        for key in values:
+            name = key.removesuffix(" received")
+            if f"{name} dropped" not in values or name == key:
+                continue
+            subject = _subject(self.inputs, name)
+            own = [p.removeprefix(f"{name}: ") for p in problems if p.startswith(f"{name}: ")]
+            subject.add(t, Level.WARN if own else Level.OK, own)
+            subject.received = max(subject.received, _count(values[key]))
+            subject.dropped = max(subject.dropped, _count(values[f"{name} dropped"]))
+
+
+def _subject(subjects: dict[str, Subject], name: str) -> Subject:
+    if name not in subjects and len(subjects) >= MAX_SUBJECTS:
+        name = "(all others)"
+    if name not in subjects:
+        subjects[name] = Subject()
+    return subjects[name]
+
+
+def _count(text: str) -> int:
+    return int(text) if text.isdecimal() and len(text) < 20 else 0

@@ -1,0 +1,126 @@
+"""Everything that a report says of a bag, gathered in bounded memory."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+
+from tqdm import tqdm
+
+from pedsafe_ros.errors import BadMessage
+from pedsafe_ros.io.bags import Bag, TopicInfo
+from pedsafe_ros.runtime import topics
+from pedsafe_ros.runtime.convert.site import SiteSource
+from pedsafe_ros.runtime.messages import Message
+from pedsafe_ros.runtime.topics import Topic
+from pedsafe_ros.view.activity import Diagnostics, TopicActivity
+from pedsafe_ros.view.episodes import Episodes
+from pedsafe_ros.view.film import Film
+from pedsafe_ros.view.plots import Plots
+from pedsafe_ros.view.street import checked_warning
+from pedsafe_ros.view.truth import TRUE_EGO, TRUE_PEOPLE, TRUE_SCENE, Scores
+
+_DRAWN = (
+    topics.EGO_STATE,
+    topics.EGO_ORIGIN,
+    topics.SIGNALS,
+    topics.BEACON_OBSERVATIONS,
+    topics.V2V_OBSERVATIONS,
+    topics.BEACON_GRID,
+    topics.PEDESTRIANS,
+    topics.INTENTS,
+    topics.FOLLOWING,
+    topics.WARNINGS,
+    TRUE_PEOPLE,
+    TRUE_EGO,
+    TRUE_SCENE,
+)
+_READ = tuple(dict.fromkeys([*_DRAWN, *Plots.TOPICS, topics.ANNOTATED_IMAGE, topics.DIAGNOSTICS]))
+
+
+class Digest:
+    """Times are seconds after the bag's first message."""
+
+    def __init__(self, bag: Bag, site: SiteSource) -> None:
+        self.name = bag.path.resolve().name
+        self.topics = bag.topics
+        self.start = self.duration = 0.0
+        self.activity: dict[str, TopicActivity] = defaultdict(TopicActivity)
+        self.diagnostics = Diagnostics()
+        self.episodes = Episodes()
+        self.plots = Plots()
+        self.scores = Scores(self.plots)
+        self.film = Film(site, self._note_bad)
+        self._bad: dict[str, str] = {}
+        self._time_topics(bag)
+        namespaces = _namespaces(bag.topics)
+        found = _found(bag.topics, namespaces[0] if namespaces else "")
+        self.has_street = any(topic in _DRAWN for topic in found.values())
+        self._read(bag, found)
+        self.notes = [*bag.losses(), *self._bad.values()]
+        if len(namespaces) > 1:
+            shown, *others = (f"'/{name}'" for name in namespaces)
+            self.notes.append(f"This is the vehicle in {shown}; not shown: {', '.join(others)}")
+
+    def _time_topics(self, bag: Bag) -> None:
+        for raw in bag.raw():
+            if not self.activity:
+                self.start = raw.nanoseconds * 1e-9
+            self.duration = max(self.duration, raw.nanoseconds * 1e-9 - self.start)
+            self.activity[raw.channel.topic].add(self.duration)
+
+    def _read(self, bag: Bag, found: dict[str, Topic]) -> None:
+        t, total = 0.0, sum(bag.topics[name].messages for name in found)
+        for record in tqdm(bag.records(found), "report", total, leave=False, disable=None, delay=2):
+            t = max(t, record.time - self.start)
+            if self.has_street:
+                self.film.advance(self.start, t)
+            try:
+                self._take(found[record.topic], record.message, t)
+            except BadMessage as error:
+                self._note_bad(found[record.topic], str(error))
+        if self.has_street:
+            self.film.advance(self.start, self.duration + 1e-3)
+
+    def _take(self, topic: Topic, message: Message, t: float) -> None:
+        if topic in _DRAWN:
+            self.film.take(topic, message, self.start + t)
+        if topic is topics.WARNINGS and self.episodes.add(t, checked_warning(message)):
+            self.film.shoot_onset(self.start, t)
+        elif topic is topics.ANNOTATED_IMAGE:
+            self.film.add_picture(message, t)
+        elif topic is topics.DIAGNOSTICS:
+            self.diagnostics.add(t, message)
+        self.plots.take(topic, message, t)
+        self.scores.take(topic, message, t)
+
+    def _note_bad(self, topic: Topic, cause: str) -> None:
+        self._bad.setdefault(topic.name, f"{topic.name}: messages were left out, as when {cause}")
+
+
+def _namespaces(listed: Mapping[str, TopicInfo]) -> list[str]:
+    """The namespaces in which a graph ran, the one with most of its topics first."""
+    votes = Counter(
+        f"/{name}".removesuffix(f"/{topic.name}").strip("/")
+        for name, info in sorted(listed.items())
+        for topic in (topics.EGO_STATE, topics.PEDESTRIANS, topics.INTENTS, topics.WARNINGS)
+        if f"/{name}".endswith(f"/{topic.name}")
+        and not f"/{name}".endswith(f"/{TRUE_PEOPLE.name}")
+        and info.type == topic.type
+        and info.messages
+    )
+    return [name for name, _ in votes.most_common()]
+
+
+def _found(listed: Mapping[str, TopicInfo], namespace: str) -> dict[str, Topic]:
+    """Our topics by their names in the bag. What vehicles share may be outside the namespace."""
+    names = {name.lstrip("/"): name for name, info in listed.items() if info.messages}
+    found = {}
+    for topic in _READ:
+        places = [f"{namespace}/{topic.name}"]
+        if topic in (topics.DIAGNOSTICS, topics.SIGNALS, TRUE_PEOPLE, TRUE_SCENE):
+            places.append(topic.name)
+        for place in places:
+            name = names.get(place.lstrip("/"))
+            if name and listed[name].type == topic.type:
+                found[name] = topic
+                break
+    return found

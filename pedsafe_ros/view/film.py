@@ -1,0 +1,162 @@
+"""The report's bird's-eye frames and camera pictures, as JSON."""
+
+import base64
+import json
+import math
+from collections.abc import Callable
+from typing import Any
+
+import cv2
+import numpy as np
+
+from pedsafe_ros.errors import BadMessage
+from pedsafe_ros.geometry import Array
+from pedsafe_ros.runtime import topics
+from pedsafe_ros.runtime.convert.ego import ego_from_message, yaw_of
+from pedsafe_ros.runtime.convert.images import image_from_message
+from pedsafe_ros.runtime.convert.site import SiteSource
+from pedsafe_ros.runtime.convert.tracks import ground_tracks_from_message
+from pedsafe_ros.runtime.messages import Message
+from pedsafe_ros.runtime.topics import Topic
+from pedsafe_ros.track import Source
+from pedsafe_ros.view import palette
+from pedsafe_ros.view.bounded import Reel
+from pedsafe_ros.view.draw import CAR, draw
+from pedsafe_ros.view.scenery import Scenery
+from pedsafe_ros.view.shapes import CIRCLE, Color, Drawing, Kind, Pose, Shape, rectangle
+from pedsafe_ros.view.street import STALE, Snapshot, Street, checked_warning
+from pedsafe_ros.view.truth import TRUE_EGO, TRUE_PEOPLE, TRUE_SCENE
+
+PERIOD = 0.1  # s between frames, until a long bag thins them
+_LISTED_PEOPLE = 8
+_GRID_CELLS = 250  # the likeliest
+_PICTURE_SIZE = 400  # px
+_MEGABYTE = 1_000_000
+
+
+class Film:
+    """Cautions and warnings have reels of their own, so a long quiet drive does not thin them."""
+
+    def __init__(self, site: SiteSource, on_bad: Callable[[Topic, str], None]) -> None:
+        self._street = Street(site, on_bad)
+        self._scenery = Scenery()
+        self._quiet = Reel(1500, 8 * _MEGABYTE)
+        self._alert = Reel(1000, 5 * _MEGABYTE)
+        self._onsets = Reel(1000, 3 * _MEGABYTE)
+        self._pictures = Reel(300, 2 * _MEGABYTE)
+        self._tick = self._onset_count = self._picture_count = 0
+        self._last_heard = 0.0
+
+    def take(self, topic: Topic, message: Message, now: float) -> None:
+        """`now` is the bag's own time, which stamps are compared with."""
+        if topic is TRUE_SCENE:
+            self._scenery.take(message, now)
+        else:
+            self._street.take(topic, message, now)
+
+    def advance(self, start: float, t: float) -> None:
+        """Shoot the frames before `t` seconds after `start`, skipping most of a silence."""
+        while (due := self._tick * PERIOD) < min(t, self._last_heard + 2 * STALE):
+            warning = self._street.read(topics.WARNINGS, start + due, checked_warning)
+            reel = self._alert if warning and warning.level >= palette.CAUTION else self._quiet
+            if reel.wants(self._tick):
+                reel.add(self._tick, round(due, 3), self._frame(start, due))
+            self._tick += 1
+        self._tick = max(self._tick, int(t / PERIOD))
+        self._last_heard = t
+
+    def shoot_onset(self, start: float, t: float) -> None:
+        if self._onsets.wants(self._onset_count):
+            self._onsets.add(self._onset_count, round(t, 3), self._frame(start, t))
+        self._onset_count += 1
+
+    def add_picture(self, message: Message, t: float) -> None:
+        if self._pictures.wants(self._picture_count):
+            image = image_from_message(message)
+            scale = min(1.0, _PICTURE_SIZE / max(image.shape[:2]))
+            size = [max(1, round(side * scale)) for side in image.shape[1::-1]]
+            small = cv2.resize(image, size, interpolation=cv2.INTER_AREA)
+            jpeg = cv2.imencode(".jpg", small, [cv2.IMWRITE_JPEG_QUALITY, 75])[1].tobytes()
+            picture = {"t": round(t, 3), "jpeg": base64.b64encode(jpeg).decode()}
+            self._pictures.add(self._picture_count, t, json.dumps(picture))
+        self._picture_count += 1
+
+    def frames_json(self) -> str:
+        return _in_order(self._quiet.by_time() | self._alert.by_time() | self._onsets.by_time())
+
+    def pictures_json(self) -> str:
+        return _in_order(self._pictures.by_time())
+
+    def _frame(self, start: float, t: float) -> str:
+        now = start + t
+        street = self._street.snapshot(now)
+        below, above = Drawing(), Drawing()
+        self._scenery.draw(below, now)
+        for color, cells in self._street.read(topics.BEACON_GRID, now, _likely_cells) or ():
+            below.add("likelihood", Kind.AREA, color, cells)
+        truth = self._street.read(TRUE_PEOPLE, now, ground_tracks_from_message) or []
+        rings = [person.state[:2] + 0.3 * CIRCLE[::2] for person in truth]
+        above.add("truth", Kind.LINE, palette.WHITE, rings, 0.06)
+        if true_ego := self._street.read(TRUE_EGO, now, ego_from_message):
+            outline = Pose(true_ego.x, true_ego.y, true_ego.heading).place([*CAR, CAR[0]])
+            above.add("truth", Kind.LINE, palette.WHITE, [outline], 0.06)
+        ego = street.ego or true_ego
+        frame = {
+            "t": round(t, 3),
+            "level": street.level,
+            "reason": street.reason[:300],
+            "vehicle": [round(value, 2) for value in (ego.x, ego.y, ego.heading)] if ego else None,
+            "speed": round(street.ego.speed, 1) if street.ego else None,
+            "people": _people(street),
+            "shapes": [_shape(shape) for shape in (*below.shapes, *draw(street), *above.shapes)],
+        }
+        return json.dumps(frame, separators=(",", ":"), allow_nan=False)
+
+
+def _in_order(frames: dict[float, str]) -> str:
+    return "[" + ",".join(frames[t] for t in sorted(frames)) + "]"
+
+
+def _shape(shape: Shape) -> list[Any]:
+    """Points are whole centimetres, which are short and quick to write."""
+    parts = (100 * shape.parts).round().astype(int).reshape(len(shape.parts), -1).tolist()
+    return [shape.layer, shape.kind.value, css(shape.color), parts, shape.size, shape.text]
+
+
+def css(color: Color) -> str:
+    return "#" + bytes([*color[:3], round(255 * color.alpha)]).hex()
+
+
+def _people(street: Snapshot) -> list[list[str]]:
+    """Rows of the table beside the picture: colour, id, sensors, distance, chance of crossing."""
+    rows = []
+    for person in street.people[:_LISTED_PEOPLE]:
+        sensors = [
+            str(s.name).lower() for s in (Source.CAMERA, Source.BEACON) if s & person.sources
+        ]
+        intent = street.intents.get(person.id)
+        rows.append(
+            [
+                css(street.color_of(person)),
+                str(person.id),
+                " + ".join(sensors) or "none",
+                f"{street.distance_to(person):.0f} m",
+                f"{intent.p_cross:.0%}" if intent else "",
+            ]
+        )
+    return rows
+
+
+def _likely_cells(grid: Message) -> list[tuple[Color, Array]]:
+    """The grid's brightest cells as squares, in four shades."""
+    info, values = grid.info, np.asarray(grid.data)
+    if len(values) != info.width * info.height or not 0 < info.resolution < math.inf:
+        raise BadMessage("the grid's size does not match its data")
+    cells = np.flatnonzero(values >= 10)
+    cells = cells[np.argsort(-values[cells], kind="stable")[:_GRID_CELLS]]
+    rows, columns = np.divmod(cells, max(info.width, 1))
+    corners = np.column_stack([columns + 0.5, rows + 0.5])[:, None] + rectangle(-0.5, 0.5, 1.0)
+    at = info.origin.position
+    squares = Pose(at.x, at.y, yaw_of(info.origin.orientation)).place(corners * info.resolution)
+    shades = np.minimum(values[cells] // 25, 3)
+    return [(palette.VIOLET.faded(0.12 * (s + 1)), squares[shades == s]) for s in range(4)]

@@ -1,0 +1,85 @@
+"""Which numbers of which topics the report plots."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from pedsafe_ros.runtime import topics
+from pedsafe_ros.runtime.messages import Message
+from pedsafe_ros.runtime.topics import Topic
+from pedsafe_ros.view.bounded import Series
+
+
+class Line(NamedTuple):
+    plot: str
+    name: str
+    topic: Topic
+    value: Callable[[Message], float]  # NaN where there is none
+
+
+def _speed(odometry: Message) -> float:
+    return float(odometry.twist.twist.linear.x)
+
+
+def _position_sigma(odometry: Message) -> float:
+    variance = odometry.pose.covariance[0] + odometry.pose.covariance[7]
+    return math.sqrt(variance) if variance > 0 else math.nan
+
+
+def _count(array: Message) -> float:
+    return len(array.tracks)
+
+
+def _worst(name: str, otherwise: float = math.nan) -> Callable[[Message], float]:
+    return lambda warning: getattr(warning.threats[0], name) if warning.threats else otherwise
+
+
+def _probability(warning: Message) -> float:
+    return _worst("probability", 0.0 if warning.level else math.nan)(warning)
+
+
+_LINES = (
+    Line("Collision probability", "worst threat", topics.WARNINGS, _probability),
+    Line("Time to collision (s)", "worst threat", topics.WARNINGS, _worst("time_to_collision")),
+    Line(
+        "Deceleration needed (m/s²)",
+        "worst threat",
+        topics.WARNINGS,
+        _worst("required_deceleration"),
+    ),
+    Line("Speed (m/s)", "vehicle", topics.EGO_STATE, _speed),
+    Line("Speed (m/s)", "leader", topics.FOLLOWING, lambda m: m.leader_speed),
+    Line("Distance (m)", "to stop", topics.WARNINGS, lambda m: m.stopping_distance),
+    Line("Distance (m)", "to the leader", topics.FOLLOWING, lambda m: m.spacing),
+    Line("People tracked", "pedestrians", topics.PEDESTRIANS, _count),
+    Line("People tracked", "camera_tracks", topics.CAMERA_TRACKS, _count),
+    Line("People tracked", "beacon_tracks", topics.BEACON_TRACKS, _count),
+    Line("Vehicle position (m)", "stated sigma", topics.EGO_STATE, _position_sigma),
+    Line("Time to the route's end (s)", "estimate", topics.TRAVEL_TIME, lambda m: m.remaining_time),
+)
+
+
+class Plots:
+    TOPICS = tuple(line.topic for line in _LINES)
+
+    def __init__(self) -> None:
+        self._plots: dict[str, dict[str, Series]] = defaultdict(lambda: defaultdict(Series))
+        for line in _LINES:
+            self._plots[line.plot][line.name] = Series()
+
+    def take(self, topic: Topic, message: Message, t: float) -> None:
+        for line in _LINES:
+            if line.topic is topic:
+                self.add(line.plot, line.name, t, line.value(message))
+
+    def add(self, plot: str, name: str, t: float, value: float) -> None:
+        self._plots[plot][name].add(t, float(value))
+
+    def as_json(self) -> list[dict[str, Any]]:
+        """The plots that have anything to show."""
+        return [
+            {"title": title, "lines": [{"name": n, **s.as_json()} for n, s in lines.items() if s]}
+            for title, lines in self._plots.items()
+            if any(lines.values())
+        ]

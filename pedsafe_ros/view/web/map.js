@@ -1,0 +1,140 @@
+// The bird's-eye view. East is to the right and north is up; shapes are in centimetres.
+
+const FOLLOW_SPAN = 56; // m across the view's shorter side
+const LOOK_AHEAD = 16; // m from the vehicle to the middle of the view
+
+class BirdsEye {
+  constructor(canvas, frames) {
+    this.canvas = canvas;
+    this.frames = frames;
+    this.frame = frames[0];
+    this.hidden = new Set();
+    this.whole = extentOf(frames);
+    const driven = extentOf(frames.map(({ vehicle }) => ({ vehicle, shapes: [] })));
+    this.setMode(Math.max(driven.width, driven.height) > 10 ? "follow" : "fit");
+    this.listen();
+  }
+
+  listen() {
+    byId("follow").onclick = () => this.setMode("follow");
+    byId("fit").onclick = () => this.setMode("fit");
+    byId("zoom-in").onclick = () => this.zoom(1 / 1.5);
+    byId("zoom-out").onclick = () => this.zoom(1.5);
+    this.canvas.onwheel = (event) => {
+      if (!event.ctrlKey) return; // a pinch; the plain wheel scrolls the page
+      event.preventDefault();
+      this.zoom(event.deltaY > 0 ? 1.1 : 1 / 1.1);
+    };
+    this.canvas.onpointerdown = (event) => this.canvas.setPointerCapture(event.pointerId);
+    this.canvas.onpointermove = (event) => {
+      if (!this.canvas.hasPointerCapture(event.pointerId)) return;
+      const [x, y] = this.centre;
+      this.centre = [x - event.movementX / this.scale, y + event.movementY / this.scale];
+      this.setMode("free");
+    };
+  }
+
+  setMode(mode) {
+    this.mode = mode;
+    const { x, y, width, height } = this.whole;
+    const { clientWidth, clientHeight } = this.canvas;
+    const metresAPixel = 1.15 * Math.max(width / clientWidth, height / clientHeight);
+    if (mode === "fit" || !this.centre) this.centre = [x, y];
+    if (mode === "fit") this.span = Math.max(20, metresAPixel * Math.min(clientWidth, clientHeight));
+    if (mode === "follow") this.span = FOLLOW_SPAN;
+    for (const id of ["follow", "fit"]) byId(id).setAttribute("aria-pressed", id === mode);
+    this.draw();
+  }
+
+  zoom(factor) {
+    this.span = Math.min(Math.max(this.span * factor, 4), 1e6);
+    this.draw();
+  }
+
+  draw(frame = this.frame) {
+    this.frame = frame;
+    const { pen, width, height } = blank(this.canvas);
+    if (this.mode === "follow" && frame.vehicle) {
+      const [x, y, heading] = frame.vehicle;
+      const ahead = (LOOK_AHEAD * this.span) / FOLLOW_SPAN;
+      this.centre = [x + ahead * Math.cos(heading), y + ahead * Math.sin(heading)];
+    }
+    this.scale = Math.min(width, height) / this.span;
+    this.pixel = (x, y) => [
+      width / 2 + (x - this.centre[0]) * this.scale,
+      height / 2 - (y - this.centre[1]) * this.scale,
+    ];
+    pen.lineJoin = "round";
+    const shapes = frame.shapes.filter(([layer]) => !this.hidden.has(layer));
+    const rank = ([layer, kind]) => (kind === "text" ? 2 : layer === "scenery" ? 0 : 1);
+    const withRank = (wanted) => shapes.filter((shape) => rank(shape) === wanted);
+    withRank(0).forEach((shape) => this.drawShape(pen, shape));
+    if (!this.hidden.has("route")) this.drawRoute(pen);
+    withRank(1).forEach((shape) => this.drawShape(pen, shape));
+    const taken = [];
+    withRank(2).forEach((shape) => this.drawLabel(pen, shape, taken));
+    this.drawScale(pen, height);
+  }
+
+  drawShape(pen, [, kind, color, parts, size]) {
+    pen.fillStyle = pen.strokeStyle = color;
+    pen.beginPath();
+    for (const part of parts) {
+      const start = this.pixel(part[0] / 100, part[1] / 100);
+      pen.moveTo(...start);
+      if (kind === "person") pen.arc(...start, Math.max(4, 0.4 * this.scale), 0, 2 * Math.PI);
+      for (let i = 2; i < part.length; i += 2) pen.lineTo(...this.pixel(part[i] / 100, part[i + 1] / 100));
+    }
+    pen.lineWidth = Math.max(1, size * this.scale);
+    if (kind === "line") pen.stroke();
+    else pen.fill();
+  }
+
+  // A label moves down until it is clear of the earlier ones, or is left out.
+  drawLabel(pen, [, , color, [[x, y]], , text], taken) {
+    const [line] = text.split("\n");
+    const [atX, atY] = this.pixel(x / 100, y / 100);
+    const width = pen.measureText(line).width + 8;
+    const left = atX - width / 2;
+    const gap = Math.max(8, 1.1 * this.scale);
+    const clear = (top) => taken.every(([l, t, w]) => Math.abs(t - top) >= 17 || left > l + w || l > left + width);
+    const top = [atY - gap - 16, atY + gap, atY - gap - 33, atY + gap + 17].find(clear);
+    if (top === undefined) return;
+    taken.push([left, top, width]);
+    pen.fillStyle = "#10141ac0";
+    pen.fillRect(left, top, width, 16);
+    pen.fillStyle = color;
+    pen.fillText(line, left + 4, top + 12);
+  }
+
+  drawRoute(pen) {
+    pen.beginPath();
+    this.frames.forEach(({ vehicle }, i) => {
+      if (vehicle) pen[this.frames[i - 1]?.vehicle ? "lineTo" : "moveTo"](...this.pixel(...vehicle));
+    });
+    pen.strokeStyle = "#ffffff38";
+    pen.lineWidth = 1;
+    pen.stroke();
+  }
+
+  drawScale(pen, height) {
+    const metres = roundStep(60 / this.scale);
+    pen.fillStyle = themeColor("white");
+    pen.fillRect(12, height - 14, metres * this.scale, 2);
+    pen.fillText(`${metres} m, north up`, 12, height - 20);
+  }
+}
+
+// The middle and size, in metres, of everywhere that the vehicle and the people have been.
+function extentOf(frames) {
+  const box = [Infinity, Infinity, -Infinity, -Infinity];
+  const add = (x, y) => box.splice(0, 4, Math.min(box[0], x), Math.min(box[1], y), Math.max(box[2], x), Math.max(box[3], y));
+  for (const { vehicle, shapes } of frames) {
+    if (vehicle) add(...vehicle);
+    for (const [layer, , , parts] of shapes) {
+      if (["people", "truth", "vehicle"].includes(layer)) parts.forEach(([x, y]) => add(x / 100, y / 100));
+    }
+  }
+  const [left, bottom, right, top] = box[0] === Infinity ? [0, 0, 0, 0] : box;
+  return { x: (left + right) / 2, y: (bottom + top) / 2, width: right - left, height: top - bottom };
+}
