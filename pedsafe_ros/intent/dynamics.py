@@ -1,0 +1,262 @@
+"""How decision, gait, velocity and position change over a short time, on one route.
+
+A route has ten states: five gaits for each decision. Passing by is a route whose row is NaN;
+it uses the first five states only.
+"""
+
+import math
+from typing import Any
+
+from numba import njit
+
+from pedsafe_ros.geometry import Array
+from pedsafe_ros.intent import moments
+from pedsafe_ros.intent.decision import go_chance, signal_after, spot_ahead
+from pedsafe_ros.intent.moments import NEGLIGIBLE, VX, X, Y
+from pedsafe_ros.intent.routes import HALF_WIDTH, LENGTH, aim, locate
+from pedsafe_ros.site import Phase
+
+STANDING, STOPPING, WALKING, CHANGING, RUNNING = range(5)  # changing: a start, a turn, a swerve
+GAITS = 5
+WAIT = GAITS  # added to a gait, it gives the state of a person who has decided to wait
+STATES = 2 * GAITS
+SCRATCH = STATES + 2  # moment matrices of working space
+
+PACE_SPREAD = 0.25  # m/s between people
+STANDING_SPREAD = 0.05  # m/s
+_STANDING_PULL = 3.0  # 1/s
+_SHUFFLE_RATE = 0.01  # 1/s; a waiting person moves to another place
+_FASTEST_RUN = 5.0  # m/s; anything faster is on wheels, or seen from a moving frame
+_FLASHING = int(Phase.FLASHING)
+
+
+@njit(cache=True)
+def chance_on_arrival(
+    model: Any, weights: Array, route: Array, signal: Array, ahead: float, x: float, y: float
+) -> float:
+    """Of going, under the signal that a person at (x, y) in `ahead` seconds finds at the kerb."""
+    past, aside = locate(route, x, y)
+    distance = math.hypot(max(-past, 0.0), max(abs(aside) - route[HALF_WIDTH], 0.0))
+    phase, age, remaining = signal_after(signal, ahead + distance / model.walking_pace)
+    return go_chance(weights, phase, age, remaining, route[LENGTH])
+
+
+@njit(cache=True)
+def step(
+    model: Any,
+    states: Array,
+    route: Array,
+    phase: int,
+    chance_before: float,
+    chance: float,
+    dt: float,
+    transition: Array,
+    scratch: Array,
+) -> None:
+    """Advance `states` by `dt`. Leaves the chance of each switch in `transition[from, to]`."""
+    hurried = phase == _FLASHING
+    transition[:] = 0.0
+    scratch[:] = 0.0
+    for state in range(STATES):
+        if states[state, 0, 0] > 0:
+            row = transition[state]
+            _switch_gait(model, states[state], state, route, hurried, dt, row)
+            if not math.isnan(route[0]):
+                _switch_decision(model, states[state], state, route, chance_before, chance, dt, row)
+            for target in range(STATES):
+                if row[target] > 0:
+                    moments.add(scratch[target], states[state], row[target])
+    for state in range(STATES):
+        moments.scale(states[state], 0.0)
+        if scratch[state, 0, 0] > NEGLIGIBLE:
+            moments.add(states[state], scratch[state], 1.0)
+            _move(model, states[state], state, route, hurried, dt, scratch[-1], scratch[-2])
+
+
+@njit(cache=True)
+def _switch_gait(
+    model: Any, moment: Array, state: int, route: Array, hurried: bool, dt: float, row: Array
+) -> None:
+    gait = state % GAITS
+    first = state - gait
+    passing, waits = math.isnan(route[0]), state >= WAIT
+    if gait == STANDING:
+        rate = model.start_rate if passing else _SHUFFLE_RATE if waits else model.go_rate
+        row[first + CHANGING] = rate
+    elif gait == STOPPING:
+        row[first + STANDING] = model.settle_rate
+        row[first + CHANGING] = model.resume_rate * (0.2 if waits else 1.0)
+    else:
+        row[first + STOPPING] = model.stop_rate if passing else model.pause_rate
+        if waits:
+            row[first + STOPPING] += _braking_rate(model, moment, route, dt)
+        if gait == RUNNING:
+            row[first + CHANGING] = model.tire_rate
+        else:
+            row[first + RUNNING] = (
+                model.hurried_run_rate if hurried and not waits else model.run_rate
+            )
+            if gait == WALKING:
+                row[first + CHANGING] = model.change_rate
+            else:
+                row[first + WALKING] = model.steady_rate
+    total = 0.0
+    for target in range(first, first + GAITS):
+        total += row[target]
+    stays = math.exp(-total * dt)
+    for target in range(first, first + GAITS):
+        row[target] *= (1 - stays) / total
+    row[state] = stays
+
+
+@njit(cache=True)
+def _braking_rate(model: Any, moment: Array, route: Array, dt: float) -> float:
+    """The hazard that the place to wait is where a stop begun in this step would end."""
+    x, y, vx, vy = moments.mean(moment)
+    past, aside = locate(route, x + vx * model.stopping_time, y + vy * model.stopping_time)
+    if past < 0:
+        past = -math.hypot(past, max(abs(aside) - route[HALF_WIDTH], 0.0))
+    past, half_stride = min(past, 10.0), min(math.hypot(vx, vy), _FASTEST_RUN) * dt / 2
+    return (
+        math.log(spot_ahead(model, past - half_stride) / spot_ahead(model, past + half_stride)) / dt
+    )
+
+
+@njit(cache=True)
+def _switch_decision(
+    model: Any,
+    moment: Array,
+    state: int,
+    route: Array,
+    before: float,
+    chance: float,
+    dt: float,
+    row: Array,
+) -> None:
+    """As the chance of going moves, the fewest people change their minds that make it true."""
+    if state >= WAIT:
+        stays = min((1 - chance) / (1 - before), 1.0) * math.exp(-model.impatience * chance * dt)
+    elif chance < before:
+        x, y, _, _ = moments.mean(moment)
+        stays = 1 - (1 - chance / before) * spot_ahead(model, locate(route, x, y)[0])
+    else:
+        return
+    first = state - state % GAITS
+    for gait in range(GAITS):
+        row[WAIT - first + gait] = row[first + gait] * (1 - stays)
+        row[first + gait] *= stays
+
+
+@njit(cache=True)
+def gait_of(model: Any, state: int, hurried: bool) -> tuple[float, float, float, float]:
+    """Pace, pull, and the velocity variance gained a second along and across the heading."""
+    gait = state % GAITS
+    if gait == STANDING:
+        noise = 2 * _STANDING_PULL * STANDING_SPREAD**2
+        return 0.0, _STANDING_PULL, noise, noise
+    if gait == STOPPING:
+        return 0.0, 1 / model.stopping_time, model.stopping_noise**2, model.stopping_noise**2
+    if gait == RUNNING:
+        return (
+            model.running_pace,
+            model.running_pull,
+            model.running_noise**2,
+            model.running_noise**2,
+        )
+    pace, pull = model.walking_pace, model.walking_pull
+    if state >= WAIT:
+        pace, pull = model.waiting_pace, model.waiting_pull
+    elif hurried:
+        pace, pull = model.hurried_pace, model.hurried_pull
+    if gait == CHANGING:
+        return pace, model.changing_pull, model.changing_noise**2, model.changing_noise**2
+    # A stronger pull brings the noise that keeps people's speeds as far apart as they were.
+    along = model.speed_noise**2 + 2 * max(pull - model.walking_pull, 0.0) * PACE_SPREAD**2
+    return pace, pull, along, model.heading_noise**2
+
+
+@njit(cache=True)
+def _move(
+    model: Any,
+    moment: Array,
+    state: int,
+    route: Array,
+    hurried: bool,
+    dt: float,
+    matrix: Array,
+    scratch: Array,
+) -> None:
+    """Two Ornstein-Uhlenbeck processes of velocity, along and across the heading."""
+    pace, pull, noise_along, noise_across = gait_of(model, state, hurried)
+    x, y, vx, vy = moments.mean(moment)
+    speed = math.sqrt(vx * vx + vy * vy)
+    ux, uy, turn, sideways = 0.0, 0.0, pull, 0.0
+    if pace > 0:
+        ux, uy, turn, sine = _steer(model, route, x, y, vx, vy, moments.velocity_variance(moment))
+        sideways = speed * sine
+        pace = speed if speed > _FASTEST_RUN else pace
+    keep, carry = _relaxation(pull, dt)
+    keep_across, carry_across = _relaxation(turn, dt)
+
+    matrix[:] = 0.0
+    matrix[0, 0] = matrix[X, X] = matrix[Y, Y] = 1.0
+    add_block(matrix, X, VX, carry, carry_across, ux, uy)
+    add_block(matrix, VX, VX, keep, keep_across, ux, uy)
+    for row, along, across in ((X, dt - carry, dt - carry_across), (VX, 1 - keep, 1 - keep_across)):
+        matrix[row, 0] = along * pace * ux - across * sideways * uy
+        matrix[row + 1, 0] = along * pace * uy + across * sideways * ux
+    moments.transform(moment, matrix, scratch)
+
+    weight = moment[0, 0]
+    along, across = weight * noise_along * carry, weight * noise_across * carry_across
+    add_block(moment, VX, VX, along * (1 + keep) / 2, across * (1 + keep_across) / 2, ux, uy)
+    along, across = along * carry, across * carry_across
+    add_block(moment, X, VX, along / 2, across / 2, ux, uy)
+    add_block(moment, VX, X, along / 2, across / 2, ux, uy)
+    wander = model.standing_wander if state % GAITS == STANDING else model.moving_wander
+    drift = weight * wander**2 * dt
+    add_block(moment, X, X, along * dt / 3 + drift, across * dt / 3 + drift, ux, uy)
+
+
+@njit(cache=True)
+def _steer(
+    model: Any, route: Array, x: float, y: float, vx: float, vy: float, variance: float
+) -> tuple[float, float, float, float]:
+    """The expected heading, the rate of turning to the route, and the sine of the angle to it.
+
+    An uncertain heading is a vector shorter than 1, or on a route leans to where that leads.
+    """
+    past, aside = locate(route, x, y)
+    square = vx * vx + vy * vy
+    if not past < route[LENGTH]:
+        norm = math.sqrt(square + variance)
+        return vx / norm, vy / norm, 0.0, 0.0
+    dx, dy = aim(route, past, aside)
+    lean = (variance + 0.04) / math.sqrt(square + variance + 0.04)
+    ux, uy = vx + lean * dx, vy + lean * dy
+    norm = math.sqrt(ux * ux + uy * uy) + 1e-12
+    ux, uy = ux / norm, uy / norm
+    sine = ux * dy - uy * dx
+    if ux * dx + uy * dy < 0:
+        sine = math.copysign(1.0, sine)
+    in_road = min(max(past / 2 + 0.5, 0.0), 1.0)
+    return ux, uy, in_road * model.crossing_turn + (1 - in_road) * model.approach_turn, sine
+
+
+@njit(cache=True)
+def _relaxation(rate: float, dt: float) -> tuple[float, float]:
+    """exp(-rate t) at `dt`, and its integral; a Padé form, which also holds at a rate of 0."""
+    decay = rate * dt
+    keep = 1 / (1 + decay + decay * decay / 2)
+    return keep, dt * (1 + decay / 2) * keep
+
+
+@njit(cache=True)
+def add_block(
+    matrix: Array, row: int, column: int, along: float, across: float, ux: float, uy: float
+) -> None:
+    extra = along - across
+    matrix[row, column] += across + extra * ux * ux
+    matrix[row, column + 1] += extra * ux * uy
+    matrix[row + 1, column] += extra * ux * uy
+    matrix[row + 1, column + 1] += across + extra * uy * uy

@@ -1,0 +1,130 @@
+"""Crossing intent for everyone in sight, from raw positions or from filtered tracks."""
+
+import math
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+
+from pedsafe_ros.geometry import Array
+from pedsafe_ros.intent.mixture_person import MixturePerson
+from pedsafe_ros.intent.model import IntentModel
+from pedsafe_ros.intent.paper_person import PaperPerson
+from pedsafe_ros.intent.person import Estimate, Measurement, Person, Street
+from pedsafe_ros.intent.result import Context, Intent, PredictedPath
+from pedsafe_ros.parameters import Parameters, parameter
+from pedsafe_ros.site import Phase
+from pedsafe_ros.track import Source, Track
+
+FORGET_AFTER = 5.0  # s without a measurement; the same id then starts afresh
+
+_LEAST_TRACK_NOISE = np.diag([0.02, 0.02, 0.1, 0.1]) ** 2  # a gait is never smoother than this
+_LONGEST_CORRELATION = 3.0  # s
+
+
+class IntentParameters(Parameters):
+    preset: Literal["default", "paper"] = parameter(
+        "default", "The method: paper is the DBN and particle filter of Hashimoto et al. (2016)"
+    )
+    particles: int = parameter(
+        2000, "Particles for each person under preset paper", ge=50, le=10**5
+    )
+    seed: int = parameter(0, "Seed of those particles; the default method draws nothing", ge=0)
+
+
+class IntentEstimator:
+    """Times must not fall."""
+
+    def __init__(self, model: IntentModel, street: Street, settings: IntentParameters) -> None:
+        self.street = street
+        self._model = model
+        self._behaviour = model.behaviour.record()
+        self._settings = settings
+        self._random = np.random.default_rng(settings.seed)
+        self._people: dict[int, Person] = {}  # the longest unseen first
+        self._doubted: set[int] = set()
+
+    def __len__(self) -> int:
+        return len(self._people)
+
+    def observe(self, t: float, person_id: int, position: Array, noise: Array) -> Intent:
+        """Take a position whose error, of 2 x 2 covariance `noise`, is independent of others."""
+        self._forget(t)
+        estimate = self._follow(person_id, Measurement(t, position, noise), skip_outlier=True)
+        track = Track(person_id, Source.NONE, t, estimate.state, estimate.covariance)
+        return self._intent(t, track, estimate, estimate.paths)
+
+    def update(self, t: float, tracks: Sequence[Track]) -> list[Intent]:
+        """Take the output of a tracker. The paths start at its positions."""
+        self._forget(t)
+        intents = []
+        for track in tracks:
+            known = self._people.get(track.id)
+            noise = _independent_noise(track.covariance, t - known.t if known else math.inf)
+            measurement = Measurement(t, np.array(track.state, float), noise)
+            estimate = self._follow(track.id, measurement, skip_outlier=False)
+            intents.append(self._intent(t, track, estimate, _from_track(estimate, track)))
+        return intents
+
+    def _follow(self, person_id: int, measurement: Measurement, skip_outlier: bool) -> Estimate:
+        """A measurement that fits nothing starts the person afresh, or the second in a row does."""
+        person = self._people.pop(person_id, None)
+        if person and person.update(measurement):
+            self._doubted.discard(person_id)
+        elif person and skip_outlier and person_id not in self._doubted:
+            self._doubted.add(person_id)
+        else:
+            self._doubted.discard(person_id)
+            person = self._new_person(measurement)
+        self._people[person_id] = person
+        return person.estimate()
+
+    def _new_person(self, first: Measurement) -> Person:
+        if self._settings.preset == "paper":
+            count = self._settings.particles
+            return PaperPerson(self._model.paper, count, self._random, self.street, first)
+        return MixturePerson(self._behaviour, self._model.go_weights, self.street, first)
+
+    def _forget(self, t: float) -> None:
+        while self._people:
+            oldest = next(iter(self._people))
+            if t - self._people[oldest].t <= FORGET_AFTER:
+                break
+            del self._people[oldest]
+            self._doubted.discard(oldest)
+
+    def _intent(
+        self, t: float, track: Track, estimate: Estimate, paths: Sequence[PredictedPath]
+    ) -> Intent:
+        name, phase, context, p_cross = "", Phase.UNKNOWN, Context.MAP, estimate.p_cross
+        if estimate.crosswalk is not None:
+            name = self.street.crosswalks[estimate.crosswalk].id
+            phase = self.street.signal(estimate.crosswalk, t).phase
+        if phase is not Phase.UNKNOWN:
+            context |= Context.SIGNAL
+        if not self.street.crosswalks:  # the road may be anywhere, so whoever moves may be in it
+            context, p_cross = Context.MOTION_ALONE, 1 - estimate.motion[0]
+        p_cross = min(max(p_cross, 0.0), 1.0)
+        return Intent(track, context, name, phase, p_cross, *estimate.motion, tuple(paths))
+
+
+def _independent_noise(covariance: Array, dt: float) -> Array:
+    """A tracker's errors last about as long as its velocity error takes to make its position
+    error. Reports closer together than twice that share one report's worth of information.
+    """
+    noise = covariance + _LEAST_TRACK_NOISE
+    lasting = math.sqrt((noise[0, 0] + noise[1, 1]) / (noise[2, 2] + noise[3, 3]))
+    return noise * max(2 * min(lasting, _LONGEST_CORRELATION) / max(dt, 1e-3), 1.0)
+
+
+def _from_track(estimate: Estimate, track: Track) -> list[PredictedPath]:
+    """Filtering a track again cannot remove an error that lasts, so the paths keep the track's."""
+    offset = track.state[:2] - estimate.state[:2]
+    own, given = estimate.covariance[:2, :2], track.covariance[:2, :2]
+    extra = given * max(1 - own.trace() / (given.trace() + 1e-12), 0.0)
+    return [
+        PredictedPath(
+            p.probability, p.crosswalk, p.step, p.positions + offset, p.covariances + extra
+        )
+        for p in estimate.paths
+    ]

@@ -1,0 +1,240 @@
+"""The default filter: one Kalman filter for each route, decision and gait, mixed as in an IMM.
+
+`belief[route, state]` is a moment matrix. Route 0 is passing by. `signals[route]` holds the phase,
+its age and its remaining time, and `chances[route]` the chance of going at the last step.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numba import njit
+
+from pedsafe_ros.geometry import Array
+from pedsafe_ros.intent import dynamics, moments
+from pedsafe_ros.intent.decision import logistic, spot_ahead
+from pedsafe_ros.intent.dynamics import GAITS, SCRATCH, STATES, STOPPING, WAIT
+from pedsafe_ros.intent.moments import SIZE, VX, VY, X, Y
+from pedsafe_ros.intent.routes import HALF_WIDTH, LENGTH, aim, locate
+
+LONGEST_STEP = 0.35  # s; a longer gap is taken in parts
+STANDING_BELOW, RUNNING_ABOVE = 0.4, 2.2  # m/s; what the reported motion types mean
+
+_FIRST_SHARES = (0.25, 0.04, 0.52, 0.15, 0.04)  # of the gaits, among people first seen
+_FIRST_SPREADS = (dynamics.STANDING_SPREAD, 0.4, dynamics.PACE_SPREAD, 0.6, 1.2)  # m/s
+_HEADING_SPREAD = 0.3  # rad about the route's direction
+_APPROACH_REACH, _ROAD_REACH = 6.0, 2.5  # m over which a crosswalk's odds fall by e
+_LINGERING = 4.0  # how much likelier someone standing by a kerb is to be waiting than a walker
+
+
+@njit(cache=True)
+def begin(
+    model: Any,
+    weights: Array,
+    belief: Array,
+    chances: Array,
+    routes: Array,
+    signals: Array,
+    velocity: Array,
+) -> None:
+    """The prior of a person first seen near (0, 0).
+
+    `velocity` is (vx, vy, summed variance) as measured; it only orients the ring of walkers'
+    velocities, so that the first correction can use it.
+    """
+    belief[:] = 0.0
+    odds = np.empty((len(routes), STATES))
+    for r in range(1, len(routes)):
+        chances[r] = dynamics.chance_on_arrival(
+            model, weights, routes[r], signals[r], 0.0, 0.0, 0.0
+        )
+    _route_odds(model, routes, chances, (0.0, 0.0, 0.0, 0.0), 1.0, odds)
+    for r in range(len(routes)):
+        for state in range(STATES):
+            pace = dynamics.gait_of(model, state, False)[0]
+            along = _FIRST_SPREADS[state % GAITS] ** 2
+            if r == 0:
+                norm = math.sqrt(velocity[0] ** 2 + velocity[1] ** 2 + velocity[2])
+                ux, uy = velocity[0] / norm, velocity[1] / norm
+                known = ux * ux + uy * uy
+                along += (1 - known) * pace**2 / 2
+                across = along + known * 2 * math.pi * pace**2
+            else:
+                past, aside = locate(routes[r], 0.0, 0.0)
+                ux, uy = aim(routes[r], past, aside)
+                across = along if pace == 0 else (pace * _HEADING_SPREAD) ** 2
+            moment = belief[r, state]
+            moment[0, 0] = 1.0
+            moment[0, VX] = moment[VX, 0] = pace * ux
+            moment[0, VY] = moment[VY, 0] = pace * uy
+            dynamics.add_block(moment, VX, VX, along + pace**2, across, ux, uy)
+            moment[X, X] = moment[Y, Y] = 1e4
+            moments.scale(moment, odds[r, state] * _FIRST_SHARES[state % GAITS])
+    _normalise(belief)
+
+
+@njit(cache=True)
+def predict(
+    model: Any,
+    weights: Array,
+    belief: Array,
+    chances: Array,
+    routes: Array,
+    signals: Array,
+    dt: float,
+) -> None:
+    transition, scratch = np.empty((STATES, STATES)), np.empty((SCRATCH, SIZE, SIZE))
+    odds = np.empty((len(routes), STATES))
+    parts = math.ceil(dt / LONGEST_STEP)
+    for _ in range(parts):
+        whole = total(belief)
+        x, y, _, _ = moments.mean(whole)
+        if len(routes) > 1:
+            _reconsider(model, belief, chances, routes, dt / parts, odds, scratch)
+        for r in range(len(routes)):
+            before, route, signal = chances[r], routes[r], signals[r]
+            if r:
+                chances[r] = dynamics.chance_on_arrival(model, weights, route, signal, 0.0, x, y)
+            if weight_of(belief[r]) > 0:
+                dynamics.step(
+                    model, belief[r], route, int(signal[0]), before, chances[r], dt / parts,
+                    transition, scratch,
+                )  # fmt: skip
+
+
+@njit(cache=True)
+def _reconsider(
+    model: Any, belief: Array, chances: Array, routes: Array, dt: float, odds: Array, pool: Array
+) -> None:
+    """Some of each hypothesis draws route and decision anew, given where it is and is heading."""
+    pool[:] = 0.0
+    moving = pool[GAITS]
+    for r in range(len(routes)):
+        for state in range(STATES):
+            moment = belief[r, state]
+            if moment[0, 0] > 0:
+                x, y, _, _ = moments.mean(moment)
+                finished = locate(routes[r], x, y)[0] > routes[r, LENGTH] + 1.0
+                share = 1 - math.exp(-(3.0 if finished else model.reconsider_rate) * dt)
+                moments.add(pool[state % GAITS], moment, share)
+                moments.add(moving, moment, 1.0 if state % GAITS > STOPPING else 1e-9)
+                moments.scale(moment, 1 - share)
+    _route_odds(
+        model, routes, chances, moments.mean(moving), moments.velocity_variance(moving), odds
+    )
+    for gait in range(GAITS):
+        every = 0.0
+        for r in range(len(routes)):
+            every += odds[r, gait] + odds[r, WAIT + gait]
+        for r in range(len(routes)):
+            for state in (gait, WAIT + gait):
+                share = odds[r, state] / every
+                if share * pool[gait, 0, 0] > moments.NEGLIGIBLE:
+                    moments.add(belief[r, state], pool[gait], share)
+
+
+@njit(cache=True)
+def _route_odds(
+    model: Any,
+    routes: Array,
+    chances: Array,
+    mean: tuple[float, float, float, float],
+    velocity_variance: float,
+    odds: Array,
+) -> None:
+    """The odds of each route and decision against passing by, for each gait."""
+    x, y, vx, vy = mean
+    speed = math.hypot(vx, vy) + 1e-9
+    sharpness = 1 / (_HEADING_SPREAD**2 + velocity_variance / (2 * speed**2))
+    for gait in range(GAITS):
+        odds[0, gait], odds[0, WAIT + gait] = 1.0, 0.0
+    for r in range(1, len(routes)):
+        past, aside = locate(routes[r], x, y)
+        outside = max(abs(aside) - routes[r, HALF_WIDTH], 0.0)
+        in_road = logistic(3 * (past - 0.5))
+        near = (1 - in_road) * model.approach_odds
+        near *= math.exp(-math.hypot(min(past, 0.0), outside) / _APPROACH_REACH)
+        near += in_road * model.crossing_odds * math.exp(-outside / _ROAD_REACH)
+        near *= logistic(3 * (routes[r, LENGTH] - past))
+        dx, dy = aim(routes[r], past, aside)
+        # A von Mises density of the heading, over the uniform one of those who pass by.
+        heading = math.exp(sharpness * ((vx * dx + vy * dy) / speed - 1))
+        heading *= math.sqrt(1 + 2 * math.pi * sharpness)
+        waits_ahead, waits_here = spot_ahead(model, past), spot_ahead(model, past - 2.0)
+        for gait in range(GAITS):
+            if gait > STOPPING:
+                goes, waits = heading, heading * waits_ahead
+            else:
+                goes, waits = 0.02 + 0.3 * waits_here, _LINGERING * waits_here
+            odds[r, gait] = near * chances[r] * goes
+            odds[r, WAIT + gait] = near * (1 - chances[r]) * waits
+
+
+@njit(cache=True)
+def correct(belief: Array, rows: Array) -> float:
+    """Take in a measurement, as `moments.correct` does; gives its log likelihood."""
+    flat = belief.reshape(-1, SIZE, SIZE)
+    gain, scores = np.empty(SIZE), np.empty(len(flat))
+    best = -math.inf
+    for h in range(len(flat)):
+        if flat[h, 0, 0] > 0:
+            scores[h] = moments.correct(flat[h], rows, gain)
+            best = max(best, scores[h])
+    for h in range(len(flat)):
+        if flat[h, 0, 0] > 0:
+            moments.scale(flat[h], math.exp(scores[h] - best))
+    return best + math.log(_normalise(belief))
+
+
+@njit(cache=True)
+def _normalise(belief: Array) -> float:
+    flat = belief.reshape(-1, SIZE, SIZE)
+    every = weight_of(flat)
+    for moment in flat:
+        if moment[0, 0] > 0:
+            moments.scale(moment, 1 / every if moment[0, 0] > 1e-12 * every else 0.0)
+    return every
+
+
+@njit(cache=True)
+def weight_of(states: Array) -> float:
+    weight = 0.0
+    for state in range(len(states)):
+        weight += states[state, 0, 0]
+    return weight
+
+
+@njit(cache=True)
+def total(belief: Array) -> Array:
+    """All the hypotheses as one."""
+    whole = np.zeros((SIZE, SIZE))
+    for moment in belief.reshape(-1, SIZE, SIZE):
+        if moment[0, 0] > 0:
+            moments.add(whole, moment, 1.0)
+    return whole
+
+
+@njit(cache=True)
+def recentre(belief: Array, routes: Array, dx: float, dy: float) -> None:
+    """Move the point that positions are relative to."""
+    for moment in belief.reshape(-1, SIZE, SIZE):
+        if moment[0, 0] > 0:
+            moments.shift(moment, -dx, -dy)
+    for route in routes:
+        route[0] -= dx
+        route[1] -= dy
+
+
+@njit(cache=True)
+def motion_chances(belief: Array) -> tuple[float, float, float]:
+    """Standing, walking and running: the chances that the speed lies in each one's range."""
+    standing, running = 0.0, 0.0
+    for moment in belief.reshape(-1, SIZE, SIZE):
+        if moment[0, 0] > 0:
+            _, _, vx, vy = moments.mean(moment)
+            variance = moments.velocity_variance(moment) / 2
+            speed = math.sqrt(vx * vx + vy * vy + variance)  # near the mean of Rice's distribution
+            scale = math.sqrt(2 * variance)
+            standing += moment[0, 0] * math.erfc((speed - STANDING_BELOW) / scale) / 2
+            running += moment[0, 0] * math.erfc((RUNNING_ABOVE - speed) / scale) / 2
+    return min(standing, 1.0), max(1 - standing - running, 0.0), min(running, 1.0)

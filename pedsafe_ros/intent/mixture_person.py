@@ -1,0 +1,108 @@
+"""One person under the default model."""
+
+import math
+
+import numpy as np
+
+from pedsafe_ros.geometry import Array
+from pedsafe_ros.intent import mixture
+from pedsafe_ros.intent.dynamics import GAITS, STATES, WAIT
+from pedsafe_ros.intent.forecast import STEP, forecast
+from pedsafe_ros.intent.moments import SIZE, measurement_rows
+from pedsafe_ros.intent.person import Estimate, Measurement, Street
+from pedsafe_ros.intent.result import PredictedPath
+from pedsafe_ros.intent.routes import nearby
+
+_IMPOSSIBLE = -35.0  # log likelihood; about eight sigmas from the nearest hypothesis
+_RECHOOSE_AFTER = 3.0  # m walked before the nearest crosswalks are found again
+
+
+class MixturePerson:
+    def __init__(self, model: np.void, weights: Array, street: Street, first: Measurement) -> None:
+        self.t = first.t
+        self._model = model
+        self._weights = weights
+        self._street = street
+        self._origin = self._chosen_at = first.values[:2]
+        self._crosswalks = nearby(street.routes, self._origin[None])
+        self._routes = street.route_table(self._crosswalks, self._origin)
+        self._signals = street.signal_table(self._crosswalks, first.t)
+        self._belief = np.zeros((len(self._routes), STATES, SIZE, SIZE))
+        self._chances = np.zeros(len(self._routes))
+        velocity = np.array([0.0, 0.0, 1.0])
+        if len(first.values) == 4:
+            velocity[:] = (*first.values[2:], first.noise[2:, 2:].trace())
+        mixture.begin(*self._filter(), velocity)
+        self._correct(first)
+
+    def update(self, measurement: Measurement) -> bool:
+        if math.dist(self._origin, self._chosen_at) > _RECHOOSE_AFTER:
+            self._rechoose_crosswalks()
+        self._signals = self._street.signal_table(self._crosswalks, measurement.t)
+        mixture.predict(*self._filter(), measurement.t - self.t)
+        self.t = measurement.t
+        predicted = self._belief.copy()
+        if not self._correct(measurement) > _IMPOSSIBLE:
+            self._belief = predicted
+            return False
+        position = measurement.values[:2]
+        mixture.recentre(self._belief, self._routes, *(position - self._origin).tolist())
+        self._origin = position
+        return True
+
+    def estimate(self) -> Estimate:
+        whole = mixture.total(self._belief)
+        state = whole[0, 1:] / whole[0, 0]
+        covariance = whole[1:, 1:] / whole[0, 0] - state[:, None] * state
+        state[:2] += self._origin
+        shares = self._belief[:, :, 0, 0]
+        by_route = shares.sum(axis=1)
+        by_crosswalk = [by_route[0], *(by_route[1::2] + by_route[2::2])]
+        likeliest = by_crosswalk.index(max(by_crosswalk))
+        return Estimate(
+            state,
+            covariance,
+            self._crosswalks[likeliest - 1] if likeliest else None,
+            float(shares[1:, :WAIT].sum()),
+            mixture.motion_chances(self._belief),
+            self._paths(),
+        )
+
+    def _filter(self) -> tuple[np.void, Array, Array, Array, Array, Array]:
+        return self._model, self._weights, self._belief, self._chances, self._routes, self._signals
+
+    def _correct(self, measurement: Measurement) -> float:
+        values = measurement.values.copy()
+        values[:2] -= self._origin
+        rows, _ = measurement_rows(values, measurement.noise, self._model["sway"])
+        return mixture.correct(self._belief, rows)
+
+    def _paths(self) -> list[PredictedPath]:
+        probabilities, positions, covariances = forecast(*self._filter())
+        shares = (probabilities / probabilities.sum()).tolist()
+        names = ["", *(self._street.crosswalks[index].id for index in self._crosswalks)]
+        paths = [
+            PredictedPath(p, names[(i + 2) // 4], STEP, positions[i] + self._origin, covariances[i])
+            for i, p in enumerate(shares)
+            if p
+        ]
+        return sorted(paths, key=lambda path: -path.probability)
+
+    def _rechoose_crosswalks(self) -> None:
+        """The hypotheses of a crosswalk that is left behind become those of passing by."""
+        self._chosen_at = self._origin
+        chosen = nearby(self._street.routes, self._origin[None])
+        if chosen == self._crosswalks:
+            return
+        belief = np.zeros((1 + 2 * len(chosen), STATES, SIZE, SIZE))
+        chances = np.full(len(belief), 0.5)
+        belief[0] = self._belief[0]
+        for place, crosswalk in enumerate(self._crosswalks):
+            old = slice(1 + 2 * place, 3 + 2 * place)
+            if crosswalk in chosen:
+                new = slice(1 + 2 * chosen.index(crosswalk), 3 + 2 * chosen.index(crosswalk))
+                belief[new], chances[new] = self._belief[old], self._chances[old]
+            else:
+                belief[0, :GAITS] += self._belief[old].reshape(-1, GAITS, SIZE, SIZE).sum(axis=0)
+        self._crosswalks, self._belief, self._chances = chosen, belief, chances
+        self._routes = self._street.route_table(chosen, self._origin)

@@ -1,0 +1,69 @@
+"""A route is one crosswalk in one direction. Routes are rows of an array, for compiled code."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numba import njit
+
+from pedsafe_ros.geometry import Array
+from pedsafe_ros.site import Crosswalk
+
+# Columns: the entrance's middle, unit vectors along the crosswalk and along its kerb, its size.
+X, Y, AXIS_X, AXIS_Y, KERB_X, KERB_Y, LENGTH, HALF_WIDTH = range(8)
+COLUMNS = 8
+
+NEARBY = 4  # crosswalks considered for one person
+REACH = 25.0  # m; a crosswalk farther away is not considered
+_SHALLOWEST_KERB = 0.5  # sine of its angle to the axis; a shallower one is taken as square
+_LOOK_AHEAD = 2.0  # m past the kerb, where an approaching person aims
+_USED_WIDTH = 0.7  # the part of the width that people aim within
+
+
+def routes_of(crosswalks: Sequence[Crosswalk]) -> Array:
+    """[crosswalk, direction, column]."""
+    routes = np.empty((len(crosswalks), 2, COLUMNS))
+    for index, crosswalk in enumerate(crosswalks):
+        for direction, (near, far) in enumerate((crosswalk.edges, crosswalk.edges[::-1])):
+            axis, length = _unit(far.mean(axis=0) - near.mean(axis=0))
+            kerb, width = _unit(near[1] - near[0])
+            if abs(axis[0] * kerb[1] - axis[1] * kerb[0]) < _SHALLOWEST_KERB:
+                kerb = np.array([-axis[1], axis[0]])
+            routes[index, direction] = (*near.mean(axis=0), *axis, *kerb, length, width / 2)
+    return routes
+
+
+def _unit(vector: Array) -> tuple[Array, float]:
+    length = math.hypot(*vector)
+    return (vector / length, length) if length > 1e-3 else (np.array([1.0, 0.0]), 1e-3)
+
+
+def nearby(routes: Array, points: Array) -> list[int]:
+    """The few crosswalks that come closest to any of the N x 2 points, in the site's order."""
+    forward = routes[:, 0]
+    offsets = points[:, None] - forward[:, [X, Y]]
+    axes = forward[:, [AXIS_X, AXIS_Y]]
+    along = np.clip((offsets * axes).sum(axis=2), 0, forward[:, LENGTH])
+    distances = np.linalg.norm(offsets - along[..., None] * axes, axis=2).min(axis=0)
+    return sorted(int(i) for i in np.argsort(distances)[:NEARBY] if distances[i] < REACH)
+
+
+@njit(cache=True)
+def locate(route: Array, x: float, y: float) -> tuple[float, float]:
+    """Metres past the entrance's kerb, and metres along that kerb from its middle."""
+    dx, dy = x - route[X], y - route[Y]
+    skew = route[AXIS_X] * route[KERB_Y] - route[AXIS_Y] * route[KERB_X]
+    past = (dx * route[KERB_Y] - dy * route[KERB_X]) / skew
+    return past, (dy * route[AXIS_X] - dx * route[AXIS_Y]) / skew
+
+
+@njit(cache=True)
+def aim(route: Array, past: float, aside: float) -> tuple[float, float]:
+    """The direction to walk in: to the entrance from the pavement, to the far end from the road."""
+    ahead = _LOOK_AHEAD + max(-past, min(4 * past, route[LENGTH] - past), 0.0)
+    limit = _USED_WIDTH * route[HALF_WIDTH]
+    sideways = min(max(aside, -limit), limit) - aside
+    dx = ahead * route[AXIS_X] + sideways * route[KERB_X]
+    dy = ahead * route[AXIS_Y] + sideways * route[KERB_Y]
+    norm = math.sqrt(dx * dx + dy * dy)
+    return dx / norm, dy / norm

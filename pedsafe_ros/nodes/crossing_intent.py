@@ -1,0 +1,98 @@
+"""Who will cross, and where each person may be in the next five seconds."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pedsafe_ros.errors import BadMessage
+from pedsafe_ros.intent.estimator import IntentEstimator, IntentParameters
+from pedsafe_ros.intent.person import Street
+from pedsafe_ros.intent.signals import SignalBoard
+from pedsafe_ros.io.intent_model import read_intent_model
+from pedsafe_ros.parameters import parameter
+from pedsafe_ros.runtime import topics
+from pedsafe_ros.runtime.convert import signals
+from pedsafe_ros.runtime.convert.intents import intents_to_message
+from pedsafe_ros.runtime.convert.site import SiteSource
+from pedsafe_ros.runtime.convert.tracks import ground_tracks_from_message
+from pedsafe_ros.runtime.health import Level
+from pedsafe_ros.runtime.messages import MAP, Message, time_of
+from pedsafe_ros.runtime.node import Host, Node, on
+from pedsafe_ros.site import Phase
+from pedsafe_ros.track import Source, Track
+
+
+class CrossingIntentSettings(IntentParameters):
+    site: str = parameter("", "The crosswalks: a site.yaml or a Lanelet2 .osm", path=True)
+    intent_model: str = parameter(
+        "", "A file from `fit intent`; empty for the shipped one", path=True
+    )
+    signal_timeout: float = parameter(
+        2.0, "A phase is unknown this long after its report", "s", gt=0
+    )
+
+
+class CrossingIntentNode(Node):
+    name = "crossing_intent"
+    Settings = CrossingIntentSettings
+    outputs = (topics.INTENTS,)
+
+    def __init__(self, host: Host, settings: CrossingIntentSettings) -> None:
+        super().__init__(host, settings)
+        self._model = read_intent_model(settings.intent_model)
+        self._site = SiteSource(settings.site)
+        self._board = SignalBoard(settings.signal_timeout)
+        self._restart(MAP)
+        somebody = Track(1, Source.NONE, 0.0, np.zeros(4), np.eye(4))
+        for t in (0.0, 0.1):  # compiles the filter
+            self._estimator.update(t, [somebody])
+        self._restart(MAP)
+
+    @on(topics.PEDESTRIANS, required=True)
+    def on_pedestrians(self, message: Message) -> None:
+        t, frame = time_of(message), message.header.frame_id
+        tracks = ground_tracks_from_message(message)
+        if len({track.id for track in tracks}) < len(tracks):
+            raise BadMessage("two tracks have the same id")
+        if frame != self._frame:
+            self._restart(frame)
+        intents = self._estimator.update(t, tracks)
+        self._report_context(t)
+        sources = Source(message.sources), Source(message.lost_sources)
+        published = intents_to_message(t, intents, *sources, frame)
+        self.publish(topics.INTENTS, replace(published, header=message.header))
+
+    @on(topics.EGO_ORIGIN)
+    def on_origin(self, message: Message) -> None:
+        before = self._site.site
+        self._site.set_origin(message)
+        if self._site.site is not before:
+            self._restart(self._frame)
+
+    @on(topics.SIGNALS, stamps="recent")
+    def on_signals(self, message: Message) -> None:
+        self._board.update(time_of(message), signals.signals_from_message(message))
+
+    @on(topics.SPATEM, stamps="any")
+    def on_spatem(self, message: Message) -> None:
+        self._board.update(self.now(), signals.signals_from_spatem(message, self.now()))
+
+    @on(topics.TRAFFIC_LIGHTS, stamps="any")
+    def on_traffic_lights(self, message: Message) -> None:
+        self._board.update(self.now(), signals.signals_from_traffic_lights(message, self.now()))
+
+    def _restart(self, frame: str) -> None:
+        self._frame = frame
+        street = Street(self._site.site.crosswalks if frame == MAP else (), self._board)
+        self._estimator = IntentEstimator(self._model, street, self.settings)
+
+    def _report_context(self, t: float) -> None:
+        groups = {crosswalk.signal_group for crosswalk in self._site.site.crosswalks} - {""}
+        text, level = "", Level.WARN
+        if not self._site.site.crosswalks:
+            text, level = "no crosswalks are known: intent rests on motion alone", Level.OK
+        elif self._frame != MAP:
+            text = f"pedestrians are in {self._frame}, not {MAP}: intent rests on motion alone"
+        elif groups and all(self._board.at(group, t).phase is Phase.UNKNOWN for group in groups):
+            text = "no fresh phase for the site's signal groups: intent rests on motion and the map"
+        self.health.note("context", text, level)
