@@ -39,6 +39,8 @@ _GROUPS = {
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
+    if "--ros-args" in words:  # ros2 launch appends it to every executable
+        words = words[: words.index("--ros-args")]
     logging.basicConfig(format="%(message)s")
     logging.getLogger("pedsafe_ros").setLevel(logging.INFO)
     try:

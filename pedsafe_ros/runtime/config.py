@@ -50,6 +50,10 @@ class Config:
                 sections[name] = {key: section[key] for key in section if key not in given}
         return Config(sections, self.source)
 
+    def without_topics(self) -> "Config":
+        """A copy for nodes whose inputs already come under the graph's names."""
+        return self.with_values(EVERY_NODE, topics={})
+
     @property
     def remappings(self) -> dict[str, str]:
         """The vehicle's name for each topic that has another one there."""

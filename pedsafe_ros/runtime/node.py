@@ -19,6 +19,7 @@ _Method = TypeVar("_Method", bound=Callable[..., None])
 
 class Host(Protocol):
     types: Types  # includes the outside types that are installed, or defined in the bag
+    namespace: str  # such as "car1/"; empty without one
     live: bool  # devices and sockets are opened only if true
 
     def now(self) -> float: ...
@@ -143,7 +144,7 @@ class Node:
 
     @every(1.0)
     def report_health(self) -> None:
-        status = self.health.status(self.name, self.now())
+        status = self.health.status(self.host.namespace + self.name, self.now())
         self.publish(
             topics.DIAGNOSTICS,
             new("diagnostic_msgs/DiagnosticArray", header=header(self.now(), ""), status=[status]),

@@ -21,6 +21,7 @@ class OfflineHost:
     """The clock is the time of the record in hand. Nodes take no time."""
 
     live = False
+    namespace = ""
 
     def __init__(
         self,

@@ -21,7 +21,7 @@ RESULT = "result"
 REPORT = "report.html"
 
 # Inputs that the report and RViz need beside the outputs
-_PASSED_THROUGH = {
+PASSED_THROUGH = {
     topic.name
     for topic in (
         topics.SIGNALS,
@@ -48,7 +48,7 @@ class Outcome:
 def input_records(bag: Bag, config: Config) -> Iterator[Record]:
     """The bag's inputs under the graph's topic names, with stamps on the recording's clock."""
     inputs = require_inputs(bag, config)
-    yield from _renamed(bag, inputs, {})
+    yield from renamed_records(bag, inputs, {})
     for note in inputs.notes:
         _log.warning("%s: %s", bag.path, note)
 
@@ -94,13 +94,13 @@ def _run(
             counts["/" + record.topic.lstrip("/")] += 1
 
         def feed() -> Iterator[Record]:
-            for done, record in enumerate(_renamed(bag, inputs, truth), 1):
+            for done, record in enumerate(renamed_records(bag, inputs, truth), 1):
                 if done == 1:
                     start = record.time
                 outcome.seconds = record.time - start
                 if progress:
                     progress(done, total)
-                if record.topic in truth or record.topic in _PASSED_THROUGH:
+                if record.topic in truth or record.topic in PASSED_THROUGH:
                     for published in host.advance(record.time):
                         write(published)
                     write(record)
@@ -114,7 +114,7 @@ def _run(
     return outcome
 
 
-def _renamed(bag: Bag, inputs: Inputs, also: dict[str, str]) -> Iterator[Record]:
+def renamed_records(bag: Bag, inputs: Inputs, also: dict[str, str]) -> Iterator[Record]:
     names = {source: name for name, source in inputs.chosen.items()} | also
     clocks = Clocks()
     for record in clocks.align(bag.records(names)):

@@ -34,6 +34,7 @@ def _sensor(name: str, type_name: str, text: str) -> Topic:
 # From the vehicle and the street
 FIX = _sensor("gnss/fix", "sensor_msgs/NavSatFix", "GNSS position")
 NMEA = _sensor("gnss/nmea", "nmea_msgs/Sentence", "NMEA 0183 sentences")
+HEADING = _sensor("gnss/heading", "geometry_msgs/QuaternionStamped", "A two-antenna heading")
 IMU = _sensor("imu", "sensor_msgs/Imu", "Turn rate, and perhaps heading")
 ODOMETRY = _sensor("odom", "nav_msgs/Odometry", "Wheel odometry")
 TWIST = _sensor("twist", "geometry_msgs/TwistStamped", "Speed and yaw rate")
@@ -81,3 +82,9 @@ PREDICTED_OBJECTS = _topic(
 MARKERS = _topic("markers", "visualization_msgs/MarkerArray", "Everything, for RViz")
 ANNOTATED_IMAGE = _topic("annotated_image", "sensor_msgs/Image", "The camera's view, with tracks")
 DIAGNOSTICS = _topic("/diagnostics", "diagnostic_msgs/DiagnosticArray", "Every node's health")
+
+
+def is_latched(name: str) -> bool:
+    """Whether a topic, perhaps in a namespace, is sent once and kept for late readers."""
+    latched = [topic.name for topic in ALL.values() if topic.delivery is Delivery.LATCHED]
+    return any(f"/{name}".endswith("/" + each.lstrip("/")) for each in (*latched, "truth/scene"))

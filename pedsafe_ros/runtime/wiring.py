@@ -10,7 +10,7 @@ SENSORS = {
     "antenna": "a direction-finding antenna",
     "v2v": "a link to other vehicles",
     "camera": "a camera",
-    "detector": "run this package's person detector; false if detections come from elsewhere",
+    "detector": "need for our person detector, as opposed to an outside one",
 }
 
 # A node runs if every sensor of one of its alternatives exists.

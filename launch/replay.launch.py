@@ -1,0 +1,9 @@
+"""The nodes on a recording, in sim time. Only those that the bag can feed are started."""
+
+from launch.launch_description import LaunchDescription
+
+from pedsafe_ros.runtime.launching import argument, describe, playback_arguments, replay_actions
+
+
+def generate_launch_description() -> LaunchDescription:
+    return describe(replay_actions, argument("bag", None, "the recording"), *playback_arguments())

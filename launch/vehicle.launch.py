@@ -1,0 +1,9 @@
+"""The nodes, on a vehicle. One that dies is started again."""
+
+from launch.launch_description import LaunchDescription
+
+from pedsafe_ros.runtime.launching import argument, describe, vehicle_actions
+
+
+def generate_launch_description() -> LaunchDescription:
+    return describe(vehicle_actions, argument("use_sim_time", "false", "whether to follow /clock"))

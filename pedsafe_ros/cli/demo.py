@@ -1,0 +1,66 @@
+"""`pedsafe demo`"""
+
+import logging
+import os
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from pedsafe_ros.cli.options import add_config, config_from
+from pedsafe_ros.errors import InputError
+from pedsafe_ros.io.bags import BagWriter
+from pedsafe_ros.io.site import write_site
+from pedsafe_ros.runtime.config import EVERY_NODE
+from pedsafe_ros.runtime.replay import REPORT, RESULT, replay
+from pedsafe_ros.sim.demo import DEMO_SITE, demo_records
+from pedsafe_ros.view.report import write_report
+
+DEFAULT_OUTPUT = Path("out/demo")
+
+_log = logging.getLogger(__name__)
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "-o", "--output", type=Path, default=DEFAULT_OUTPUT, metavar="DIR", help="default: out/demo"
+    )
+    parser.add_argument("--live", action="store_true", help="run the nodes as ROS 2 processes")
+    add_config(parser)
+
+
+def run(arguments: Namespace) -> None:
+    folder = arguments.output
+    config = config_from(arguments)
+    _log.info("simulating the intersection")
+    bag, site = write_demo_input(folder, arguments.seed or 0)
+    config = config.with_values(EVERY_NODE, site=str(site))
+    _log.info("running the nodes (the first run also compiles them, which takes a minute)")
+    if arguments.live:
+        stay_on_this_computer()
+        from pedsafe_ros.runtime.live_replay import replay_live  # needs ROS
+
+        with BagWriter(folder / RESULT) as writer:
+            replay_live(bag, config, writer.write)
+        write_report(folder / RESULT, folder / REPORT, site)
+    else:
+        replay(bag, folder, config)
+    print(folder / REPORT)
+
+
+def write_demo_input(folder: Path, seed: int = 0) -> tuple[Path, Path]:
+    """Write the sensors' bag and the site file, and give their paths."""
+    bag, site = folder / "input", folder / "demo_site.yaml"
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder}: is a file; the output is a folder")
+    with BagWriter(bag) as writer:
+        for record in demo_records(seed):
+            writer.write(record)
+    write_site(site, DEMO_SITE)
+    return bag, site
+
+
+def stay_on_this_computer() -> None:
+    """Simulated people must not reach a real vehicle on the same network."""
+    if os.environ.get("ROS_DISTRO") == "humble":
+        os.environ["ROS_LOCALHOST_ONLY"] = "1"
+    else:
+        os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"

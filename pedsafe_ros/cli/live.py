@@ -1,0 +1,46 @@
+"""`pedsafe live`"""
+
+import logging
+import signal
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from threading import Event
+
+from pedsafe_ros.cli.options import add_config, config_from
+from pedsafe_ros.runtime.config import EVERY_NODE
+from pedsafe_ros.runtime.executable import BAD_INPUT, STOP_SIGNALS
+from pedsafe_ros.runtime.processes import started
+from pedsafe_ros.runtime.wiring import SENSORS, nodes_for
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_config(parser)
+    parser.add_argument("--site", type=Path, metavar="FILE", help="the site, if not the config's")
+    parser.add_argument("--namespace", default="", help="the vehicle's namespace")
+    parser.add_argument("--sim-time", action="store_true", help="follow /clock, as from `play`")
+    parser.add_argument(
+        "--without",
+        nargs="+",
+        action="extend",
+        default=[],
+        choices=SENSORS,
+        metavar="SENSOR",
+        help=f"leave out the nodes of these: {', '.join(SENSORS)}",
+    )
+
+
+def run(arguments: Namespace) -> int:
+    site = str(arguments.site) if arguments.site else None
+    config = config_from(arguments).with_values(EVERY_NODE, site=site)
+    names = nodes_for(set(SENSORS) - set(arguments.without))
+    stop = Event()
+    for number in STOP_SIGNALS:
+        signal.signal(number, lambda *_: stop.set())
+    with started(names, config, arguments.namespace, arguments.sim_time) as processes:
+        while not stop.wait(1.0):
+            for name, status in processes.ended().items():
+                if status == BAD_INPUT:
+                    return BAD_INPUT
+                logging.getLogger(__name__).warning("%s ended (%d); restarting it", name, status)
+                processes.start(name)
+    return 0

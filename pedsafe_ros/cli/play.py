@@ -1,0 +1,85 @@
+"""`pedsafe play`"""
+
+import math
+import signal
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from pathlib import Path
+
+from pedsafe_ros.errors import InputError
+from pedsafe_ros.io.bags import open_bag
+from pedsafe_ros.runtime.config import load_config
+from pedsafe_ros.runtime.executable import STOP_SIGNALS
+from pedsafe_ros.runtime.inputs import is_truth, require_inputs
+from pedsafe_ros.runtime.messages import Record
+from pedsafe_ros.runtime.replay import renamed_records
+from pedsafe_ros.runtime.wiring import NODES
+
+_SHARED = ("/tf", "/tf_static", "/diagnostics", "/clock", "/rosout")  # never in a namespace
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("bag", type=Path, metavar="BAG")
+    parser.add_argument("--rate", type=float, default=1.0, help="playback speed (default: 1)")
+    parser.add_argument("--loop", action="store_true", help="start again at the end")
+    parser.add_argument("--namespace", default="", help="publish in this namespace")
+    parser.add_argument(
+        "--inputs",
+        action="store_true",
+        help="only the graph's inputs and truth, chosen as by replay and under the graph's names",
+    )
+    parser.add_argument("--config", type=Path, metavar="FILE", help="its topics choose the inputs")
+    parser.add_argument(
+        "--wait-for",
+        nargs="+",
+        default=[],
+        choices=NODES,
+        metavar="NODE",
+        help="start once these nodes are ready",
+    )
+
+
+def run(arguments: Namespace) -> None:
+    if not 0 < arguments.rate < math.inf:
+        raise InputError(f"--rate is {arguments.rate}; expected a number above 0")
+    for number in STOP_SIGNALS:
+        signal.signal(number, _interrupt)
+    try:
+        _play(arguments)
+    except KeyboardInterrupt:
+        return
+
+
+def _play(arguments: Namespace) -> None:
+    from pedsafe_ros.runtime.player import Player, wait_for_nodes  # needs ROS
+    from pedsafe_ros.runtime.ros import ros_node
+
+    with (
+        open_bag(arguments.bag) as bag,
+        ros_node("player", namespace="/" + arguments.namespace.strip("/")) as ros,
+    ):
+        inputs = require_inputs(bag, load_config(arguments.config)) if arguments.inputs else None
+        as_recorded = {name: name for name in bag.topics if inputs is None or is_truth(name)}
+        sources = {**(inputs.chosen if inputs else {}), **as_recorded}
+
+        def records() -> Iterator[Record]:
+            for record in renamed_records(bag, inputs, as_recorded) if inputs else bag.records():
+                yield record._replace(topic=_relative(record.topic))
+
+        types = {_relative(name): bag.topics[source].type for name, source in sources.items()}
+        player = Player(ros, types, arguments.rate)
+        wait_for_nodes(ros, arguments.wait_for)
+        player.play(records())
+        while arguments.loop:
+            player.play(records())
+
+
+def _relative(name: str) -> str:
+    return name if name in _SHARED else name.lstrip("/")
+
+
+def _interrupt(*_: object) -> None:
+    """Once only, since ros2 launch repeats the terminal's Ctrl-C."""
+    for number in STOP_SIGNALS:
+        signal.signal(number, signal.SIG_IGN)
+    raise KeyboardInterrupt
