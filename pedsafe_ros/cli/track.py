@@ -1,0 +1,138 @@
+"""Track people in a video, and write MOTChallenge rows with their places on the ground."""
+
+import logging
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from contextlib import ExitStack
+from itertools import repeat
+from pathlib import Path
+
+import numpy as np
+from tqdm import tqdm
+
+from pedsafe_ros.cli.footage_options import add_footage, camera_for
+from pedsafe_ros.cli.options import add_config, add_output, config_from
+from pedsafe_ros.errors import InputError
+from pedsafe_ros.geometry import Array
+from pedsafe_ros.io.models import load_detector
+from pedsafe_ros.io.mot import read_detections, track_rows
+from pedsafe_ros.io.output import check_output
+from pedsafe_ros.io.tables import write_table
+from pedsafe_ros.io.vehicle_motion import read_vehicle_motion
+from pedsafe_ros.io.video import Footage, open_footage, video_writer
+from pedsafe_ros.nodes.camera_tracker import CameraTrackerSettings
+from pedsafe_ros.runtime.config import Config
+from pedsafe_ros.runtime.convert.site import SiteSource
+from pedsafe_ros.vision.camera import Camera
+from pedsafe_ros.vision.detector import DetectorParameters
+from pedsafe_ros.vision.drawing import draw_tracks
+from pedsafe_ros.vision.tracker import Frame, Tracker
+
+_NOBODY = np.zeros((0, 5))
+
+_log = logging.getLogger(__name__)
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_footage(parser)
+    add_output(parser, "TXT", "MOTChallenge rows, with ground x and y in columns 8 and 9")
+    source = parser.add_mutually_exclusive_group()
+    source.add_argument("--detections", type=Path, metavar="TXT", help="as MOTChallenge rows")
+    source.add_argument("--model", type=Path, metavar="ONNX", help="a YOLOX or YOLOv8 detector")
+    parser.add_argument(
+        "--ego",
+        type=Path,
+        metavar="FILE",
+        help="the vehicle's motion: a table of t, speed, and yaw_rate or heading, whose first row "
+        "is at the first frame; or KITTI's OXTS rows",
+    )
+    parser.add_argument(
+        "--detect-every",
+        type=int,
+        default=1,
+        metavar="N",
+        help="use the detector on every Nth frame, and colour between",
+    )
+    parser.add_argument("--annotated", type=Path, metavar="VIDEO", help="also draw the tracks")
+    add_config(parser)
+
+
+def run(arguments: Namespace) -> None:
+    config = config_from(arguments)
+    settings = config.settings("camera_tracker", CameraTrackerSettings)
+    footage = open_footage(arguments.footage, arguments.fps)
+    calibration = arguments.camera or (Path(settings.camera) if settings.camera else None)
+    _check(arguments, footage, calibration, Path(settings.site))
+    camera = camera_for(footage, calibration) if calibration else Camera.assumed(footage.size)
+    motion = read_vehicle_motion(arguments.ego, footage.fps) if arguments.ego else lambda _: None
+    site = SiteSource(settings.site).site
+    tracker, rows, unmoved = Tracker(settings, camera), [], 0
+    with ExitStack() as stack:
+        write = None
+        if arguments.annotated and footage.size:
+            write = stack.enter_context(
+                video_writer(arguments.annotated, footage.fps, footage.size)
+            )
+        frames = tqdm(
+            _frames(arguments, footage, config),
+            total=footage.length or None,
+            unit="frame",
+            disable=None,
+        )
+        for index, (image, detections) in enumerate(frames):
+            t = index / footage.fps
+            ego = motion(t)
+            unmoved += ego is None
+            tracks = tracker.step(Frame(t, detections, image, ego, site=site))
+            rows += track_rows(index + 1, tracks)
+            if write and image is not None:
+                write(draw_tracks(image, tracks))
+    write_table(arguments.output, (), rows)
+    if arguments.ego and unmoved:
+        _log.warning("%s: gives no motion for %d frames", arguments.ego, unmoved)
+    if not calibration:
+        _log.warning("no --camera, so no metres: columns 8 and 9 are -1")
+    _log.info(
+        "%s: %d people at %g frames a second",
+        arguments.output,
+        len({row[1] for row in rows}),
+        footage.fps,
+    )
+
+
+def _check(arguments: Namespace, footage: Footage, *settings_files: Path | None) -> None:
+    if arguments.detect_every < 1:
+        raise InputError("--detect-every: expected 1 or more")
+    if not footage.has_pictures and (arguments.annotated or not arguments.detections):
+        advice = "leave out --annotated" if arguments.detections else "give --detections"
+        raise InputError(f"{arguments.footage}: holds no video or pictures; {advice}")
+    if arguments.annotated and arguments.annotated.resolve() == arguments.output.resolve():
+        raise InputError(f"{arguments.output}: is named for both outputs")
+    given = (arguments.detections, arguments.model, arguments.ego, arguments.config)
+    for output in filter(None, (arguments.output, arguments.annotated)):
+        check_output(
+            output, *footage.files, *given, *filter(Path.is_file, filter(None, settings_files))
+        )
+
+
+def _frames(
+    arguments: Namespace, footage: Footage, config: Config
+) -> Iterator[tuple[Array | None, Array | None]]:
+    """Each frame's image, and its detections if the detector looks at it."""
+    every = arguments.detect_every
+    if not arguments.detections:
+        model = arguments.model and str(arguments.model)
+        config = config.with_values("person_detector", model=model)
+        detect = load_detector(config.settings("person_detector", DetectorParameters))
+        for index, image in enumerate(footage.images()):
+            yield image, None if index % every else detect(image)
+        return
+    found = read_detections(arguments.detections)
+    last, count = max(found, default=0), 0
+    images = footage.images() if footage.has_pictures else repeat(None, max(last, footage.length))
+    for count, picture in enumerate(images, 1):
+        yield picture, None if (count - 1) % every else found.get(count, _NOBODY)
+    if last > count:
+        _log.warning(
+            "%s: goes on to frame %d, and the pictures end at %d", arguments.detections, last, count
+        )

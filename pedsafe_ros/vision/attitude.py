@@ -1,0 +1,71 @@
+"""The camera's pitch and the ground's tilt, learned from the people in view.
+
+Shake moves everyone in the picture at once, so it is read from what their misses have in common.
+Lasting tilt shows as people who seem to float or sink, the more the farther they are.
+"""
+
+import math
+
+import numpy as np
+
+from pedsafe_ros.geometry import Array
+from pedsafe_ros.vision.camera import Camera
+
+_SHAKE = np.array([0.006, 0.006])  # rad per root second, of pan and pitch, until it is learned
+_MIN_SHAKE = 0.001
+_SHAKE_MEMORY = 1.0  # s
+_TILT_TIME = 1.0  # s in which the plane follows the people on it
+_TILT_LEAK = 0.2  # the calibration's pull against them, since a whole crowd may be tall or short
+_MAX_TILT = 0.15  # rad
+
+
+class Attitude:
+    def __init__(self, camera: Camera) -> None:
+        self._camera = camera
+        optical_right = camera.ground_from_optical[:2, 0]
+        self.right = optical_right / np.linalg.norm(optical_right)
+        self.forward = np.array([-self.right[1], self.right[0]])
+        self.slopes = np.zeros(2)  # of the ground as the camera sees it: forward, and to the right
+        self._shake = _SHAKE**2
+
+    def view(self) -> Array:
+        """See `particles`."""
+        rise = self.slopes[0] * self.forward + self.slopes[1] * self.right
+        tilt = np.array([[1, 0, -rise[0]], [0, 1, -rise[1]], [rise[0], rise[1], 1]])
+        return np.vstack([self._camera.ground_from_optical[:3, :3].T @ tilt, self._camera.position])
+
+    def shake_covariance(self, dt: float) -> Array:
+        """What the shake since the last frame adds to the covariance of a figure."""
+        return _SHIFTS @ np.diag(self._shake * dt) @ _SHIFTS.T
+
+    def follow_shake(self, misses: Array, covariances: Array, dt: float) -> float:
+        """Take in matched figures' misses. Returns the angle by which the camera panned left."""
+        shift, prior = np.zeros(2), np.diag(1 / (self._shake * dt))
+        informations = np.linalg.inv(covariances)
+        pulls = _SHIFTS.T @ informations
+        for _ in range(2):  # reweighted, so that one wrong match cannot turn the camera
+            left = misses - _SHIFTS @ shift
+            trust = np.minimum(1, 6 / (2 + np.einsum("ka,kab,kb->k", left, informations, left)))
+            spread = np.linalg.inv(prior + np.einsum("k,kab->ab", trust, pulls) @ _SHIFTS)
+            shift = spread @ np.einsum("k,kab,kb->a", trust, pulls, misses)
+        seen = (shift**2 + spread.diagonal()) / dt
+        self._shake += -math.expm1(-dt / _SHAKE_MEMORY) * (seen - self._shake)
+        self._shake = self._shake.clip(min=_MIN_SHAKE**2)
+        self.slopes[0] -= shift[1]
+        return float(shift[0])
+
+    def follow_tilt(self, feet: Array, dt: float) -> Array:
+        """Move the plane toward people's x, y, z. Returns its rise along x and y."""
+        offsets = (feet[:, :2] - self._camera.position[:2]) @ np.array([self.forward, self.right]).T
+        weights = 1 / (25 + (offsets**2).sum(axis=1))
+        normal = (offsets.T * weights) @ offsets + np.diag([0.3, 0.5])
+        fitted = np.linalg.solve(normal, (offsets.T * weights) @ feet[:, 2])
+        change = -math.expm1(-dt / _TILT_TIME) * (
+            fitted * self._camera.calibrated - _TILT_LEAK * self.slopes
+        )
+        change = (self.slopes + change).clip(-_MAX_TILT, _MAX_TILT) - self.slopes
+        self.slopes += change
+        return change[0] * self.forward + change[1] * self.right
+
+
+_SHIFTS = np.array([[1.0, 0], [0, 1], [0, 1], [0, 0]])  # a figure's, by pan and by pitch

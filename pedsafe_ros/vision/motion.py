@@ -1,0 +1,98 @@
+"""How people and the vehicle move from one frame to the next. Particles live in base_link."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pedsafe_ros.ego.state import EgoState
+from pedsafe_ros.geometry import Array, rotation
+from pedsafe_ros.vision.particles import ASPECT, SIZE, VX, VY, VZ, Particles, X, Y, Z
+from pedsafe_ros.vision.sightings import USUAL_ASPECT
+
+ASPECT_SIGMA = 0.07
+_ASPECT_TIME = 1.0  # s over which a stride or a turn changes the box's shape
+_GROUND_TIME = 3.0  # s over which the ground under someone changes
+_WANDER = 0.25  # m/s per root second
+_SWAY = 0.04  # m per root second
+_SWERVE_RATE = 0.4  # sudden starts, stops and turns per second
+_SWERVE = 1.0  # m/s
+_CLIMB = 0.08  # m/s per root second, where the ground is unknown
+_ODOMETRY_ERROR = 0.03  # as a share of the distance driven
+
+
+@dataclass(frozen=True)
+class Ground:
+    """How far feet may be from the plane z = 0."""
+
+    step: float  # m: kerbs and bumps
+    slope: float  # m per metre of range
+    known: bool = True
+
+    def sigma(self, distance: float) -> float:
+        return math.hypot(self.step, self.slope * distance)
+
+
+SURVEYED_GROUND = Ground(0.05, 0.003)
+ROAD = Ground(0.08, 0.008)
+UNKNOWN_GROUND = Ground(2.0, 0.3, known=False)
+
+
+@dataclass(frozen=True)
+class Drive:
+    """The vehicle's new pose in its old base_link."""
+
+    shift: Array
+    turn: float
+
+    @classmethod
+    def between(cls, old: EgoState | None, new: EgoState | None, dt: float) -> "Drive":
+        """From speed and yaw rate: a pose jumps whenever a satellite fix corrects it."""
+        states = [state for state in (old, new) if state]
+        if not states:
+            return cls(np.zeros(2), 0.0)
+        distance = dt * sum(state.speed for state in states) / len(states)
+        turn = dt * sum(state.yaw_rate for state in states) / len(states)
+        return cls(distance * np.array([math.cos(turn / 2), math.sin(turn / 2)]), turn)
+
+
+class Step:
+    """One time step of equation (1), apart from the walking model's choices."""
+
+    def __init__(self, dt: float, drive: Drive, ground: Ground, diffuse: bool) -> None:
+        """Unless `diffuse`, nothing but those choices makes particles differ, as in the paper."""
+        self._dt, self._ground, self._diffuse = dt, ground, diffuse
+        back = rotation(-drive.turn)
+        self._transition, self._offset = np.eye(SIZE), np.zeros(SIZE)
+        self._transition[:2, :2] = self._transition[2:4, 2:4] = back
+        self._transition[:2, 2:4] = back * dt
+        self._offset[:2] = -back @ drive.shift
+        self._noise = np.zeros((SIZE, SIZE))
+        if not diffuse:
+            return
+        integrated = np.array([[dt**3 / 3, dt**2 / 2], [dt**2 / 2, dt]])
+        sway = _SWAY**2 * dt + _ODOMETRY_ERROR**2 * float(drive.shift @ drive.shift)
+        for position, velocity in ((X, VX), (Y, VY)):
+            pair = slice(position, velocity + 1, 2)
+            self._noise[pair, pair] = _WANDER**2 * integrated
+            self._noise[position, position] += sway
+        kept = math.exp(-dt / _ASPECT_TIME)
+        self._transition[ASPECT, ASPECT], self._offset[ASPECT] = kept, (1 - kept) * USUAL_ASPECT
+        self._noise[ASPECT, ASPECT] = (1 - kept**2) * ASPECT_SIGMA**2
+        if ground.known:
+            self._transition[Z, Z] = math.exp(-dt / _GROUND_TIME)
+        else:
+            self._transition[Z, VZ] = dt
+            self._noise[Z : VZ + 1, Z : VZ + 1] = _CLIMB**2 * integrated
+            self._noise[Z, Z] += sway
+
+    def apply(self, particles: Particles, distance: float, uniforms: Array) -> None:
+        """`distance` is the person's from the camera; `uniforms` has a number for each particle."""
+        if self._diffuse:
+            if self._ground.known:
+                renewed = 1 - self._transition[Z, Z] ** 2
+                self._noise[Z, Z] = renewed * self._ground.sigma(distance) ** 2
+            swerve = (uniforms < -math.expm1(-_SWERVE_RATE * self._dt)) * _SWERVE**2
+            particles.covariances[:, VX, VX] += swerve
+            particles.covariances[:, VY, VY] += swerve
+        particles.move(self._transition, self._offset, self._noise)

@@ -1,0 +1,232 @@
+"""One person's particles.
+
+The filter is Rao-Blackwellised: a particle samples what is not Gaussian (its walking choices, its
+coefficients, adult or child, a sudden start or stop) and carries a Kalman filter for the rest.
+With zero covariances it is the paper's plain particle filter.
+
+A `view` is 4 x 3: the rows of optical_from_ground, then the camera's position.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numba import njit
+
+from pedsafe_ros.geometry import Array
+from pedsafe_ros.vision.camera import BOTTOM, COLUMN, TOP, WIDTH
+
+# Z is the height of the feet over the ground plane; ASPECT is the box's width over HEIGHT.
+X, Y, VX, VY, Z, VZ, HEIGHT, ASPECT = range(8)
+SIZE = 8
+TOE = 0.1  # m; a box ends at the nearer foot, this far in front of the body's axis
+TAILS = 4.0  # degrees of freedom of a detection's error, which is Student's t
+_NEAREST = 0.3  # m of depth; nearer particles are drawn as if they were here
+
+
+@dataclass
+class Particles:
+    states: Array  # N x SIZE
+    covariances: Array  # N x SIZE x SIZE
+    log_weights: Array
+    betas: Array  # N x 11: the walking model's coefficients, θ of equation (3)
+
+    def move(self, transition: Array, offset: Array, noise: Array) -> None:
+        """A linear step: state = transition @ state + offset, plus noise of that covariance."""
+        _move(self.states, self.covariances, transition, offset, noise)
+
+    def moments(self) -> tuple[Array, Array]:
+        """The posterior mean, equation (2), and covariance."""
+        return _moments(self.states, self.covariances, self.log_weights)
+
+    def figures(self, view: Array) -> Array:
+        return project(self.states, view)[0]
+
+    def expected_figure(self, view: Array) -> tuple[Array, Array]:
+        """The mean and covariance of the figure that the camera should see."""
+        figures, jacobians = project(self.states, view)
+        return _moments(figures, _transformed(self.covariances, jacobians), self.log_weights)
+
+    def update(self, view: Array, figure: Array, variances: Array, cut: Array) -> None:
+        """Take in a detection. Where `cut` is +1 or -1, the true value may be larger or smaller."""
+        figures, jacobians = project(self.states, view)
+        misses = figure - figures
+        _update(self.states, self.covariances, self.log_weights, jacobians, misses, variances, cut)
+
+    def scatter(self, view: Array, variances: Array, rng: np.random.Generator) -> None:
+        """Trade covariance for spread between particles, so that colour can choose among them.
+
+        Each takes in a figure drawn from its own prediction, which leaves the mixture as it was.
+        """
+        jacobians = project(self.states, view)[1]
+        _scatter(
+            self.states,
+            self.covariances,
+            jacobians,
+            variances,
+            rng.normal(size=(len(self.states), 4)),
+        )
+
+    def resample(self, rng: np.random.Generator) -> None:
+        """Systematically, once fewer than half of the particles count."""
+        self.log_weights -= self.log_weights.max()
+        weights = np.exp(self.log_weights)
+        count, total = len(weights), weights.sum()
+        if total**2 < 0.5 * count * (weights @ weights):
+            marks = (np.arange(count) + rng.random()) * total / count
+            kept = np.searchsorted(np.cumsum(weights), marks).clip(max=count - 1)
+            self.states, self.covariances = self.states[kept], self.covariances[kept]
+            self.betas, self.log_weights = self.betas[kept], np.zeros(count)
+
+
+@njit(cache=True)
+def project(states: Array, view: Array) -> tuple[Array, Array]:
+    """Each state's figure, and its derivative by the state."""
+    figures, jacobians = np.zeros((len(states), 4)), np.zeros((len(states), 4, SIZE))
+    for i in range(len(states)):
+        dx, dy = states[i, X] - view[3, 0], states[i, Y] - view[3, 1]
+        height, aspect = states[i, HEIGHT], states[i, ASPECT]
+        for edge in (TOP, BOTTOM):
+            head = edge == TOP
+            pull = 1.0 if head else 1 - TOE / max(math.sqrt(dx * dx + dy * dy), _NEAREST)
+            x, y, z = dx * pull, dy * pull, states[i, Z] + head * height - view[3, 2]
+            near = 1 / max(view[2, 0] * x + view[2, 1] * y + view[2, 2] * z, _NEAREST)
+            u = (view[0, 0] * x + view[0, 1] * y + view[0, 2] * z) * near
+            v = (view[1, 0] * x + view[1, 1] * y + view[1, 2] * z) * near
+            width = aspect * height * near
+            figures[i, COLUMN] += u / 2
+            figures[i, edge] = v
+            figures[i, WIDTH] += width / 2
+            for k in range(3 + head):
+                axis, part = min(k, 2), (X, Y, Z, HEIGHT)[k]
+                jacobians[i, COLUMN, part] += (view[0, axis] - u * view[2, axis]) * near / 2
+                jacobians[i, edge, part] = (view[1, axis] - v * view[2, axis]) * near
+                jacobians[i, WIDTH, part] -= width * view[2, axis] * near / 2
+            jacobians[i, WIDTH, HEIGHT] += aspect * near / 2
+            jacobians[i, WIDTH, ASPECT] += height * near / 2
+    return figures, jacobians
+
+
+@njit(cache=True, fastmath=True)
+def _sandwich(matrix: Array, covariance: Array, half: Array, out: Array) -> None:
+    """out = matrix @ covariance @ matrix.T, skipping the matrix's many zeros."""
+    for a in range(len(matrix)):
+        for b in range(SIZE):
+            half[a, b] = 0.0
+        for k in range(SIZE):
+            if matrix[a, k] != 0:
+                for b in range(SIZE):
+                    half[a, b] += matrix[a, k] * covariance[k, b]
+    for a in range(len(matrix)):
+        for b in range(a + 1):
+            total = 0.0
+            for k in range(SIZE):
+                total += half[a, k] * matrix[b, k]
+            out[a, b] = out[b, a] = total
+
+
+@njit(cache=True)
+def _transformed(covariances: Array, jacobians: Array) -> Array:
+    found, half = np.empty((len(jacobians), 4, 4)), np.empty((4, SIZE))
+    for i in range(len(jacobians)):
+        _sandwich(jacobians[i], covariances[i], half, found[i])
+    return found
+
+
+@njit(cache=True)
+def _move(
+    states: Array, covariances: Array, transition: Array, offset: Array, noise: Array
+) -> None:
+    half, moved = np.empty((SIZE, SIZE)), np.empty(SIZE)
+    for i in range(len(states)):
+        _sandwich(transition, covariances[i], half, covariances[i])
+        for a in range(SIZE):
+            moved[a] = offset[a]
+            for b in range(SIZE):
+                moved[a] += transition[a, b] * states[i, b]
+                covariances[i, a, b] += noise[a, b]
+        for a in range(SIZE):
+            states[i, a] = moved[a]
+
+
+@njit(cache=True)
+def _moments(means: Array, covariances: Array, log_weights: Array) -> tuple[Array, Array]:
+    size = means.shape[1]
+    mean, covariance, weights = np.zeros(size), np.zeros((size, size)), np.empty(len(means))
+    total = 0.0
+    for i in range(len(means)):
+        weights[i] = math.exp(log_weights[i])
+        total += weights[i]
+    for i in range(len(means)):
+        weights[i] /= total
+        for a in range(size):
+            mean[a] += weights[i] * means[i, a]
+    for i in range(len(means)):
+        for a in range(size):
+            for b in range(size):
+                spread = (means[i, a] - mean[a]) * (means[i, b] - mean[b])
+                covariance[a, b] += weights[i] * (covariances[i, a, b] + spread)
+    return mean, covariance
+
+
+@njit(cache=True, fastmath=True)
+def _foresee(covariance: Array, row: Array, gain: Array) -> float:
+    """The variance of row @ state; fills `gain` with covariance @ row."""
+    variance = 0.0
+    for a in range(SIZE):
+        total = 0.0
+        for b in range(SIZE):
+            total += covariance[a, b] * row[b]
+        gain[a] = total
+        variance += row[a] * total
+    return max(variance, 0.0)
+
+
+@njit(cache=True, fastmath=True)
+def _correct(state: Array, covariance: Array, gain: Array, miss: float, variance: float) -> None:
+    scale = 1 / variance
+    for a in range(SIZE):
+        state[a] += gain[a] * miss * scale
+        for b in range(SIZE):
+            covariance[a, b] -= gain[a] * gain[b] * scale
+
+
+@njit(cache=True)
+def _update(
+    states: Array,
+    covariances: Array,
+    log_weights: Array,
+    jacobians: Array,
+    misses: Array,
+    variances: Array,
+    cut: Array,
+) -> None:
+    """One edge at a time, so that a box cut short by an occluder spoils only that edge."""
+    gain = np.empty(SIZE)
+    for i in range(len(states)):
+        for edge in range(4):
+            miss = misses[i, edge] if misses[i, edge] * cut[edge] >= 0 else 0.0
+            own = _foresee(covariances[i], jacobians[i, edge], gain)
+            surprise = miss * miss / (own + variances[edge])
+            log_weights[i] -= (TAILS + 1) / 2 * math.log1p(surprise / TAILS)
+            if cut[edge] and miss == 0:
+                continue
+            if not cut[edge]:
+                log_weights[i] -= math.log1p(own / variances[edge]) / 2
+            variance = own + variances[edge] * (TAILS + surprise) / (TAILS + 1)
+            _correct(states[i], covariances[i], gain, miss, variance)
+            for later in range(edge + 1, 4):
+                for a in range(SIZE):
+                    misses[i, later] -= jacobians[i, later, a] * gain[a] * miss / variance
+
+
+@njit(cache=True)
+def _scatter(
+    states: Array, covariances: Array, jacobians: Array, variances: Array, normals: Array
+) -> None:
+    gain = np.empty(SIZE)
+    for i in range(len(states)):
+        for edge in range(4):
+            variance = _foresee(covariances[i], jacobians[i, edge], gain) + variances[edge]
+            miss = normals[i, edge] * math.sqrt(variance)
+            _correct(states[i], covariances[i], gain, miss, variance)

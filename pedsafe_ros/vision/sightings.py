@@ -1,0 +1,105 @@
+"""A frame's detections, with how far each can be trusted. The detector's habits are learned."""
+
+import math
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+
+from pedsafe_ros.geometry import Array
+from pedsafe_ros.vision.camera import BOTTOM, COLUMN, TOP, WIDTH, Lens
+
+MAX_DETECTIONS = 300  # in a frame; the best are kept
+USUAL_ASPECT = 0.36  # a walking person's box: width over height
+_MIN_QUALITY = -0.9
+_MIN_CONFIDENT_LOGIT = 1.2  # so that a detector's clutter in an empty street sets no standard
+_BORDER = 0.012  # an edge within this share of the picture's height from its border is cut
+# A box's errors as shares of its height are _FLOOR + _PER_JITTER * the detector's jitter.
+_FLOOR = np.array([0.012, 0.012, 0.012, 0.03])
+_PER_JITTER = np.array([0.45, 0.65, 0.7, 0.6])
+_DOUBTFUL = np.array([0.7, 1.5, 2.5, 0.7])  # their growth as the quality falls from 1 to 0
+_HIDDEN = np.array([1.0, 0.5, 2.0, 1.0])  # and as nearer boxes cover all of it
+
+
+@dataclass(frozen=True)
+class Sightings:
+    boxes: Array  # N x 4 pixels: left, top, width, height
+    figures: Array
+    variances: Array  # of the figures
+    cut: Array  # -1 or +1 where the picture's border hides a smaller or larger true value
+    quality: Array  # 1 for the detector's usual score, 0 for a score of 0.5
+    covered: Array  # the share behind nearer boxes
+
+    def __len__(self) -> int:
+        return len(self.boxes)
+
+
+class DetectorModel:
+    """Learns how a detector scores a clear view, and how much its boxes jitter."""
+
+    def __init__(self, confident_score: float) -> None:
+        self._given = confident_score
+        self._best_logits: deque[float] = deque(maxlen=300)
+        self._jitter = 0.04
+        self._jitters_seen = 5
+
+    def sightings(self, detections: Array, lens: Lens) -> Sightings:
+        """Of N x 5 detections: left, top, width, height, score."""
+        detections = detections[np.argsort(-detections[:, 4], kind="stable")[:MAX_DETECTIONS]]
+        quality = self._quality(detections[:, 4])
+        figures = lens.figures(detections[:, :4])
+        sizes = np.minimum(figures[:, BOTTOM] - figures[:, TOP], figures[:, WIDTH])
+        usable = (quality > _MIN_QUALITY) & (sizes > 1e-4) & (np.abs(figures).max(axis=1) < 20)
+        boxes, figures, quality = detections[usable, :4], figures[usable], quality[usable]
+        covered = covered_shares(boxes, boxes[quality > 0.3])
+        heights = figures[:, BOTTOM] - figures[:, TOP]
+        errors = heights[:, None] * (_FLOOR + _PER_JITTER * self._jitter)
+        errors *= 1 + _DOUBTFUL * (1 - quality[:, None]).clip(0, 1) + _HIDDEN * covered[:, None]
+
+        ends = boxes[:, :2] + boxes[:, 2:]
+        margin = _BORDER * (lens.height if math.isfinite(lens.height) else 0.0)
+        first, last = np.abs(boxes[:, :2]) <= margin, np.abs(ends - lens.size) <= margin
+        cut = np.zeros((len(boxes), 4))
+        cut[:, TOP], cut[:, BOTTOM] = -1.0 * first[:, 1], last[:, 1]
+        cut[:, WIDTH] = first[:, 0] | last[:, 0]
+        missing = (USUAL_ASPECT * heights - figures[:, WIDTH]).clip(min=0) * cut[:, WIDTH]
+        figures[:, COLUMN] += np.where(first[:, 0], -missing, missing) / 2
+        errors[:, COLUMN] += missing / 4
+        return Sightings(boxes, figures, errors**2, cut, quality, covered)
+
+    def learn_jitter(self, heights: deque[float]) -> None:
+        """From one person's box heights in three frames running; real growth cancels out."""
+        bend = abs(math.log(heights[0] * heights[2] / heights[1] ** 2))
+        sigma = bend * math.sqrt(math.pi / 2 / 6)
+        self._jitters_seen = min(self._jitters_seen + 1, 300)
+        self._jitter += (min(sigma, 4 * self._jitter + 0.01) - self._jitter) / self._jitters_seen
+
+    def _quality(self, scores: Array) -> Array:
+        """Detectors differ mostly in temperature, so a logit is divided by the usual one."""
+        logits = _logit(scores)
+        if self._given:
+            usual = float(_logit(np.array(self._given)))
+            return np.minimum(1 + (logits - usual) / max(usual, _MIN_CONFIDENT_LOGIT), 1.1)
+        self._best_logits.extend(logits[:3][logits[:3] > 0].tolist())
+        ranked = sorted(self._best_logits) or [0.0]
+        return np.minimum(logits / max(ranked[len(ranked) * 6 // 10], _MIN_CONFIDENT_LOGIT), 1.1)
+
+
+def overlaps(boxes: Array, others: Array) -> Array:
+    """The area that each of `boxes` shares with each of `others`."""
+    starts = np.maximum(boxes[:, None, :2], others[:, :2])
+    ends = np.minimum((boxes[:, :2] + boxes[:, 2:])[:, None], others[:, :2] + others[:, 2:])
+    sides = np.maximum(ends - starts, 0)
+    return sides[..., 0] * sides[..., 1]
+
+
+def covered_shares(boxes: Array, covers: Array, slack: float = 0.0) -> Array:
+    """How much of each box is behind those covers that end lower, less `slack` of its height."""
+    feet = boxes[:, 1] + (1 - slack) * boxes[:, 3]
+    nearer = covers[:, 1] + covers[:, 3] > feet[:, None] + 1e-6
+    return np.minimum((overlaps(boxes, covers) * nearer).sum(axis=1) / boxes[:, 2] / boxes[:, 3], 1)
+
+
+def _logit(scores: Array) -> Array:
+    scores = scores.clip(1e-3, 1 - 1e-3)
+    return np.log(scores / (1 - scores))

@@ -1,0 +1,169 @@
+"""The discrete-choice walking model: equations (7) to (9) of Nakanishi, Ishikawa and Fuse (2015).
+
+A walker picks a destination (the plan), then one of 3 speeds by 5 turns (the action).
+"""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+from numba import njit
+
+from pedsafe_ros.geometry import Array
+
+# The paper's terms and their coefficients, in the order of a row of betas.
+TERMS = {
+    "P1": ("gap",),
+    "P2": ("congestion",),
+    "P3": ("one_way",),
+    "A1": ("distance",),
+    "A2": ("small_turn", "large_turn"),
+    "A3": ("accelerate", "decelerate"),
+    "A4": ("wall",),
+    "A5": ("collider",),
+    "A6": ("leader",),
+}
+BETAS = tuple(name for names in TERMS.values() for name in names)
+(_GAP, _CONGESTION, _ONE_WAY, _DISTANCE, _SMALL_TURN, _LARGE_TURN) = range(6)
+(_ACCELERATE, _DECELERATE, _WALL, _COLLIDER, _LEADER) = range(6, 11)
+
+STEP = 2 / 3  # s between a walker's choices, on average, whatever the frame rate
+_TURNS = np.radians([0.0, 10.0, -10.0, 30.0, -30.0])
+_SPEED_CHANGE = 0.4  # as a share of the speed
+_SLOWEST = 0.3  # m/s; the change is reckoned from at least this, so that one can start walking
+_WALL_REACH = 1.0  # m
+_PERSONAL_SPACE = 0.5  # m
+_SIGHT = 4.0  # m within which other walkers matter
+_QUEUE = 2.0  # m around a destination within which people congest it
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The site, in the frame that people are tracked in."""
+
+    destinations: Array = field(default_factory=lambda: np.zeros((0, 2)))
+    walls: Array = field(default_factory=lambda: np.zeros((0, 2, 2)))
+
+
+def columns_of(terms: tuple[str, ...]) -> list[int]:
+    return [BETAS.index(name) for term in terms for name in TERMS[term]]
+
+
+class Crowd:
+    """What walkers see at one moment. `walkers` holds each one's x, y, vx, vy; NaN if unseen."""
+
+    def __init__(self, walkers: Array, layout: Layout) -> None:
+        self._layout = layout
+        self._neighbours = _neighbours(walkers)
+        offsets = walkers[:, None, :2] - layout.destinations
+        self._queuing = (np.hypot(offsets[..., 0], offsets[..., 1]) < _QUEUE).astype(float)
+        self._queues = self._queuing.sum(axis=0)
+
+    def choose(self, walker: int, states: Array, betas: Array, chance: float, draws: Array) -> None:
+        """With probability `chance`, each particle makes a choice, which changes its velocity.
+
+        A row of `states` starts with x, y, vx, vy. `draws` has three uniform numbers for each.
+        """
+        _choose(
+            states,
+            betas,
+            chance,
+            draws,
+            self._layout.destinations,
+            self._queues - self._queuing[walker],
+            self._layout.walls,
+            self._neighbours[walker],
+        )
+
+
+@njit(cache=True)
+def _neighbours(walkers: Array) -> Array:
+    """Where the nearest oncoming and the nearest leading walker will be a step from now."""
+    found = np.full((len(walkers), 2, 2), 1e6)
+    for i in range(len(walkers)):
+        nearest = np.full(2, _SIGHT**2)
+        for j in range(len(walkers)):
+            dx, dy = walkers[j, 0] - walkers[i, 0], walkers[j, 1] - walkers[i, 1]
+            kind = int(walkers[i, 2] * walkers[j, 2] + walkers[i, 3] * walkers[j, 3] > 0)
+            if dx * walkers[i, 2] + dy * walkers[i, 3] > 0 and dx * dx + dy * dy < nearest[kind]:
+                nearest[kind] = dx * dx + dy * dy
+                found[i, kind, 0] = walkers[j, 0] + STEP * walkers[j, 2]
+                found[i, kind, 1] = walkers[j, 1] + STEP * walkers[j, 3]
+    return found
+
+
+@njit(cache=True)
+def _choose(
+    states: Array,
+    betas: Array,
+    chance: float,
+    draws: Array,
+    destinations: Array,
+    queues: Array,
+    walls: Array,
+    neighbours: Array,
+) -> None:
+    plans, actions, velocities = np.empty(len(destinations)), np.empty(15), np.empty((15, 2))
+    for i in range(len(states)):
+        if draws[i, 0] >= chance:
+            continue
+        x, y, beta = states[i, 0], states[i, 1], betas[i]
+        speed, heading = (
+            math.hypot(states[i, 2], states[i, 3]),
+            math.atan2(states[i, 3], states[i, 2]),
+        )
+        for k in range(len(destinations)):  # (7)
+            dx, dy = destinations[k, 0] - x, destinations[k, 1] - y
+            angle = abs((math.atan2(dy, dx) - heading + math.pi) % (2 * math.pi) - math.pi)
+            plans[k] = beta[_GAP] * math.hypot(dx, dy) * angle + beta[_CONGESTION] * queues[k]
+            plans[k] += beta[_ONE_WAY] * (angle < math.pi / 2)
+        goal = _logit_draw(plans, draws[i, 1]) if len(destinations) else -1
+        effort = (speed / 3.0) ** 2.42
+        for j in range(15):  # (8)
+            change, turn = j // 5 - 1, j % 5
+            new_speed = max(speed + change * _SPEED_CHANGE * max(speed, _SLOWEST), 1e-3)
+            velocities[j, 0] = new_speed * math.cos(heading + _TURNS[turn])
+            velocities[j, 1] = new_speed * math.sin(heading + _TURNS[turn])
+            to_x, to_y = x + STEP * velocities[j, 0], y + STEP * velocities[j, 1]
+            utility = beta[_WALL] * _wall_distance(to_x, to_y, walls)
+            if goal >= 0:
+                left = math.hypot(destinations[goal, 0] - to_x, destinations[goal, 1] - to_y)
+                utility += beta[_DISTANCE] * left
+            if turn:
+                utility += beta[_SMALL_TURN if turn < 3 else _LARGE_TURN]
+            if change:
+                utility += beta[_ACCELERATE if change > 0 else _DECELERATE] * effort
+            for kind in range(2):
+                gap = math.hypot(neighbours[kind, 0] - to_x, neighbours[kind, 1] - to_y)
+                utility += beta[_COLLIDER + kind] * math.exp(-gap / _PERSONAL_SPACE)
+            actions[j] = utility
+        action = _logit_draw(actions, draws[i, 2])  # (9)
+        states[i, 2], states[i, 3] = velocities[action, 0], velocities[action, 1]
+
+
+@njit(cache=True)
+def _wall_distance(x: float, y: float, walls: Array) -> float:
+    nearest = _WALL_REACH**2
+    for k in range(len(walls)):
+        dx, dy = x - walls[k, 0, 0], y - walls[k, 0, 1]
+        along_x, along_y = walls[k, 1, 0] - walls[k, 0, 0], walls[k, 1, 1] - walls[k, 0, 1]
+        share = (dx * along_x + dy * along_y) / (along_x * along_x + along_y * along_y + 1e-12)
+        share = min(max(share, 0.0), 1.0)
+        dx, dy = dx - share * along_x, dy - share * along_y
+        nearest = min(nearest, dx * dx + dy * dy)
+    return math.sqrt(nearest)
+
+
+@njit(cache=True)
+def _logit_draw(utilities: Array, uniform: float) -> int:
+    """An index with probability exp(utility) / sum. Overwrites the utilities."""
+    best, total = -math.inf, 0.0
+    for k in range(len(utilities)):
+        best = max(best, utilities[k])
+    for k in range(len(utilities)):
+        total += math.exp(utilities[k] - best)
+        utilities[k] = total
+    for k in range(len(utilities)):
+        if utilities[k] > uniform * total:
+            return k
+    return len(utilities) - 1
