@@ -1,5 +1,7 @@
 """The local east-north frame that `map` is."""
 
+import math
+
 from pyproj import Proj
 
 
@@ -18,3 +20,8 @@ class LocalFrame:
         """Latitude and longitude in degrees."""
         longitude, latitude = self._projection(x, y, inverse=True)
         return latitude, longitude
+
+    def convergence(self, latitude: float, longitude: float) -> float:
+        """How far true north there lies counter-clockwise of the frame's y axis, in radians."""
+        south, north = (self.to_local(min(latitude + d, 90.0), longitude) for d in (0.0, 1e-4))
+        return math.atan2(south[0] - north[0], north[1] - south[1])

@@ -10,7 +10,7 @@ from pedsafe_ros.errors import BadMessage
 from pedsafe_ros.runtime.convert.checks import require_finite
 from pedsafe_ros.runtime.messages import BASE_LINK, Message, header, new, time_of
 
-_POSE_AXES = np.ix_([0, 1, 5], [0, 1, 5])  # x, y and yaw in a ROS 6 x 6 covariance
+POSE_AXES = np.ix_([0, 1, 5], [0, 1, 5])  # x, y and yaw in a ROS 6 x 6 covariance
 _TWIST_AXES = np.ix_([0, 5], [0, 5])
 
 
@@ -28,7 +28,7 @@ def ego_to_message(state: EgoState) -> Message:
     pose.position.x, pose.position.y = state.x, state.y
     pose.orientation = yaw_to_quaternion(state.heading)
     twist.linear.x, twist.angular.z = state.speed, state.yaw_rate
-    message.pose.covariance.reshape(6, 6)[_POSE_AXES] = state.covariance[:3, :3]
+    message.pose.covariance.reshape(6, 6)[POSE_AXES] = state.covariance[:3, :3]
     message.twist.covariance.reshape(6, 6)[_TWIST_AXES] = state.covariance[3:, 3:]
     return message
 
@@ -37,7 +37,7 @@ def ego_from_message(message: Message) -> EgoState:
     pose, twist = message.pose.pose, message.twist.twist
     x, y, heading = pose.position.x, pose.position.y, yaw_of(pose.orientation)
     covariance = np.zeros((5, 5))
-    covariance[:3, :3] = message.pose.covariance.reshape(6, 6)[_POSE_AXES]
+    covariance[:3, :3] = message.pose.covariance.reshape(6, 6)[POSE_AXES]
     covariance[3:, 3:] = message.twist.covariance.reshape(6, 6)[_TWIST_AXES]
     values = (x, y, heading, twist.linear.x, twist.angular.z)
     require_finite("the pose, twist or covariance", values, covariance)

@@ -1,0 +1,62 @@
+"""What the vehicle's sensors measure, whichever message or sentence brought it."""
+
+from dataclasses import dataclass
+
+from pedsafe_ros.geometry import Array
+
+
+@dataclass(frozen=True)
+class Fix:
+    t: float
+    latitude: float
+    longitude: float
+    covariance: Array  # east, north
+    lever_arm: tuple[float, float] = (0.0, 0.0)  # the antenna in base_link
+
+
+@dataclass(frozen=True)
+class GroundVelocity:
+    """A GNSS receiver's Doppler velocity."""
+
+    t: float
+    east: float
+    north: float
+    lever_arm: tuple[float, float] = (0.0, 0.0)
+
+
+@dataclass(frozen=True)
+class Heading:
+    t: float
+    heading: float  # counter-clockwise from east
+    sigma: float
+
+
+@dataclass(frozen=True)
+class Gyro:
+    t: float
+    yaw_rate: float
+
+
+@dataclass(frozen=True)
+class Wheels:
+    t: float
+    speed: float  # forward; negative when reversing
+    speed_sigma: float
+    yaw_rate: float | None
+
+
+@dataclass(frozen=True)
+class Pose:
+    """base_link in the odometry's own frame."""
+
+    t: float
+    pose: Array  # x, y, heading
+    covariance: Array
+
+
+Measurement = Fix | GroundVelocity | Heading | Gyro | Wheels | Pose
+
+
+def is_position(latitude: float, longitude: float) -> bool:
+    """False for NaN, and for the zeros and the pole that receivers send while they search."""
+    return abs(latitude) < 90 and abs(longitude) <= 180 and abs(latitude) + abs(longitude) > 1e-6

@@ -1,0 +1,342 @@
+"""From any mix of measurements to the vehicle's state: starting, standing, outliers and loss."""
+
+import math
+from collections import Counter, defaultdict
+
+import numpy as np
+
+from pedsafe_ros.ego.filter import (
+    GYRO_BIAS,
+    HEADING,
+    POSITION,
+    SPEED,
+    YAW_RATE,
+    Innovation,
+    MotionFilter,
+    Regime,
+    X,
+    Y,
+)
+from pedsafe_ros.ego.frame import LocalFrame
+from pedsafe_ros.ego.measurements import (
+    Fix,
+    GroundVelocity,
+    Gyro,
+    Heading,
+    Measurement,
+    Pose,
+    Wheels,
+)
+from pedsafe_ros.ego.parameters import EgoParameters
+from pedsafe_ros.ego.state import EgoState
+from pedsafe_ros.ego.trail import Trail
+from pedsafe_ros.errors import BadMessage
+from pedsafe_ros.geometry import Array, rotation, wrap_angle
+
+ODOMETRY_COVARIANCE = np.diag([0.05, 0.05, 0.01]) ** 2  # of a pose in a frame that drifts with it
+_FIXED_COVARIANCE = np.diag([0.05, 0.05, 0.01, 0.001, 0.001]) ** 2
+
+MAX_LAG = 1.5  # s behind the newest measurement
+_FRESH = 0.6  # s for which wheels and gyro count as present
+_GATE = 5.0  # standard deviations
+_PATIENCE = 3  # outliers in a row, after which the sensor is believed and not the filter
+_FIX_PATIENCE = 1.0  # s, likewise
+_RELAPSE = 15.0  # s; fixes that are lost twice in this time show that the heading is wrong
+_LOST_HEADING = 0.8  # rad of standard deviation, past which linearising is meaningless
+_MAX_REVERSE_SPEED = 3.0  # m/s; a vehicle that seems to reverse faster, or farther, faces that way
+_MAX_REVERSE_DISTANCE = 20.0  # m
+_MAX_SPEED = 100.0  # m/s
+
+_GYRO_PERIOD = 0.04  # s; faster samples are averaged
+_GYRO_SIGMA = 0.01  # rad/s
+_WHEEL_YAW_RATE_SIGMA = 0.03  # rad/s
+_DOPPLER_SIGMA = 0.3  # m/s
+_DOPPLER_COURSE_SPEED = 1.5  # m/s; a slower course is mostly noise
+_WHEELS_STANDING = 0.03  # m/s
+_NOT_TURNING = 0.04  # rad/s
+_UNSEEN_SPEED = 3.0  # m/s that fixes may hide until they show a course
+_UNSEEN_TURN = 0.1  # rad/s
+
+
+class Navigator:
+    def __init__(self, settings: EgoParameters, origin: tuple[float, ...] | None = None) -> None:
+        """`origin` counts if the settings give none."""
+        origin = settings.origin or origin
+        self.settings = settings
+        self.frame = LocalFrame(*origin) if origin else None
+        self.has_fix = False  # until then, `map` is the odometry's frame
+        self._restart(-math.inf)
+
+    def _restart(self, t: float) -> None:
+        self._filter = MotionFilter(t, self.settings.gnss_correlation_time)
+        self._trail = Trail(self.settings.gnss_correlation_time)
+        self._heard: dict[str, float] = defaultdict(lambda: -math.inf)
+        self._outliers: Counter[str] = Counter()
+        self._gyro_samples: list[float] = []
+        self._fix: tuple[Array, Array] | None = None  # the newest position and covariance
+        self._shortfall = np.zeros((2, 2))
+        self._stop: Array | None = None  # where the vehicle stands, if it does
+        self._reversed = 0.0
+        # Until this is true the filter reckons in a frame of its own, which the trail will turn.
+        self._aligned = False
+
+    @property
+    def placed(self) -> bool:
+        """Whether the state is in the map that the origin and the site speak of."""
+        return self.has_fix or self._external
+
+    @property
+    def _external(self) -> bool:
+        return self.settings.position_source == "odometry" or bool(self.settings.fixed_pose)
+
+    def add(self, measurement: Measurement) -> None:
+        """Raises `BadMessage` for one that is too late, or that the others contradict."""
+        t = measurement.t
+        if t < self._filter.t - MAX_LAG:
+            raise BadMessage(f"it is {self._filter.t - t:.1f} s older than other sensors' data")
+        if t > self._filter.t + self.settings.sensor_timeout:
+            self._resume(t)
+        if isinstance(measurement, Gyro):
+            self._gyro_samples.append(measurement.yaw_rate)
+            if t < self._heard["gyro"] + _GYRO_PERIOD:
+                return
+        self._advance(t)
+        match measurement:
+            case Fix() if not self._external:
+                self._add_fix(measurement)
+            case GroundVelocity() if not self._external:
+                self._add_ground_velocity(measurement)
+            case Heading() if self._fix:
+                self._add_heading(measurement)
+            case Pose() if not self.has_fix:
+                self._add_pose(measurement)
+            case Wheels():
+                self._add_wheels(measurement)
+            case Gyro():
+                self._add_gyro(t)
+        self._judge_standstill()
+
+    def restart(self) -> None:
+        """Forget all but the origin, as when a log's time jumps back."""
+        self._restart(-math.inf)
+
+    def state(self, t: float) -> EgoState | None:
+        """The estimate run forward to `t`; None before the sensors start and once they are lost."""
+        if self.settings.fixed_pose:
+            east, north, heading = self.settings.fixed_pose
+            return EgoState(t, east, north, heading, 0.0, 0.0, _FIXED_COVARIANCE)
+        if not self._tracking(t) or (self.has_fix and not self._fix):
+            return None
+        x, P = self._filter.predicted(t, self._regime())
+        mean, covariance = x[:5].copy(), P[:5, :5].copy()
+        covariance[POSITION, POSITION] += self._shortfall
+        if self._fix and not self._aligned:
+            if not self._fresh("wheels") and t > self._heard["doppler"] + MAX_LAG:
+                mean[SPEED], covariance[SPEED, SPEED] = 0.0, _UNSEEN_SPEED**2
+            pace = mean[SPEED] ** 2 + covariance[SPEED, SPEED]
+            covariance = np.diag(covariance.diagonal())
+            mean[POSITION], mean[HEADING] = self._fix[0], 0.0
+            unseen = pace * (t - self._heard["fix"]) ** 2
+            covariance[POSITION, POSITION] = self._fix[1] + unseen * np.eye(2)
+            covariance[HEADING, HEADING] = math.pi**2 / 3
+        east, north, heading, speed, yaw_rate = mean.tolist()
+        return EgoState(t, east, north, heading, speed, yaw_rate, covariance)
+
+    def seconds_without_fix(self, t: float) -> float:
+        return t - self._heard["fix"]
+
+    def _tracking(self, t: float) -> bool:
+        newest = max(self._heard[source] for source in ("fix", "wheels", "pose"))
+        return t - newest <= self.settings.sensor_timeout
+
+    def _resume(self, t: float) -> None:
+        """After a silence of every sensor. Odometry alone goes on from where it was."""
+        pose = self._filter.x[:3]
+        self._restart(t)
+        self._filter.x[:3] = pose
+
+    def _fresh(self, source: str) -> bool:
+        return self._filter.t - self._heard[source] < _FRESH
+
+    def _regime(self) -> Regime:
+        return Regime(self._stop is not None, self._fresh("gyro") or self._fresh("wheel yaw"))
+
+    def _advance(self, t: float) -> None:
+        backwards = -self._filter.x[SPEED] * max(t - self._filter.t, 0.0)
+        if self._stop is None:
+            self._reversed = max(self._reversed + backwards, 0.0)
+        self._filter.advance(t, self._regime())
+        if self._aligned and self._filter.sigma(HEADING) > _LOST_HEADING and self._fresh("fix"):
+            self._lose_heading()
+
+    def _lose_heading(self) -> None:
+        self._aligned = False
+        self._trail.start_anew(self._filter.t)
+
+    def _correct(self, innovation: Innovation) -> None:
+        self._filter.correct(innovation, hold_heading=self._stop is not None)
+
+    def _agrees(self, source: str, innovation: Innovation, slack: float) -> bool:
+        """Raises for an outlier; false once they persist, so that the filter must give way."""
+        surprise = self._filter.surprise(innovation, slack)
+        self._outliers[source] = self._outliers[source] + 1 if surprise > _GATE else 0
+        patient = source == "fix" and self._filter.t - self._heard[source] < _FIX_PATIENCE
+        if self._outliers[source] and (patient or self._outliers[source] < _PATIENCE):
+            raise BadMessage(f"the {source} is {surprise:.0f} sigma from the estimate")
+        return not self._outliers.pop(source)
+
+    def _add_fix(self, fix: Fix) -> None:
+        self.frame = self.frame or LocalFrame(fix.latitude, fix.longitude)
+        position = np.array(self.frame.to_local(fix.latitude, fix.longitude))
+        if self._aligned:
+            self._follow_fix(fix, position)
+        reckoned = self._filter.x[POSITION] + rotation(self._filter.x[HEADING]) @ fix.lever_arm
+        self._trail.add(fix.t, position, reckoned, fix.covariance)
+        reach = np.dot(fix.lever_arm, fix.lever_arm) / 2 * np.eye(2)
+        self._fix, self._newest_fix = (position, fix.covariance + reach), fix
+        self._heard["fix"], self.has_fix = fix.t, True
+        if not self._aligned:
+            self._seek_course()
+        # However many fixes agree, they may share one error: claim no more than the receiver does.
+        values, vectors = np.linalg.eigh(fix.covariance - self._filter.P[POSITION, POSITION])
+        self._shortfall = (vectors * values.clip(0)) @ vectors.T
+
+    def _follow_fix(self, fix: Fix, position: Array) -> None:
+        self._filter.expect_gnss_error(fix.covariance)
+        noise = self._trail.jitter * fix.covariance
+        innovation = self._filter.fix(fix.t, position, fix.lever_arm, noise)
+        if self._agrees("fix", innovation, slack=0.2):
+            self._correct(innovation)
+            self._face_forward()
+        elif self._fresh("wheels") and fix.t > self._heard["jump"] + _RELAPSE:
+            self._heard["jump"] = fix.t
+            self._place(fix, position)
+        else:
+            self._lose_heading()
+
+    def _place(self, fix: Fix, position: Array) -> None:
+        _, _, heading, speed = self._filter.x[:4]
+        lag = self._filter.t - fix.t
+        offset = np.array([speed * lag, 0.0]) - fix.lever_arm
+        doubt = offset @ offset * self._filter.sigma(HEADING) ** 2
+        doubt += (lag * self._filter.sigma(SPEED)) ** 2
+        noise = self._trail.jitter * fix.covariance + doubt * np.eye(2)
+        self._filter.place_at_fix(position + rotation(heading) @ offset, fix.covariance, noise)
+
+    def _align(self) -> None:
+        """The filter's heading has just been set in `map`; bring its position there too."""
+        assert self._fix
+        self._place(self._newest_fix, self._fix[0])
+        self._aligned, self._reversed = True, 0.0
+
+    def _seek_course(self) -> None:
+        with_wheels = self._fresh("wheels")
+        course = self._trail.course(self._newest_fix.covariance, with_wheels)
+        if course is None:
+            return
+        if course.length > _MAX_SPEED * course.duration:
+            self._trail.start_anew(self._newest_fix.t)
+            return
+        heading, sigma = course.direction, course.sigma
+        if with_wheels:
+            heading += self._filter.x[HEADING] - course.reckoned_direction
+        else:
+            speed = course.length / course.duration
+            self._filter.set_one(SPEED, speed, math.hypot(speed * sigma, 1.0))
+        if not (with_wheels and self._regime().turning_measured):
+            sigma = math.hypot(sigma, min(_UNSEEN_TURN * course.duration, 0.4))
+        self._filter.set_one(HEADING, wrap_angle(heading), sigma)
+        self._stop = None
+        self._align()
+
+    def _face_forward(self) -> None:
+        """GNSS alone cannot tell driving from reversing; the first course may have been either."""
+        if self._fresh("wheels") or self._filter.t < self._heard["heading"] + _RELAPSE:
+            self._reversed = 0.0
+            return
+        too_fast = self._filter.x[SPEED] + 2 * self._filter.sigma(SPEED) < -_MAX_REVERSE_SPEED
+        if too_fast or self._reversed > _MAX_REVERSE_DISTANCE:
+            self._filter.reverse()
+            self._reversed = 0.0
+
+    def _add_ground_velocity(self, measured: GroundVelocity) -> None:
+        velocity = np.array([measured.east, measured.north])
+        speed = math.hypot(measured.east, measured.north)
+        if self._aligned:
+            innovation = self._filter.ground_velocity(
+                measured.t, velocity, measured.lever_arm, _DOPPLER_SIGMA
+            )
+            if self._agrees("GNSS velocity", innovation, slack=0.5):
+                self._correct(innovation)
+            else:
+                self._lose_heading()
+        if not self._aligned and self._fix:
+            if not self._fresh("wheels"):
+                self._filter.set_one(SPEED, speed, _DOPPLER_SIGMA)
+            if min(speed, abs(self._filter.x[SPEED])) > _DOPPLER_COURSE_SPEED:
+                east, north = velocity * np.sign(self._filter.x[SPEED])
+                sigma = math.hypot(_DOPPLER_SIGMA / speed, 0.05)
+                self._filter.set_one(HEADING, math.atan2(north, east), sigma)
+                self._align()
+        self._heard["doppler"] = measured.t
+
+    def _add_heading(self, measured: Heading) -> None:
+        self._filter.expect_compass_error(measured.sigma)
+        innovation = self._filter.compass(measured.t, measured.heading, measured.sigma)
+        if self._aligned and self._agrees("heading", innovation, slack=0.05):
+            self._filter.correct(innovation)
+        else:
+            self._filter.place_at_heading(wrap_angle(measured.heading), measured.sigma)
+            self._align()
+        self._heard["heading"] = measured.t
+
+    def _add_pose(self, measured: Pose) -> None:
+        x, y, heading = measured.pose
+        _, _, _, speed, yaw_rate = self._filter.x[:5]
+        lag = self._filter.t - measured.t
+        x, y = x + speed * lag * math.cos(heading), y + speed * lag * math.sin(heading)
+        self._filter.set([X, Y, HEADING], [x, y, heading + yaw_rate * lag], measured.covariance)
+        self._heard["pose"] = measured.t
+
+    def _add_wheels(self, wheels: Wheels) -> None:
+        innovation = self._filter.wheel_speed(wheels.t, wheels.speed, wheels.speed_sigma)
+        if self._fresh("wheels") and self._agrees("wheel speed", innovation, slack=0.4):
+            self._correct(innovation)
+        else:
+            self._filter.set_one(SPEED, wheels.speed, wheels.speed_sigma + 0.03 * abs(wheels.speed))
+        self._heard["wheels"] = wheels.t
+        if wheels.yaw_rate is not None:
+            self._heard["wheel yaw"] = wheels.t
+            if not self._fresh("gyro"):
+                sigma = _WHEEL_YAW_RATE_SIGMA
+                self._correct(self._filter.linear(wheels.yaw_rate, sigma, {YAW_RATE: 1.0}))
+        if not self.has_fix and self._heard["pose"] == -math.inf:
+            self._filter.set([X, Y, HEADING], self._filter.x[:3], ODOMETRY_COVARIANCE)
+
+    def _add_gyro(self, t: float) -> None:
+        yaw_rate = sum(self._gyro_samples) / len(self._gyro_samples)
+        self._gyro_samples.clear()
+        innovation = self._filter.linear(yaw_rate, _GYRO_SIGMA, {YAW_RATE: 1.0, GYRO_BIAS: 1.0})
+        self._agrees("turn rate", innovation, slack=0.15)
+        self._correct(innovation)
+        self._heard["gyro"] = t
+        still = self._stop is not None and abs(self._filter.x[YAW_RATE]) < _NOT_TURNING
+        if still and self._fresh("wheels"):  # then the gyro reads its own bias
+            self._correct(self._filter.linear(0.0, _GYRO_SIGMA, {YAW_RATE: 1.0}))
+
+    def _judge_standstill(self) -> None:
+        """Noise in the fixes must not end a standstill, so it takes more to leave than to enter."""
+        speed = abs(self._filter.x[SPEED])
+        position, covariance = self._fix or (np.zeros(2), np.zeros((2, 2)))
+        limit = self.settings.standstill_speed
+        if self._fresh("wheels"):
+            limit = _WHEELS_STANDING + 2 * min(self._filter.sigma(SPEED), 0.05)
+        elif self._stop is not None:
+            away = position - self._stop
+            if away @ away < 4 * np.trace(covariance):
+                limit = max(limit, 2.5 * self._filter.sigma(SPEED))
+        turning = self._regime().turning_measured and abs(self._filter.x[YAW_RATE]) > _NOT_TURNING
+        if speed >= limit or turning:
+            self._stop = None
+        elif self._stop is None:
+            self._stop = position

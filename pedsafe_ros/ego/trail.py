@@ -1,0 +1,78 @@
+"""What the last fixes say without the filter: how much they jitter, and which way they lead."""
+
+import math
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from pedsafe_ros.geometry import Array
+
+_SPAN = 30.0  # s
+_MOST_FIXES = 600
+_JITTER_MEMORY = 30  # fixes
+_LEAST_JITTER = 0.1**2
+
+# A chord counts as travel at this many standard deviations. Wheels that turn are evidence too.
+_SIGNIFICANT = 5.0
+_SIGNIFICANT_WITH_WHEELS = 3.0
+
+
+class Course(NamedTuple):
+    direction: float  # of the chord between two fixes
+    sigma: float
+    duration: float
+    length: float
+    reckoned_direction: float  # of the same chord by dead reckoning
+
+
+class _Point(NamedTuple):
+    t: float
+    fix: complex
+    reckoned: complex
+
+
+class Trail:
+    def __init__(self, correlation_time: float) -> None:
+        self.jitter = 1.0  # the share of a fix's variance that is new with each fix
+        self._correlation_time = correlation_time
+        self._points: deque[_Point] = deque(maxlen=_MOST_FIXES)
+        self._first_usable = -math.inf
+        self._count = 1
+
+    def add(self, t: float, fix: Array, reckoned: Array, covariance: Array) -> None:
+        self._points.append(_Point(t, complex(*fix), complex(*reckoned)))
+        if len(self._points) < 3:
+            return
+        first, middle, last = (self._points[i] for i in (-3, -2, -1))
+        if not first.t < middle.t < last.t:
+            return
+        share = (middle.t - first.t) / (last.t - first.t)
+        kink = middle.fix - (first.fix + share * (last.fix - first.fix))
+        found = abs(kink) ** 2 / (np.trace(covariance) * (1 + share**2 + (1 - share) ** 2))
+        self._count = min(self._count + 1, _JITTER_MEMORY)
+        self.jitter += (min(found, 4.0) - self.jitter) / self._count
+        self.jitter = max(self.jitter, _LEAST_JITTER)
+
+    def start_anew(self, t: float) -> None:
+        """Draw no chord from a fix before `t`."""
+        self._first_usable = t
+
+    def course(self, covariance: Array, with_wheels: bool) -> Course | None:
+        """The shortest chord up to the newest fix that GNSS errors cannot explain."""
+        last = self._points[-1]
+        variance = float(np.linalg.eigvalsh(covariance)[-1])
+        for point in reversed(self._points):
+            duration = last.t - point.t
+            if duration > _SPAN or point.t < self._first_usable:
+                break
+            wander = 1 - math.exp(-duration / self._correlation_time)
+            sigma = math.sqrt(2 * variance * (self.jitter + wander))
+            chord, reckoned = last.fix - point.fix, last.reckoned - point.reckoned
+            length = min(abs(chord), abs(reckoned)) if with_wheels else abs(chord)
+            if duration > 0 and length > sigma * (
+                _SIGNIFICANT_WITH_WHEELS if with_wheels else _SIGNIFICANT
+            ):
+                direction, reckoned_direction = np.angle([chord, reckoned]).tolist()
+                return Course(direction, sigma / length, duration, length, reckoned_direction)
+        return None

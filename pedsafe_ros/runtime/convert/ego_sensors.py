@@ -1,0 +1,208 @@
+"""The messages of GNSS receivers, IMUs and odometry as measurements."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from pedsafe_ros.ego.measurements import (
+    Fix,
+    GroundVelocity,
+    Gyro,
+    Heading,
+    Measurement,
+    Pose,
+    Wheels,
+    is_position,
+)
+from pedsafe_ros.ego.navigator import ODOMETRY_COVARIANCE
+from pedsafe_ros.ego.parameters import EgoParameters
+from pedsafe_ros.errors import BadMessage
+from pedsafe_ros.geometry import Array, wrap_angle
+from pedsafe_ros.io.device_clock import DeviceClock
+from pedsafe_ros.io.nmea import NmeaReader
+from pedsafe_ros.runtime import topics
+from pedsafe_ros.runtime.convert.checks import require_finite
+from pedsafe_ros.runtime.convert.ego import POSE_AXES, yaw_of
+from pedsafe_ros.runtime.convert.mounts import Mounts
+from pedsafe_ros.runtime.messages import BASE_LINK, MAP, Message
+
+_GBAS_FIX = 2  # NavSatStatus; what drivers call RTK
+_UNKNOWN, _APPROXIMATED = 0, 1  # NavSatFix.position_covariance_type
+_LEAST_FIX_SIGMA = 0.02  # m
+_USELESS_FIX_SIGMA = 1000.0  # m
+_LEAST_HEADING_SIGMA = 0.005  # rad
+_WHEEL_SIGMA = 0.05  # m/s
+_UNMEASURED = 100.0  # a variance by which drivers say that they do not fill a field
+_MAX_SPEED = 150.0  # m/s
+_MAX_YAW_RATE = 10.0  # rad/s
+_GRAVITY_SAMPLES = 3000  # averaged, so that braking and cornering do not tilt "up"
+
+
+class SensorMessages:
+    def __init__(self, settings: EgoParameters, base: str = BASE_LINK) -> None:
+        self.mounts = Mounts(base)
+        self.nmea = NmeaReader(settings)
+        self._nmea_clock = DeviceClock()
+        self._readers: dict[str, Callable[[Message, float], list[Measurement]]] = {
+            topics.FIX.name: self._fix,
+            topics.NMEA.name: lambda message, t: self.sentence(message.sentence, t),
+            topics.HEADING.name: self._gnss_heading,
+            topics.IMU.name: self._imu,
+            topics.ODOMETRY.name: self._odometry,
+            topics.TWIST.name: self._twist,
+        }
+        self._settings = settings
+        self._gravity = np.zeros(3)
+        self._gravity_samples = 0
+        self._yaw_rate_filled = False
+        self._speed_filled = False
+        self._last_pose: Pose | None = None
+
+    def read(self, topic: str, message: Message, t: float) -> list[Measurement]:
+        """Raises `BadMessage` for an unusable message."""
+        return self._readers[topic](message, t)
+
+    def sentence(self, line: str, arrival: float) -> list[Measurement]:
+        """The receiver's own times space the fixes, since a serial line delays each differently."""
+        found = self.nmea.read(line)
+        own_time = found and not isinstance(found[0], Heading)
+        t = self._nmea_clock.to_host(found[0].t, arrival) if own_time else arrival
+        return [replace(measurement, t=t) for measurement in found]
+
+    def _fix(self, message: Message, t: float) -> list[Measurement]:
+        if message.status.status == -1:
+            raise BadMessage("the receiver has no fix")
+        if not is_position(message.latitude, message.longitude):
+            raise BadMessage("the latitude and longitude are zero, NaN or out of range")
+        lever_arm = self._settings.gnss_lever_arm
+        mount = self.mounts.of(message)
+        if mount is not None and not any(lever_arm):
+            lever_arm = (mount[0, 3], mount[1, 3])
+        return [Fix(t, message.latitude, message.longitude, self._covariance(message), lever_arm)]
+
+    def _covariance(self, message: Message) -> Array:
+        stated = message.position_covariance.reshape(3, 3)[:2, :2]
+        kind = message.position_covariance_type
+        if kind == _UNKNOWN or not np.isfinite(stated).all() or stated.diagonal().min() <= 0:
+            return self._settings.gnss_sigma**2 * np.eye(2)
+        if np.abs(stated).max() > _USELESS_FIX_SIGMA**2:
+            raise BadMessage(f"the fix's stated error is over {_USELESS_FIX_SIGMA:.0f} m")
+        only_dilution = kind == _APPROXIMATED and message.status.status != _GBAS_FIX
+        least = self._settings.gnss_sigma if only_dilution else _LEAST_FIX_SIGMA
+        values, vectors = np.linalg.eigh((stated + stated.T) / 2)
+        return np.asarray((vectors * values.clip(least**2)) @ vectors.T)
+
+    def _gnss_heading(self, message: Message, t: float) -> list[Measurement]:
+        if self._settings.heading_source != "gnss":
+            return []
+        return [self._heading(t, yaw_of(_checked(message.quaternion)), 0.0)]
+
+    def _heading(self, t: float, yaw: float, variance: float) -> Heading:
+        settings = self._settings
+        heading = math.pi / 2 - yaw if settings.heading_convention == "compass" else yaw
+        sigma = math.sqrt(variance) if 0 < variance < _UNMEASURED else settings.heading_sigma
+        return Heading(t, heading + settings.heading_offset, max(sigma, _LEAST_HEADING_SIGMA))
+
+    def _imu(self, message: Message, t: float) -> list[Measurement]:
+        """A covariance that starts with -1 marks a field that the IMU does not measure."""
+        found: list[Measurement] = []
+        mount = self.mounts.of(message)
+        if self._settings.heading_source == "imu":
+            if message.orientation_covariance[0] == -1:
+                raise BadMessage("heading_source is imu, but this IMU gives no orientation")
+            q = _checked(message.orientation)
+            forward = np.eye(3)[0] if mount is None else mount[0, :3]
+            east, north, _ = Rotation.from_quat([q.x, q.y, q.z, q.w]).as_matrix() @ forward
+            variance = message.orientation_covariance[8]
+            found.append(self._heading(t, math.atan2(north, east), variance))
+        if message.angular_velocity_covariance[0] != -1:
+            rates = _vector(message.angular_velocity)
+            if not np.abs(rates).max() < _MAX_YAW_RATE:
+                raise BadMessage("the angular velocity is NaN or impossible (is it in rad/s?)")
+            up = self._up(message) if mount is None else mount[2, :3]
+            found.insert(0, Gyro(t, float(rates @ up)))
+        return found
+
+    def _up(self, message: Message) -> Array:
+        """The vertical in an IMU of unknown mounting: where its accelerometer feels the ground."""
+        felt = _vector(message.linear_acceleration)
+        if message.linear_acceleration_covariance[0] != -1 and np.abs(felt).max() < 50:
+            self._gravity_samples = min(self._gravity_samples + 1, _GRAVITY_SAMPLES)
+            self._gravity += (felt - self._gravity) / self._gravity_samples
+        strength = math.hypot(*self._gravity)
+        return self._gravity / strength if 8.5 < strength < 13 else np.eye(3)[2]
+
+    def _odometry(self, message: Message, t: float) -> list[Measurement]:
+        twist, variances = message.twist.twist, message.twist.covariance[[0, 35]]
+        pose = self._pose(message, t)
+        speed, yaw_rate = twist.linear.x, twist.angular.z
+        if pose and self._last_pose and not (speed or self._speed_filled):
+            speed, yaw_rate = _motion_between(self._last_pose, pose)
+        wheels = self._wheels(t, speed, yaw_rate, *variances)
+        self._speed_filled |= bool(twist.linear.x)
+        self._last_pose = pose
+        return [*wheels, pose] if pose else wheels
+
+    def _pose(self, message: Message, t: float) -> Pose | None:
+        """None where the driver leaves it blank, or fills it badly: the twist still serves."""
+        position, q = message.pose.pose.position, message.pose.pose.orientation
+        pose = np.array([position.x, position.y, yaw_of(q)])
+        external = self._settings.position_source == "odometry"
+        if external:
+            require_finite("the pose", pose)
+        elif not (pose.any() and np.abs(pose).max() < 1e8):
+            return None
+        stated = message.pose.covariance.reshape(6, 6)[POSE_AXES].diagonal()
+        in_map = external or message.header.frame_id.lstrip("/") == MAP
+        if in_map and np.abs(stated).max() < 1e8:
+            return Pose(t, pose, np.maximum(np.diag(stated), ODOMETRY_COVARIANCE))
+        return Pose(t, pose, ODOMETRY_COVARIANCE)
+
+    def _twist(self, message: Message, t: float) -> list[Measurement]:
+        linear = message.twist.linear
+        if self._settings.twist_frame == "enu":
+            _check_speed(math.hypot(linear.x, linear.y))
+            return [GroundVelocity(t, linear.x, linear.y, self._settings.gnss_lever_arm)]
+        if abs(linear.y) > 1 + 0.3 * abs(linear.x):
+            raise BadMessage("it moves sideways; for east and north velocity set twist_frame: enu")
+        return self._wheels(t, linear.x, message.twist.angular.z, 0.0, 0.0)
+
+    def _wheels(
+        self, t: float, speed: float, yaw_rate: float, variance: float, yaw_variance: float
+    ) -> list[Measurement]:
+        _check_speed(speed)
+        if not abs(yaw_rate) < _MAX_YAW_RATE:
+            raise BadMessage("the yaw rate is NaN or impossible (is it in rad/s?)")
+        if variance >= _UNMEASURED:
+            return []
+        # A bare speedometer sends a yaw rate of zero for ever, which must not read as "straight".
+        self._yaw_rate_filled |= bool(yaw_rate)
+        turns = self._yaw_rate_filled and not yaw_variance >= _UNMEASURED
+        sigma = math.sqrt(variance) if variance > _WHEEL_SIGMA**2 else _WHEEL_SIGMA
+        return [Wheels(t, speed, sigma, yaw_rate if turns else None)]
+
+
+def _vector(vector: Message) -> Array:
+    return np.array([vector.x, vector.y, vector.z])
+
+
+def _check_speed(speed: float) -> None:
+    if not abs(speed) < _MAX_SPEED:
+        raise BadMessage("the speed is NaN or impossible")
+
+
+def _checked(q: Message) -> Message:
+    if not 0.9 < math.hypot(q.x, q.y, q.z, q.w) < 1.1:
+        raise BadMessage("the orientation is not a unit quaternion")
+    return q
+
+
+def _motion_between(earlier: Pose, later: Pose) -> tuple[float, float]:
+    """Speed and yaw rate, for odometry that gives only poses."""
+    dt = max(later.t - earlier.t, 1e-3)
+    dx, dy, turn = (later.pose - earlier.pose).tolist()
+    heading = earlier.pose[2] + wrap_angle(turn) / 2
+    return (dx * math.cos(heading) + dy * math.sin(heading)) / dt, wrap_angle(turn) / dt

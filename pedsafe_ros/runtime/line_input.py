@@ -1,0 +1,44 @@
+"""A node's serial port, UDP port or file, with its health reported like a topic's."""
+
+from collections.abc import Callable
+
+from pedsafe_ros.errors import BadMessage
+from pedsafe_ros.io.lines import LineTime, line_source
+from pedsafe_ros.runtime.health import Level
+from pedsafe_ros.runtime.node import Node
+
+POLL_PERIOD = 0.02  # s
+
+
+class LineInput:
+    """Opens what the node's `LineParameters` name, if its host is live."""
+
+    def __init__(self, node: Node, time_of: LineTime, timeout: float) -> None:
+        self._node = node
+        self.source = line_source(node.settings, time_of) if node.host.live else None
+        if self.source:
+            node.health.watch(self.source.name, timeout, required=True)
+
+    @property
+    def working(self) -> bool:
+        source, node = self.source, self._node
+        return bool(source and not source.fault and node.health.fresh(source.name, node.now()))
+
+    def poll(self, handle: Callable[[str], bool]) -> None:
+        """`handle` says whether it understood the line, and raises `BadMessage` for a bad one."""
+        if not self.source:
+            return
+        name, health, now = self.source.name, self._node.health, self._node.now()
+        for line in self.source.poll(now):
+            try:
+                if handle(line):
+                    health.received(name, now)
+                else:
+                    health.counts["other lines"] += 1
+            except BadMessage as error:
+                health.dropped(name, now, str(error))
+        health.note(name, self.source.fault and f"{name}: {self.source.fault}", Level.ERROR)
+
+    def close(self) -> None:
+        if self.source:
+            self.source.close()
