@@ -40,7 +40,7 @@ class Digest:
     """Times are seconds after the bag's first message."""
 
     def __init__(self, bag: Bag, site: SiteSource) -> None:
-        self.name = bag.path.resolve().name
+        self.name = "/".join(bag.path.resolve().parts[1:][-2:])  # a result is always "result"
         self.topics = bag.topics
         self.start = self.duration = 0.0
         self.activity: dict[str, TopicActivity] = defaultdict(TopicActivity)

@@ -31,7 +31,6 @@ SITE_RANGE = 200.0  # m from the vehicle, within which a large site is drawn
 _CAR_REAR, _CAR_FRONT, _CAR_WIDTH, _CAR_HEIGHT = -0.9, 3.6, 1.8, 1.5  # m from base_link
 CAR = rectangle(_CAR_REAR, _CAR_FRONT, _CAR_WIDTH)
 _RAY_LENGTH = 30.0  # m, without a range
-_LEAST_PATH_PROBABILITY = 0.1
 _PATH_POINTS = 9
 _STRIPE_PITCH = 1.0  # m
 
@@ -133,11 +132,10 @@ def _people(drawing: Drawing, street: Snapshot) -> None:
             "labels", color, street.in_map(street.people_frame, person.state[:2]), 2.5, text
         )
         for path in intent.paths if intent else ():
-            if path.probability >= _LEAST_PATH_PROBABILITY:
-                kept = np.linspace(0, len(path.positions) - 1, _PATH_POINTS).round().astype(int)
-                width = 0.22 if path.probability > 0.5 else 0.08
-                points = street.in_map(street.people_frame, path.positions[kept])
-                drawing.add("paths", Kind.LINE, color.faded(0.8), [points], width)
+            kept = np.linspace(0, len(path.positions) - 1, _PATH_POINTS).round().astype(int)
+            width = 0.22 if path.probability > 0.5 else 0.08
+            points = street.in_map(street.people_frame, path.positions[kept])
+            drawing.add("paths", Kind.LINE, color.faded(0.8), [points], width)
 
 
 def _describe(intent: Intent) -> str:

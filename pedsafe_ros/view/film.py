@@ -95,7 +95,7 @@ class Film:
         for color, cells in self._street.read(topics.BEACON_GRID, now, _likely_cells) or ():
             below.add("likelihood", Kind.AREA, color, cells)
         truth = self._street.read(TRUE_PEOPLE, now, ground_tracks_from_message) or []
-        rings = [person.state[:2] + 0.3 * CIRCLE[::2] for person in truth]
+        rings = [person.state[:2] + 0.55 * CIRCLE for person in truth]
         above.add("truth", Kind.LINE, palette.WHITE, rings, 0.06)
         if true_ego := self._street.read(TRUE_EGO, now, ego_from_message):
             outline = Pose(true_ego.x, true_ego.y, true_ego.heading).place([*CAR, CAR[0]])

@@ -2,12 +2,16 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from copy import copy
 from enum import IntEnum
+from functools import cache
+from typing import Any
 
 import numpy as np
 
 from pedsafe_ros.geometry import Array
+from pedsafe_ros.runtime.convert.ego import yaw_to_quaternion
 from pedsafe_ros.runtime.messages import Message, builtin_types, header, new
 from pedsafe_ros.view.shapes import Color, Kind, Shape
 
@@ -98,28 +102,40 @@ def _vertices(shape: Shape) -> Array:
 def _box(shape: Shape, corners: Array) -> Message:
     along, across = corners[1] - corners[0], corners[3] - corners[0]
     size = (math.hypot(*along), math.hypot(*across), shape.size)
-    marker = _marker(MarkerType.CUBE, shape.color, size)
-    position, turn = marker.pose.position, marker.pose.orientation
-    position.x, position.y, position.z = *corners.mean(axis=0).tolist(), shape.size / 2
-    heading = math.atan2(along[1], along[0])
-    turn.z, turn.w = math.sin(heading / 2), math.cos(heading / 2)
-    return marker
+    turn = yaw_to_quaternion(math.atan2(along[1], along[0]))
+    pose = _pose((corners[0] + corners[2]) / 2, shape.size / 2, turn)
+    return _marker(MarkerType.CUBE, shape.color, size, pose=pose)
 
 
 def _text(shape: Shape) -> Message:
     """RViz 2 takes the width of a space from scale.x, and its font has only ASCII for certain."""
-    marker = _marker(MarkerType.TEXT_VIEW_FACING, shape.color, (_TEXT_SIZE / 3, 0.0, _TEXT_SIZE))
-    position = marker.pose.position
-    position.x, position.y, position.z = *shape.parts[0, 0].tolist(), shape.size
-    marker.text = "".join(c if " " <= c <= "~" or c == "\n" else "?" for c in shape.text)
-    return marker
+    return _marker(
+        MarkerType.TEXT_VIEW_FACING,
+        shape.color,
+        (_TEXT_SIZE / 3, 0.0, _TEXT_SIZE),
+        pose=_pose(shape.parts[0, 0], shape.size, _blank().pose.orientation),
+        text="".join(c if " " <= c <= "~" or c == "\n" else "?" for c in shape.text),
+    )
 
 
-def _marker(kind: MarkerType, color: Color, size: tuple[float, float, float]) -> Message:
+def _pose(at: Array, z: float, orientation: Message) -> Message:
+    position = new("geometry_msgs/Point", x=float(at[0]), y=float(at[1]), z=z)
+    return new("geometry_msgs/Pose", position=position, orientation=orientation)
+
+
+def _marker(kind: MarkerType, color: Color, size: Sequence[float], **fields: Any) -> Message:
     red, green, blue, alpha = color
-    return new(
-        "visualization_msgs/Marker",
+    marker = copy(_blank())
+    vars(marker).update(
+        fields,
         type=int(kind),
         scale=new("geometry_msgs/Vector3", x=size[0], y=size[1], z=size[2]),
         color=new("std_msgs/ColorRGBA", r=red / 255, g=green / 255, b=blue / 255, a=alpha),
     )
+    return marker
+
+
+@cache
+def _blank() -> Message:
+    """Markers share its many unused parts, which take longer to make than the used ones."""
+    return new("visualization_msgs/Marker")

@@ -10,6 +10,8 @@ from pedsafe_ros.runtime.messages import Message
 from pedsafe_ros.runtime.topics import Topic
 from pedsafe_ros.view.bounded import Series
 
+POSITION_PLOT = "Vehicle position (m)"
+
 
 class Line(NamedTuple):
     plot: str
@@ -39,15 +41,15 @@ def _probability(warning: Message) -> float:
     return _worst("probability", 0.0 if warning.level else math.nan)(warning)
 
 
+def _braking(warning: Message) -> float:
+    """It is infinite when too late, and no tyre gives 12."""
+    return min(_worst("required_deceleration")(warning), 12.0)
+
+
 _LINES = (
     Line("Collision probability", "worst threat", topics.WARNINGS, _probability),
     Line("Time to collision (s)", "worst threat", topics.WARNINGS, _worst("time_to_collision")),
-    Line(
-        "Deceleration needed (m/s²)",
-        "worst threat",
-        topics.WARNINGS,
-        _worst("required_deceleration"),
-    ),
+    Line("Deceleration needed (m/s², cut off at 12)", "worst threat", topics.WARNINGS, _braking),
     Line("Speed (m/s)", "vehicle", topics.EGO_STATE, _speed),
     Line("Speed (m/s)", "leader", topics.FOLLOWING, lambda m: m.leader_speed),
     Line("Distance (m)", "to stop", topics.WARNINGS, lambda m: m.stopping_distance),
@@ -55,7 +57,7 @@ _LINES = (
     Line("People tracked", "pedestrians", topics.PEDESTRIANS, _count),
     Line("People tracked", "camera_tracks", topics.CAMERA_TRACKS, _count),
     Line("People tracked", "beacon_tracks", topics.BEACON_TRACKS, _count),
-    Line("Vehicle position (m)", "stated sigma", topics.EGO_STATE, _position_sigma),
+    Line(POSITION_PLOT, "stated sigma", topics.EGO_STATE, _position_sigma),
     Line("Time to the route's end (s)", "estimate", topics.TRAVEL_TIME, lambda m: m.remaining_time),
 )
 
@@ -64,22 +66,25 @@ class Plots:
     TOPICS = tuple(line.topic for line in _LINES)
 
     def __init__(self) -> None:
-        self._plots: dict[str, dict[str, Series]] = defaultdict(lambda: defaultdict(Series))
+        self._plots: dict[str, dict[str, Series]] = defaultdict(dict)
         for line in _LINES:
-            self._plots[line.plot][line.name] = Series()
+            self.series(line.plot, line.name)
+
+    def series(self, plot: str, name: str) -> Series:
+        """Plots and lines are shown in the order in which they were first asked for."""
+        if name not in self._plots[plot]:
+            self._plots[plot][name] = Series()
+        return self._plots[plot][name]
 
     def take(self, topic: Topic, message: Message, t: float) -> None:
         for line in _LINES:
             if line.topic is topic:
-                self.add(line.plot, line.name, t, line.value(message))
-
-    def add(self, plot: str, name: str, t: float, value: float) -> None:
-        self._plots[plot][name].add(t, float(value))
+                self.series(line.plot, line.name).add(t, float(line.value(message)))
 
     def as_json(self) -> list[dict[str, Any]]:
         """The plots that have anything to show."""
         return [
-            {"title": title, "lines": [{"name": n, **s.as_json()} for n, s in lines.items() if s]}
+            {"title": title, "lines": [{"name": n, **s.as_json()} for n, s in lines.items()]}
             for title, lines in self._plots.items()
             if any(lines.values())
         ]

@@ -151,7 +151,8 @@ def _account(subject: Subject) -> tuple[Markup, object]:
 def _timing(topic: TopicActivity) -> tuple[object, ...]:
     span = topic.last - topic.first
     rate, gap = ((topic.count - 1) / span, topic.longest_gap) if span else (math.nan, math.nan)
-    return topic.count, rate, gap, _strip(topic.strip, 0.1)
+    jitter = min(2 / rate, _REPORT_PERIOD) if span else 0.0
+    return topic.count, rate, gap, _strip(topic.strip, jitter)
 
 
 def _strip(series: Series, hold: float) -> Markup:

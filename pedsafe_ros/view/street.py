@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
@@ -32,6 +32,7 @@ from pedsafe_ros.view import palette
 from pedsafe_ros.view.shapes import Color, Pose
 
 STALE = 1.0  # s after which a message is no longer shown
+_LEAST_PATH_PROBABILITY = 0.1  # of the paths shown beside the likeliest
 _MAX_WAITING = 200  # observation messages between two snapshots
 
 _T = TypeVar("_T")
@@ -146,7 +147,7 @@ class Street:
         return street
 
     def _people(self, now: float) -> tuple[str, list[Track], dict[int, Intent]]:
-        intents = self.read(topics.INTENTS, now, intents_from_message)
+        intents = self.read(topics.INTENTS, now, _likely_intents)
         if intents is not None:
             topic, people = topics.INTENTS, [intent.pedestrian for intent in intents]
         elif (tracks := self.read(topics.PEDESTRIANS, now, ground_tracks_from_message)) is not None:
@@ -178,6 +179,16 @@ def checked_warning(message: Message) -> Message:
     if len(message.path_x) != len(message.path_y):
         raise BadMessage("path_x and path_y differ in length")
     return message
+
+
+def _likely_intents(message: Message) -> list[Intent]:
+    """Most paths are too unlikely to draw, and converting them would take most of the time."""
+
+    def likely(paths: list[Message]) -> list[Message]:
+        return paths[:1] + [p for p in paths[1:] if p.probability >= _LEAST_PATH_PROBABILITY]
+
+    intents = [replace(intent, paths=likely(intent.paths)) for intent in message.intents]
+    return intents_from_message(replace(message, intents=intents))
 
 
 def _checked_following(message: Message) -> Message:

@@ -17,7 +17,7 @@ from pedsafe_ros.runtime.messages import MAP, Message, time_of
 from pedsafe_ros.runtime.topics import Topic
 from pedsafe_ros.track import Track
 from pedsafe_ros.view.bounded import Errors
-from pedsafe_ros.view.plots import Plots
+from pedsafe_ros.view.plots import POSITION_PLOT, Plots
 
 TRUE_PEOPLE = Topic("truth/pedestrians", topics.PEDESTRIANS.type, "Where people really are")
 TRUE_EGO = Topic("truth/ego", topics.EGO_STATE.type, "Where the vehicle really is")
@@ -28,6 +28,7 @@ HORIZONS = (1.0, 2.0, 3.0)  # s
 MAX_PEOPLE = 200  # listed one by one
 _MAX_AGE = 0.5  # s between an estimate and the truth that is moved to its time
 _CHI2_95 = 5.991
+_ERROR_PLOT = "People's mean error against truth (m)"
 
 
 @dataclass
@@ -55,7 +56,8 @@ class Scores:
         self.people: dict[int, PersonScore] = {}
         self.ego: dict[str, Errors] = defaultdict(Errors)
         self.predicted = {horizon: (Errors(), Errors()) for horizon in HORIZONS}  # path, velocity
-        self._plots = plots
+        self._ego_series = plots.series(POSITION_PLOT, "error against truth")
+        self._series = {name: plots.series(_ERROR_PLOT, name) for name in self.tracks}
         self._true_ego = EgoHistory(max_gap=_MAX_AGE)
         self._true_people: deque[tuple[float, list[Track]]] = deque(maxlen=100)
         self._due: dict[float, deque[tuple[float, int, Array, Array]]] = {
@@ -88,7 +90,7 @@ class Scores:
         estimate = ego_from_message(message)
         if truth := self._true_ego.at(estimate.t):
             error = math.hypot(estimate.x - truth.x, estimate.y - truth.y)
-            self._plots.add("Vehicle position (m)", "error against truth", t, error)
+            self._ego_series.add(t, error)
             self.ego["position (m)"].add(error)
             self.ego["speed (m/s)"].add(estimate.speed - truth.speed)
             if estimate.heading_known:
@@ -108,8 +110,7 @@ class Scores:
             score.errors.add(errors[who])
             score.inside += bool(miss @ np.linalg.pinv(covariance) @ miss <= _CHI2_95)
         if errors:
-            mean = sum(errors.values()) / len(errors)
-            self._plots.add("People's mean error against truth (m)", topic.name, t, mean)
+            self._series[topic.name].add(t, sum(errors.values()) / len(errors))
         for who, (beacon, _) in truth.items() if topic is topics.PEDESTRIANS else ():
             if who in self.people or len(self.people) < MAX_PEOPLE:
                 person = self.people.setdefault(who, PersonScore(beacon))

@@ -24,7 +24,7 @@ class Plot {
     const least = Math.min(0, ...points.map((point) => point[1]));
     const greatest = Math.max(least + 0.1, ...points.map((point) => point[2]));
     this.step = roundStep((greatest - least) / 4);
-    this.low = this.step * Math.floor(least / this.step);
+    this.low = this.step * Math.floor(least / this.step + 0.1);
     this.high = this.step * Math.ceil(greatest / this.step);
     this.canvas.onclick = ({ offsetX }) =>
       seek((duration * (offsetX - MARGIN.left)) / (this.canvas.clientWidth - MARGIN.left - MARGIN.right));
@@ -41,6 +41,7 @@ class Plot {
     }
     this.drawAxes(pen, x, y, height);
     this.lines.forEach((line, i) => {
+      this.keys[i].hidden = !line.points.length;
       drawLine(pen, line, x, y, LINE_COLORS[i]);
       const point = line.points[lastBefore(line.points, t, ([time]) => time)];
       const value = point && t - point[0] <= line.step + LONGEST_JOIN ? short(point[2]) : "–";

@@ -1,7 +1,7 @@
 // The bird's-eye view. East is to the right and north is up; shapes are in centimetres.
 
-const FOLLOW_SPAN = 56; // m across the view's shorter side
-const LOOK_AHEAD = 16; // m from the vehicle to the middle of the view
+const FOLLOW_SPAN = 46; // m across the view's shorter side
+const LOOK_AHEAD = 14; // m from the vehicle to the middle of the view
 
 class BirdsEye {
   constructor(canvas, frames) {
@@ -69,6 +69,8 @@ class BirdsEye {
     const rank = ([layer, kind]) => (kind === "text" ? 2 : layer === "scenery" ? 0 : 1);
     const withRank = (wanted) => shapes.filter((shape) => rank(shape) === wanted);
     withRank(0).forEach((shape) => this.drawShape(pen, shape));
+    pen.fillStyle = "#14181e90"; // dims the scenery, so that the estimates stand out
+    pen.fillRect(0, 0, width, height);
     if (!this.hidden.has("route")) this.drawRoute(pen);
     withRank(1).forEach((shape) => this.drawShape(pen, shape));
     const taken = [];

@@ -121,8 +121,9 @@ class Player {
     const life = Math.max(PICTURE_LIFE, (2 * duration) / Math.max(pictures.length, 100));
     byId("camera").hidden = !picture || t - picture.t > life;
     if (!picture) return;
-    byId("camera").src = `data:image/jpeg;base64,${picture.jpeg}`;
-    byId("camera").title = `at ${picture.t.toFixed(1)} s`;
+    const [image, caption] = byId("camera").children;
+    image.src = `data:image/jpeg;base64,${picture.jpeg}`;
+    caption.textContent = `at ${picture.t.toFixed(1)} s`;
   }
 }
 
