@@ -17,6 +17,7 @@ from pedsafe_ros.io.storage.files import (
     METADATA,
     ZSTD_MAGIC,
     bag_files,
+    files_in,
     open_storage,
     read_metadata,
 )
@@ -40,7 +41,7 @@ class Bag:
         self.topics: dict[str, TopicInfo] = {}
         self._storages: dict[Path, Storage] = {}
         self._lost_files: list[str] = []
-        files = bag_files(path)
+        self.files = files = bag_files(path)
         for file in files:
             try:
                 self._storages[file] = open_storage(file, scratch)
@@ -101,30 +102,41 @@ class Bag:
         found = list(self._lost_files)
         for file, storage in self._storages.items():
             found += [f"{file.name}: {damage}" for damage in storage.damage]
-        if found:
-            found.append(self._extent_of_loss())
+        metadata = read_metadata(self.path) if self.path.is_dir() else {}
+        listed = metadata.get("message_count")
+        listed = listed if isinstance(listed, int) else 0
+        if found or listed > sum(info.messages for info in self.topics.values()):
+            found.append(self._extent_of_loss(listed))
+        if metadata:
+            read = {file.name.removesuffix(".zstd") for file in self.files}
+            others = (
+                f.name for f in files_in(self.path) if f.name.removesuffix(".zstd") not in read
+            )
+            found += [f"{name}: not read, since {METADATA} does not list it" for name in others]
         for name, info in self.topics.items():
             if info.undecodable and info.type in self.types.store.fielddefs:
                 found.append(f"{name}: {info.undecodable} messages cannot be decoded")
         return found
 
-    def _extent_of_loss(self) -> str:
+    def _extent_of_loss(self, listed: int) -> str:
         count, first, last = 0, 0, 0
         for count, raw in enumerate(self.raw(), 1):
             first, last = raw.nanoseconds if count == 1 else first, raw.nanoseconds
         read = f"{count} messages over {(last - first) * 1e-9:.1f} s are readable"
-        folder = self.path.parent if self.path.name == METADATA else self.path
-        listed = read_metadata(folder).get("message_count") if folder.is_dir() else None
-        if isinstance(listed, int) and listed >= count:
+        if listed and listed >= count:
             return f"{read}; {listed - count} of the {listed} that {METADATA} lists are lost"
-        return f"{read}; nothing records how many more there were"
+        indexed = sum(info.messages for info in self.topics.values())
+        if indexed > count:
+            return f"{read}; {indexed - count} of the {indexed} in the index are lost"
+        return f"{read}; nothing records whether there were more"
 
 
 @contextmanager
 def open_bag(path: Path | str, *, quiet: bool = False) -> Iterator[Bag]:
     """A bag's folder, or one of its files. Unless `quiet`, its losses are logged on closing."""
     with TemporaryDirectory(prefix="pedsafe-") as scratch:
-        bag = Bag(Path(path), Path(scratch))
+        path = Path(path)
+        bag = Bag(path.parent if path.name == METADATA else path, Path(scratch))
         yield bag
         for loss in () if quiet else bag.losses():
             _log.warning("%s: %s", path, loss)

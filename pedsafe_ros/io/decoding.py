@@ -69,16 +69,15 @@ def decoder(channel: Channel, types: Types) -> Callable[[bytes], Message] | None
 
 
 def _layouts(channel: Channel, today: Typestore) -> Iterator[Typestore]:
-    """The layout that the bag defines, or else each that it may have been written in."""
+    """The layout that the bag defines, then those to try if it defines none or a wrong one."""
     defined = _definitions(channel)
     same = (k in today.fielddefs and today.fielddefs[k][1] == v[1] for k, v in defined.items())
     if not all(same):
         store = Typestore()
         _register(store, {**today.fielddefs, **defined}, only=_ros2_name(channel.type))
         yield store
-        return
     yield today
-    if not defined:
+    if channel.encoding == "cdr":
         yield from map(get_typestore, _OLDER_RELEASES)
 
 

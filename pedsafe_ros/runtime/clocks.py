@@ -10,6 +10,7 @@ from pedsafe_ros.runtime.node import MAX_STAMP_ERROR
 
 _TOLERANCE = MAX_STAMP_ERROR / 2  # s of delay that is still taken for latency
 _LOOK_AHEAD = 2.0  # s of recording that tell a stray stamp from a change of clock
+_DRIFT = 0.5  # s over a whole recording, beyond which /clock keeps its own pace
 _MOST_HELD = 2000  # messages, should the recording's own clock stand still
 _MOST_CLOCKS = 16
 
@@ -35,68 +36,95 @@ class Clocks:
         while held:
             yield self._aligned(held.popleft(), held)
 
-    def notes(self) -> dict[str, str]:
-        """What was done, by topic."""
-        notes = {
-            topic: f"{count} stamps are zero; the time of recording was used"
+    def notes(self) -> list[str]:
+        """What was done to which topic."""
+        notes = [
+            f"{topic}: {count} stamps are zero; the time of recording was used"
             for topic, count in self._unstamped.items()
-        }
+        ]
         for topic, offset in self._first_offsets.items():
             side = "behind" if offset > 0 else "ahead of"
-            jumps = f" and jump {n} more times" if (n := self._changes[topic] - 1) else ""
-            done = f"stamps are {abs(offset):.3f} s {side} the recording's clock{jumps}"
-            notes[topic] = "; ".join(
-                filter(None, (notes.get(topic), f"{done}, and were moved to it"))
+            jumps = f"; later jumps mended: {n}" if (n := self._changes[topic] - 1) else ""
+            notes.append(
+                f"{topic}: stamps {abs(offset):.3f} s {side} the recording's clock "
+                f"were moved to it{jumps}"
             )
         return notes
 
     def _aligned(self, record: Record, later: Iterable[Record]) -> Record:
-        if not hasattr(record.message, "header") or _lag(record) is None:
-            return self._stamped(record)
-        offset = self._offset(record, later)
+        if _stamp(record) is None:
+            return record
+        if (lag := _lag(record)) is None:
+            self._unstamped[record.topic] += 1
+            return record._replace(message=_moved(record.message, record.time, unset=True))
+        offset = self._offsets.get(record.topic, 0.0)
+        if not _near(lag, offset):
+            offset = self._new_offset(record.topic, lag, offset, later)
         return record._replace(message=_moved(record.message, offset)) if offset else record
 
-    def _stamped(self, record: Record) -> Record:
-        """A zero stamp is unset, unless the recording itself starts at zero."""
-        if not hasattr(getattr(record.message, "header", None), "stamp"):
-            return record
-        self._unstamped[record.topic] += 1
-        return record._replace(message=_moved(record.message, record.time, unset=True))
-
-    def _offset(self, record: Record, later: Iterable[Record]) -> float:
-        lag, offset = _lag(record) or 0.0, self._offsets.get(record.topic, 0.0)
-        if abs(lag - offset) <= _TOLERANCE:
-            return offset
+    def _new_offset(self, topic: str, lag: float, old: float, later: Iterable[Record]) -> float:
         lags = [(r.topic, found) for r in later if (found := _lag(r)) is not None]
-        own = [found for topic, found in lags if topic == record.topic]
-        if (
-            own
-            and abs(own[-1] - lag) > _TOLERANCE
-            or any(abs(o - offset) <= _TOLERANCE for o in own)
-        ):
-            return offset  # a stray stamp, or a recorder catching up
-        fitting = [known for known in (0.0, *self._known) if abs(lag - known) <= _TOLERANCE]
-        if not fitting:
+        own = [found for name, found in lags if name == topic]
+        if own and (not _near(own[-1], lag) or any(_near(found, old) for found in own)):
+            return old  # a stray stamp, or a recorder catching up
+        offset = next((known for known in (0.0, *self._known) if _near(lag, known)), None)
+        if offset is None:
             # The quickest message bounds the offset, so that no stamp lands in the future.
-            near = [found for _, found in lags if abs(found - lag) <= _TOLERANCE]
-            fitting.append(round(min([lag, *near]), 6))
-            self._known.append(fitting[0])
-        self._offsets[record.topic] = fitting[0]
-        self._first_offsets.setdefault(record.topic, fitting[0])
-        self._changes[record.topic] += 1
-        return fitting[0]
+            offset = round(min([lag, *(found for _, found in lags if _near(found, lag))]), 6)
+            self._known.append(offset)
+        self._offsets[topic] = offset
+        self._first_offsets.setdefault(topic, offset)
+        self._changes[topic] += 1
+        return offset
+
+
+def simulation_rate(ticks: Iterable[Record]) -> float | None:
+    """The speed of a recorded /clock, if it runs forward and drifts from the recording's time."""
+    first = last = None
+    for tick in ticks:
+        now = (tick.time, from_stamp(tick.message.clock))
+        if last and now[1] < last[1]:
+            return None
+        first, last = first or now, now
+    if not (first and last):
+        return None
+    recorded, simulated = last[0] - first[0], last[1] - first[1]
+    drifts = abs(recorded - simulated) > _DRIFT
+    return simulated / recorded if drifts and recorded > 0 and simulated > 0 else None
+
+
+def on_simulated_time(records: Iterable[Record], clock_topic: str) -> Iterator[Record]:
+    """Time each record by the latest tick before it, or the first one."""
+    early: list[Record] = []
+    now = None
+    for record in records:
+        if record.topic == clock_topic:
+            now = from_stamp(record.message.clock)
+        else:
+            early.append(record)
+        if now is not None:
+            yield from (each._replace(time=now) for each in early)
+            early.clear()
+
+
+def _near(lag: float, offset: float) -> bool:
+    return abs(lag - offset) <= _TOLERANCE
+
+
+def _stamp(record: Record) -> Any:
+    return getattr(getattr(record.message, "header", None), "stamp", None)
 
 
 def _lag(record: Record) -> float | None:
     """None without a stamp. Zero counts as one only in a recording that starts at zero."""
-    stamp = getattr(getattr(record.message, "header", None), "stamp", None)
+    stamp = _stamp(record)
     if stamp is None or (not (stamp.sec or stamp.nanosec) and record.time > _TOLERANCE):
         return None
     return record.time - from_stamp(stamp)
 
 
 def _moved(value: Any, offset: float, unset: bool = False) -> Any:
-    """A copy with `offset` added to its stamps: to those that are zero if `unset`, else the rest."""
+    """A copy with `offset` added to its stamps: the zero ones if `unset`, else the others."""
     if isinstance(value, list):
         return [_moved(each, offset, unset) for each in value]
     if not is_dataclass(value) or isinstance(value, type):

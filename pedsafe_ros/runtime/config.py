@@ -1,6 +1,7 @@
 """The nodes' parameter file, as ROS reads it, checked before anything runs."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
@@ -15,6 +16,7 @@ CONFIG_VERSION = 1
 EVERY_NODE = "/**"
 HOST_KEYS = ("config_version", "topics", "use_sim_time", "qos_overrides")
 
+_VALUES = "ros__parameters"
 _P = TypeVar("_P", bound=Parameters)
 
 
@@ -73,31 +75,54 @@ def load_config(path: Path | None, seed: int | None = None) -> Config:
 
 
 def _read_sections(path: Path) -> dict[str, dict[str, Any]]:
-    document = read_yaml(path) or {}
-    if not isinstance(document, dict):
+    document = read_yaml(path)
+    if not isinstance(document, dict | None):
         raise InputError(f"{path}: expected node names, each with 'ros__parameters:' below it")
     sections: dict[str, dict[str, Any]] = {}
-    for key, body in document.items():
-        node = EVERY_NODE if key in (EVERY_NODE, "**") else str(key).rpartition("/")[2]
+    for key, values in _find_sections(path, document or {}):
+        name = key.rpartition("/")[2]
+        node = EVERY_NODE if name in ("**", "*") else name
         if node != EVERY_NODE and node not in NODES:
-            raise InputError(f"{path}: {unknown('node', key, NODES)}")
-        if not isinstance(body, dict) or set(body) != {"ros__parameters"}:
-            raise InputError(f"{path}: {key}: expected 'ros__parameters:' alone below it")
-        values = body["ros__parameters"] or {}
+            raise InputError(f"{path}: {unknown('node', name, NODES)}")
         if not isinstance(values, dict):
             raise InputError(f"{path}: {key}: expected 'name: value' lines in ros__parameters")
         if node != EVERY_NODE and "topics" in values:
             raise InputError(f"{path}: {key}: 'topics' belongs under '{EVERY_NODE}'")
-        sections.setdefault(node, {}).update(values)
-    shared = sections.get(EVERY_NODE, {})
-    if shared.get("config_version", CONFIG_VERSION) != CONFIG_VERSION:
-        raise InputError(
-            f"{path}: config_version is {shared['config_version']!r}, and this release reads "
-            f"version {CONFIG_VERSION}; upgrade pedsafe_ros"
-        )
+        if values.get("config_version", CONFIG_VERSION) != CONFIG_VERSION:
+            raise InputError(
+                f"{path}: config_version is {values['config_version']!r}, and this release reads "
+                f"version {CONFIG_VERSION}; upgrade pedsafe_ros"
+            )
+        section = sections.setdefault(node, {})
+        for name, value in values.items():
+            if value is None and name not in HOST_KEYS:
+                raise InputError(f"{path}: {key}: {name} has no value")
+            if value is not None and section.setdefault(name, value) not in (value,):
+                raise InputError(
+                    f"{path}: {key}: {name} has another value above; give each vehicle its own file"
+                )
     for node, values in sections.items():
         _resolve_paths(node, values, path.parent)
     return sections
+
+
+def _find_sections(
+    path: Path, document: dict[Any, Any], namespace: str = ""
+) -> Iterator[tuple[str, Any]]:
+    """Each node's full name and values. As in ROS, a namespace may be a level of its own."""
+    for name, body in document.items():
+        key = f"{namespace}{name}"
+        if name == _VALUES or not isinstance(body, dict):
+            raise InputError(
+                f"{path}: {key}: expected a node's name, '{_VALUES}:' (two underscores) below "
+                "it, and the parameters below that"
+            )
+        if _VALUES not in body:
+            yield from _find_sections(path, body, f"{key}/")
+        elif others := [str(other) for other in body if other != _VALUES]:
+            raise InputError(f"{path}: {key}: indent '{others[0]}' further than '{_VALUES}:'")
+        else:
+            yield key, body[_VALUES] or {}
 
 
 def _declared(node: str, values: Mapping[str, Any]) -> dict[str, Any]:
@@ -111,7 +136,7 @@ def _declared(node: str, values: Mapping[str, Any]) -> dict[str, Any]:
 def _resolve_paths(node: str, values: dict[str, Any], folder: Path) -> None:
     for name, declared in _declared(node, values).items():
         if is_path(declared) and isinstance(values.get(name), str) and values[name]:
-            values[name] = str((folder / Path(values[name]).expanduser()).absolute())
+            values[name] = str((folder / os.path.expanduser(values[name])).absolute())
 
 
 def _check(config: Config) -> None:

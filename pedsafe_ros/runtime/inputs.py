@@ -1,14 +1,14 @@
 """Which of a bag's topics feed the graph, and which nodes they call for."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
-from os.path import commonprefix
+from pathlib import PurePosixPath
 
 from pedsafe_ros.errors import InputError
 from pedsafe_ros.io.bags import Bag
 from pedsafe_ros.parameters import unknown
 from pedsafe_ros.runtime import topics as t
-from pedsafe_ros.runtime.config import Config
+from pedsafe_ros.runtime.config import EVERY_NODE, Config
 from pedsafe_ros.runtime.topics import Topic
 from pedsafe_ros.runtime.wiring import nodes_for
 
@@ -40,6 +40,11 @@ INPUTS = {topic.name: topic for group in _GROUPS for topic in group}
 _BY_NAME_ONLY = (t.PLAN, t.TF_STATIC, t.V2V_OBSERVATIONS)
 _TRUTH = {"truth", "ground_truth"}
 
+NO_NODE = (
+    "feeds no node: it has no GNSS fixes, NMEA, odometry, twist, images, detections or beacon "
+    "observations"
+)
+
 
 @dataclass
 class Inputs:
@@ -47,48 +52,63 @@ class Inputs:
     ambiguous: list[list[tuple[str, str]]] = field(default_factory=list)  # such pairs, a sensor
     notes: list[str] = field(default_factory=list)
 
-    def nodes(self) -> list[str]:
-        """Those that the inputs call for, with ambiguous sensors taken as present."""
-        names = {*self.chosen, *(name for pairs in self.ambiguous for name, _ in pairs)}
+    def sensors(self) -> dict[str, bool]:
+        """Which of the wiring's sensors exist, with ambiguous ones taken as present."""
 
         def has(*wanted: Topic) -> bool:
-            return any(topic.name in names for topic in wanted)
+            return _any_named(wanted, self._names())
 
-        present = {
+        return {
             "gnss": has(*_POSE),
             "antenna": has(t.ANTENNA, t.BEACON_OBSERVATIONS),
             "v2v": has(t.V2V_OBSERVATIONS),
             "camera": has(*_IMAGES, *_BOXES),
             "detector": has(*_IMAGES) and not has(*_BOXES),
         }
-        sensors = [sensor for sensor, there in present.items() if there]
-        idle = ["v2v_link"] if has(t.ANTENNA) else ["v2v_link", "antenna"]
+
+    def nodes(self) -> list[str]:
+        """Those that the inputs call for. What the link received is in the bag already."""
+        sensors = [sensor for sensor, there in self.sensors().items() if there]
+        idle = (
+            ["v2v_link", "antenna"] if t.BEACON_OBSERVATIONS.name in self._names() else ["v2v_link"]
+        )
         return [node for node in nodes_for(sensors) if node not in idle] if sensors else []
 
-    def questions(self) -> list[str]:
-        return [
-            "several topics fit; choose one with "
-            + " or ".join(f"--topic {name}={source}" for name, source in pairs)
-            + f", or none with --topic {pairs[0][0]}="
-            for pairs in self.ambiguous
-        ]
+    def _names(self) -> set[str]:
+        return {*self.chosen, *(name for pairs in self.ambiguous for name, _ in pairs)}
 
 
-def is_truth(bag_topic: str) -> bool:
-    return not _TRUTH.isdisjoint(bag_topic.split("/"))
+def questions(ambiguous: list[list[tuple[str, str]]]) -> list[str]:
+    return [
+        "several topics fit; choose one with "
+        + " or ".join(f"--topic {name}={source}" for name, source in pairs)
+        + f", or none with --topic {pairs[0][0]}="
+        for pairs in ambiguous
+    ]
 
 
-def find_inputs(bag: Bag, config: Config) -> Inputs:
-    """The config's choice, else our own name (perhaps in a namespace), else the only fit by type."""
+def with_topics(config: Config, choices: Mapping[str, str]) -> Config:
+    """A copy in which these choices replace the config's for the same sensors."""
+    replaced = {each.name for group in _GROUPS for each in group if _any_named(group, choices)}
+    kept = {name: source for name, source in config.topic_choices.items() if name not in replaced}
+    return config.with_values(EVERY_NODE, topics={**kept, **choices}) if choices else config
+
+
+def find_inputs(bag: Bag, config: Config, only: Collection[Topic] = ()) -> Inputs:
+    """The config's choice, else our own name (perhaps in a namespace), else the one fit by type.
+
+    `only` limits the search to some of the graph's inputs.
+    """
     inputs = Inputs()
-    stated = {name: source for name, source in config.topic_choices.items() if name in INPUTS}
+    sought = set(only or INPUTS.values())
+    stated = {n: source for n, source in config.topic_choices.items() if INPUTS.get(n) in sought}
     for name, source in stated.items():
         if source and (found := _stated_topic(bag, INPUTS[name], source, inputs)):
             inputs.chosen[name] = found
     for group in _GROUPS:
-        if any(topic.name in stated for topic in group):
+        if _any_named(group, stated):
             continue
-        pairs = _candidates(bag, group, inputs.chosen)
+        pairs = _candidates(bag, tuple(each for each in group if each in sought), inputs.chosen)
         if group == (t.CAMERA_INFO,) and "camera_tracker" not in inputs.nodes():
             continue
         if len(pairs) == 1:
@@ -105,13 +125,17 @@ def find_inputs(bag: Bag, config: Config) -> Inputs:
     return inputs
 
 
-def require_inputs(bag: Bag, config: Config) -> Inputs:
+def require_inputs(bag: Bag, config: Config, only: Collection[Topic] = ()) -> Inputs:
     """As `find_inputs`, but an ambiguity is an error."""
-    inputs = find_inputs(bag, config)
+    inputs = find_inputs(bag, config, only)
     if inputs.ambiguous:
-        lines = [*inputs.questions(), "(or put the choice under 'topics:' in the config)"]
+        lines = [*questions(inputs.ambiguous), "(or put the choice under 'topics:' in the config)"]
         raise InputError(f"{bag.path}: " + "\n  ".join(lines))
     return inputs
+
+
+def _any_named(group: tuple[Topic, ...], names: Collection[str]) -> bool:
+    return any(topic.name in names for topic in group)
 
 
 def _stated_topic(bag: Bag, topic: Topic, source: str, inputs: Inputs) -> str | None:
@@ -141,7 +165,7 @@ def _candidates(
         for topic in group
         for source, info in sorted(bag.topics.items())
         if info.type == topic.type and info.messages and source not in chosen.values()
-        if not is_truth(source) and not source.endswith("/compressedDepth")
+        if _TRUTH.isdisjoint(source.split("/")) and not source.endswith("/compressedDepth")
         if _own_name(source) == topic or (topic not in _BY_NAME_ONLY and _is_foreign(source, topic))
     ]
     named = [(topic, source) for topic, source in pairs if _own_name(source) == topic]
@@ -184,6 +208,6 @@ def _beside(pairs: list[tuple[Topic, str]], cameras: list[str]) -> list[tuple[To
     """The calibrations that share the longest namespace with the camera's topic."""
     if not cameras:
         return []
-    camera = cameras[0].strip("/").split("/")
-    shared = [len(commonprefix([camera, source.strip("/").split("/")])) for _, source in pairs]
+    spaces = set(PurePosixPath("/", cameras[0]).parents[:-1])
+    shared = [len(spaces.intersection(PurePosixPath("/", source).parents)) for _, source in pairs]
     return [pair for pair, depth in zip(pairs, shared, strict=True) if 0 < depth == max(shared)]

@@ -1,0 +1,124 @@
+"""`pedsafe replay`: the graph, offline, on one recording or many."""
+
+import logging
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections import Counter
+from pathlib import Path
+
+from tqdm import tqdm
+
+from pedsafe_ros.cli.bag_options import add_topic_option, with_topics
+from pedsafe_ros.cli.columns import print_columns
+from pedsafe_ros.cli.options import add_config, add_output, config_from
+from pedsafe_ros.errors import InputError
+from pedsafe_ros.io.output import check_output
+from pedsafe_ros.io.site import read_site
+from pedsafe_ros.io.storage.files import find_bags
+from pedsafe_ros.io.tables import write_table
+from pedsafe_ros.runtime import batch, inputs, topics, workers
+from pedsafe_ros.runtime.config import EVERY_NODE, Config
+from pedsafe_ros.runtime.replay import REPORT, RESULT, replay
+
+_COLUMNS = ("folder", "status", "seconds", "pedestrians", "warnings", "notes", "bag")
+
+_log = logging.getLogger(__name__)
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("bags", type=Path, nargs="+", metavar="BAG", help="a bag, or a folder of bags")
+    add_output(parser, "DIR", f"gets {RESULT}/ and {REPORT}; for many bags, a folder each")
+    add_config(parser)
+    add_topic_option(parser)
+    add("--site", type=Path, metavar="FILE", help="crosswalks: a site file or a Lanelet2 map")
+    add("--model", type=Path, metavar="ONNX", help="detect with it, ignoring recorded detections")
+    add("-j", "--jobs", type=_count, metavar="N", help="bags at once; by default, one a core")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    add("--force", action="store_true", help="run finished bags again")
+
+
+def run(arguments: Namespace) -> int:
+    config = _config(arguments)
+    bags = _bags(arguments.bags, arguments.output)
+    if len(bags) == 1 and bags == arguments.bags and not arguments.scheduler:
+        _replay_one(bags[0], arguments.output, config)
+        return 0
+    return _replay_many(batch.plan(bags, arguments.output, config), arguments)
+
+
+def _config(arguments: Namespace) -> Config:
+    config = config_from(arguments)
+    if arguments.site:
+        read_site(arguments.site)  # a fault in it is told once, and not for each bag
+        config = config.with_values(EVERY_NODE, site=str(arguments.site.absolute()))
+    if arguments.model:
+        if not arguments.model.is_file():
+            raise InputError(f"{arguments.model}: no such model file")
+        config = config.with_values("person_detector", model=str(arguments.model.absolute()))
+        config = inputs.with_topics(config, {topics.DETECTIONS.name: ""})
+    return with_topics(config, arguments)
+
+
+def _bags(paths: list[Path], output: Path) -> list[Path]:
+    """A folder of bags stands for them, less the results of earlier runs."""
+
+    def is_result(bag: Path) -> bool:
+        return bag.name == RESULT and output.resolve() in bag.resolve().parents
+
+    bags = []
+    for path in paths:
+        bags += [bag for bag in find_bags(path) if bag == path or not is_result(bag)] or [path]
+    return bags
+
+
+def _replay_one(bag: Path, output: Path, config: Config) -> None:
+    with tqdm(unit=" messages", disable=None, leave=False) as bar:
+
+        def show(done: int, total: int) -> None:
+            bar.total = total
+            bar.update(done - bar.n)
+
+        outcome = replay(bag, output, config, show)
+    for note in outcome.notes:
+        _log.warning("%s: %s", bag, note)
+    print(f"Ran {', '.join(outcome.nodes)} on {outcome.seconds:.1f} s of recording.")
+    print(f"Pedestrian tracks: {outcome.pedestrians}. Warnings: {outcome.warnings}.")
+    print(f"Result: {output / RESULT}\nReport: {output / REPORT}")
+
+
+def _replay_many(jobs: list[batch.Job], arguments: Namespace) -> int:
+    summary = arguments.output / batch.SUMMARY
+    check_output(summary)
+    for job in jobs:
+        check_output(job.folder / RESULT, *arguments.bags)
+    earlier = [] if arguments.force else filter(None, map(batch.finished, jobs))
+    reports = {report.job.bag: report for report in earlier}
+    to_do = [job for job in jobs if job.bag not in reports]
+    if arguments.scheduler and to_do:
+        coming = workers.run_on_cluster(to_do, arguments.scheduler)
+    else:
+        coming = workers.run_locally(to_do, arguments.jobs or workers.usable_cores())
+    for report in tqdm(coming, total=len(jobs), initial=len(reports), unit="bag", disable=None):
+        reports[report.job.bag] = report
+    return _summarise([reports[job.bag] for job in jobs], summary)
+
+
+def _summarise(reports: list[batch.Report], summary: Path) -> int:
+    rows = [
+        (r.job.folder.name, r.status, r.seconds, r.pedestrians, r.warnings, r.notes, str(r.job.bag))
+        for r in reports
+    ]
+    write_table(summary, _COLUMNS, [(*row[:5], " | ".join(row[5]), row[6]) for row in rows])
+    for report in reports:
+        for note in report.notes:
+            _log.warning("%s: %s", report.job.bag, note)
+    print_columns([_COLUMNS[:6], *((*row[:5], len(row[5])) for row in rows)])
+    counts = Counter(report.status for report in reports)
+    print(", ".join(f"{counts[s]} {s}" for s in ("done", "skipped", "failed")) + f"; see {summary}")
+    return 1 if counts["failed"] else 0
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or not int(text):
+        raise ArgumentTypeError("expected a whole number from 1 up")
+    return int(text)
