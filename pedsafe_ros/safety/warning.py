@@ -10,7 +10,7 @@ import numpy as np
 from pedsafe_ros.ego.state import EgoState
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent.result import Intent
-from pedsafe_ros.parameters import Parameters, parameter
+from pedsafe_ros.parameters import parameter
 from pedsafe_ros.safety.collision import DEVIATES, Encounter, Impacts, Outline
 from pedsafe_ros.safety.sweep import (
     Sweep,
@@ -20,6 +20,7 @@ from pedsafe_ros.safety.sweep import (
     distances,
     stopping_distance,
 )
+from pedsafe_ros.safety.vehicle import VehicleParameters
 from pedsafe_ros.site import Phase
 from pedsafe_ros.track import Source
 
@@ -30,12 +31,9 @@ LISTED = 0.02  # the least probability that is worth a threat
 _PHASES = {Phase.WALK: "green", Phase.FLASHING: "flashing green", Phase.DONT_WALK: "red"}
 
 
-class WarningParameters(Parameters):
+class WarningParameters(VehicleParameters):
     reaction_time: float = parameter(1.0, "From a warning until the brakes bite", "s", ge=0, le=3)
     friction: float = parameter(0.7, "Between tyres and road; 0.4 when wet", ge=0.05, le=1.5)
-    vehicle_width: float = parameter(1.8, "The vehicle's width", "m", ge=0.2, le=5)
-    vehicle_front: float = parameter(3.6, "From base_link to the front bumper", "m", ge=0, le=20)
-    vehicle_rear: float = parameter(0.9, "From base_link to the rear bumper", "m", ge=0, le=20)
     warning_time: float = parameter(
         2.2, "Warn this long before an impact, or sooner if stopping needs it", "s", ge=0.5, le=6
     )

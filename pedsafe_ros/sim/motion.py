@@ -4,7 +4,7 @@ import math
 from bisect import bisect_right
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,6 +23,10 @@ class Pose(NamedTuple):
     def ahead(self, forward: float, left: float = 0.0) -> tuple[float, float]:
         cos, sin = math.cos(self.heading), math.sin(self.heading)
         return self.x + forward * cos - left * sin, self.y + forward * sin + left * cos
+
+
+class Mover(Protocol):
+    def at(self, t: float) -> Pose: ...
 
 
 class Route:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pedsafe_ros.geometry import Array
-from pedsafe_ros.sim.motion import Motion, Pose, RecordedMotion
+from pedsafe_ros.sim.motion import Mover, Pose
 from pedsafe_ros.site import Crosswalk, Phase, Site
 
 EPOCH = 1_780_000_000.0  # s; the stamp of a scenario's start
@@ -33,7 +33,7 @@ class Block(NamedTuple):
 @dataclass(frozen=True)
 class Person:
     id: int
-    motion: Motion | RecordedMotion
+    motion: Mover
     beacon: str = ""
     height: float = 1.72
     shirt: Colour = (200, 60, 50)
@@ -45,7 +45,7 @@ class Person:
 
 @dataclass(frozen=True)
 class Vehicle:
-    motion: Motion  # of the rear axle
+    motion: Mover  # of the rear axle
     receiver: str = ""  # its name on the link, if it has an antenna and shares what it hears
     length: float = 4.5
     width: float = 1.8

@@ -1,0 +1,1 @@
+"""Judging the warnings: randomised scenarios, played through the real nodes."""

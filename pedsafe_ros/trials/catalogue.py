@@ -1,0 +1,84 @@
+"""Every kind of trial, and the facts of one run that follow from its geometry alone."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from pedsafe_ros.sim.mirror import mirrored
+from pedsafe_ros.sim.world import BODY_RADIUS, Scenario
+from pedsafe_ros.trials import harmless, ncap, signalised
+
+
+class Kind(NamedTuple):
+    build: Callable[[Generator], Scenario]
+    collision: bool
+    hidden: bool = False
+
+
+KINDS = {
+    "CPNA": Kind(ncap.nearside_adult, True),
+    "CPFA": Kind(ncap.farside_adult, True),
+    "CPNCO": Kind(ncap.obstructed_child, True, hidden=True),
+    "CPLA": Kind(ncap.longitudinal_adult, True),
+    "CPTA": Kind(ncap.turning_adult, True),
+    "blind intersection": Kind(signalised.blind_intersection, True, hidden=True),
+    "turn across flashing green": Kind(signalised.turn_on_flashing, True),
+    "waiting at red": Kind(signalised.waiting_at_red, False),
+    "waiting at red, hidden": Kind(signalised.hidden_at_red, False, hidden=True),
+    "stopping on flashing green": Kind(signalised.stopping_on_flashing, False),
+    "stopping at the kerb": Kind(harmless.stopping_at_kerb, False),
+    "along the pavement": Kind(harmless.along_pavement, False),
+    "behind parked cars": Kind(harmless.behind_parked_cars, False, hidden=True),
+    "crossing well ahead": Kind(harmless.crossing_ahead, False),
+    "crossing well behind": Kind(harmless.crossing_behind, False),
+    "joining a queue": Kind(harmless.joining_a_queue, False),
+}
+
+
+class Trial(NamedTuple):
+    kind: str
+    seed: int
+    run: int
+
+    @property
+    def entropy(self) -> list[int]:
+        return [self.seed, list(KINDS).index(self.kind), self.run]
+
+    def scenario(self) -> Scenario:
+        """Every other run is in left-hand traffic. A collision ends its run."""
+        scenario = KINDS[self.kind].build(np.random.default_rng(self.entropy))
+        scenario = mirrored(scenario) if self.run % 2 else scenario
+        return replace(scenario, duration=min(impact_time(scenario), scenario.duration))
+
+
+def trials(seed: int, runs: int) -> list[Trial]:
+    """`runs` collisions and as many harmless runs, each dealt round their kinds."""
+    dealt = []
+    for collision in (True, False):
+        names = [name for name, kind in KINDS.items() if kind.collision == collision]
+        dealt += [Trial(names[i % len(names)], seed, i // len(names)) for i in range(runs)]
+    return dealt
+
+
+def clearance(scenario: Scenario, t: float) -> float:
+    """The gap between the vehicle's body and the nearest person's."""
+    body = scenario.ego.block(t)
+    cos, sin = math.cos(body.heading), math.sin(body.heading)
+    gaps = [math.inf]
+    for person in scenario.people(t):
+        pose = person.motion.at(t)
+        east, north = pose.x - body.x, pose.y - body.y
+        along = max(abs(cos * east + sin * north) - body.length / 2, 0.0)
+        across = max(abs(cos * north - sin * east) - body.width / 2, 0.0)
+        gaps.append(math.hypot(along, across) - BODY_RADIUS)
+    return min(gaps)
+
+
+def impact_time(scenario: Scenario) -> float:
+    """When the vehicle first touches somebody, to 10 ms; infinite if it never does."""
+    times = np.arange(0, scenario.duration, 0.01).tolist()
+    return next((t for t in times if clearance(scenario, t) <= 0), math.inf)
