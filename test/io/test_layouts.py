@@ -1,0 +1,89 @@
+"""Messages of older layouts reach the nodes in today's."""
+
+import sqlite3
+from contextlib import closing
+
+import numpy as np
+import pytest
+from rosbags.typesys import Stores, get_types_from_msg, get_typestore
+from support.bag_files import START, read_bag, write_bag, write_ros1, write_ros2
+
+from pedsafe_ros.io.bags import open_bag
+from pedsafe_ros.resources import MSG_DIR
+from pedsafe_ros.runtime.messages import Record, Types, builtin_types, header, new
+from pedsafe_ros.runtime.migration import migrate
+
+
+def types_with(release, **definitions):
+    store = get_typestore(release)
+    for name, text in definitions.items():
+        store.register(get_types_from_msg(text, name.replace("__", "/msg/")))
+    return Types(store)
+
+
+def without_definitions(folder):
+    """As Humble records."""
+    with closing(sqlite3.connect(next(folder.glob("*.db3")))) as database:
+        database.execute("DROP TABLE message_definitions")
+    return folder
+
+
+def test_ros1_camera_info_gets_todays_names(tmp_path):
+    old = Types(get_typestore(Stores.ROS1_NOETIC))
+    info = old.new("sensor_msgs/CameraInfo", K=np.arange(9.0), D=np.array([0.1, 0.2]), width=640)
+    (record,) = read_bag(write_ros1(tmp_path / "b.bag", [Record(START, "/info", info)]))
+    assert type(record.message) is type(new("sensor_msgs/CameraInfo"))
+    assert record.message.k.tolist() == list(range(9))
+    assert (record.message.d.tolist(), record.message.width) == ([0.1, 0.2], 640)
+    assert not hasattr(record.message.header, "seq")
+
+
+@pytest.mark.parametrize("defined", [True, False])
+def test_humble_range_gets_a_variance(tmp_path, defined):
+    humble = Types(get_typestore(Stores.ROS2_HUMBLE))
+    record = Record(START, "/range", humble.new("sensor_msgs/Range", range=12.5))
+    path = write_ros2(tmp_path / "b", [record], store=humble.store)
+    (read,) = read_bag(path if defined else without_definitions(path))
+    assert (read.message.range, read.message.variance) == (12.5, 0.0)
+
+
+def test_an_outside_ros1_type_can_be_written_again(tmp_path):
+    old = types_with(Stores.ROS1_NOETIC, nmea_msgs__Sentence="Header header\nstring sentence")
+    record = Record(START, "/nmea", old.new("nmea_msgs/Sentence", sentence="$GPGGA"))
+    with open_bag(write_ros1(tmp_path / "b.bag", [record], store=old.store)) as bag:
+        copy = write_bag(tmp_path / "copy", bag.records(), bag.types)
+    assert read_bag(copy)[0].message.sentence == "$GPGGA"
+
+
+def test_a_sourced_workspace_defines_what_the_bag_does_not(tmp_path, monkeypatch):
+    texts = {"Part": "float64 x", "Whole": "std_msgs/Header header\nPart[] parts"}
+    types = types_with(
+        Stores.ROS2_HUMBLE, **{f"acme__{name}": text for name, text in texts.items()}
+    )
+    record = Record(START, "/w", types.new("acme/Whole", parts=[types.new("acme/Part", x=2.0)]))
+    path = without_definitions(write_ros2(tmp_path / "b", [record], store=types.store))
+    assert read_bag(path) == []
+    (tmp_path / "share/acme/msg").mkdir(parents=True)
+    for name, text in texts.items():
+        (tmp_path / f"share/acme/msg/{name}.msg").write_text(text)
+    monkeypatch.setenv("AMENT_PREFIX_PATH", str(tmp_path))
+    assert read_bag(path)[0].message.parts[0].x == 2.0
+
+
+def test_our_messages_open_after_a_field_is_added_or_dropped(tmp_path):
+    texts = {n: (MSG_DIR / f"{n}.msg").read_text() for n in ("Box", "Track", "TrackArray")}
+    texts["Track"] = texts["Track"].replace("uint32 camera_id", "string since_dropped")
+    old = types_with(Stores.ROS2_JAZZY, **{f"pedsafe_ros__{n}": t for n, t in texts.items()})
+    track = old.new("pedsafe_ros/Track", id=7, x=1.5, since_dropped="gone", height=1.7)
+    array = old.new("pedsafe_ros/TrackArray", header=header(START), tracks=[track])
+    (record,) = read_bag(write_bag(tmp_path / "b", [Record(START, "pedestrians", array)], old))
+    (read,) = record.message.tracks
+    assert type(read) is builtin_types().store.types["pedsafe_ros/msg/Track"]
+    assert (read.id, read.x, read.height, read.camera_id) == (7, 1.5, 1.7, 0)
+    assert migrate(record.message, old).tracks[0].since_dropped == ""
+
+
+def test_an_array_of_another_length_is_not_guessed_at():
+    old = types_with(Stores.EMPTY, pedsafe_ros__Track="float64[4] covariance")
+    with pytest.raises(ValueError, match="array of 4 where 16"):
+        migrate(old.new("pedsafe_ros/Track"))
