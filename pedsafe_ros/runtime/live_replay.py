@@ -37,16 +37,17 @@ def replay_live(
             ros_node("player") as ros,
         ):
             player = Player(ros, types, rate)
-            with _recording({t.name: t for t in kept}.values(), lambda: player.now, write):
+            with recording({t.name: t for t in kept}.values(), player.now, write):
                 wait_for_nodes(ros, nodes, processes.require_all)
                 player.play(renamed_records(bag, inputs, truth))
             processes.require_all()
 
 
 @contextmanager
-def _recording(
+def recording(
     kept: Iterable[Topic], now: Callable[[], float], write: Callable[[Record], None]
 ) -> Iterator[None]:
+    """Subscribe to topics, and call `write` from another thread with each message."""
     stop = Event()
     failures: list[Exception] = []
 

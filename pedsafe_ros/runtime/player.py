@@ -26,7 +26,7 @@ _log = logging.getLogger(__name__)
 class Player:
     def __init__(self, ros: Ros, types: Mapping[str, str], rate: float = 1.0) -> None:
         """`types` gives each topic's type. Topics whose type is not installed are left out."""
-        self.now = 0.0
+        self._offset: float | None = None
         self._ros = ros
         self._rate = rate
         self._next_tick = 0.0
@@ -38,31 +38,32 @@ class Player:
             elif name != CLOCK.name:
                 self._publishers[name] = ros.publisher(topic_like(name, type_name))
 
+    def now(self) -> float:
+        """The recording's time that is due now; 0 before it starts."""
+        return 0.0 if self._offset is None else self._offset + time.monotonic() * self._rate
+
     def play(self, records: Iterable[Record]) -> None:
         time.sleep(_DISCOVERY)
-        start = None
-        for record in records:
-            if start is None:
-                start = (time.monotonic() + _LEAD_IN, record.time)
+        for count, record in enumerate(records):
+            if count == 0:
+                self._offset = record.time - (time.monotonic() + _LEAD_IN) * self._rate
             data = self._encoded(record)
-            self._wait_until(record.time, *start)
+            self._wait_until(record.time)
             if data is not None:
                 self._publishers[record.topic].publish(data)
-        if start is not None:
-            self._wait_until(self.now + _LAST_WORDS * self._rate, *start)
+        if self._offset is not None:
+            self._wait_until(self.now() + _LAST_WORDS * self._rate)
 
-    def _wait_until(self, due: float, wall_start: float, bag_start: float) -> None:
-        wall_due = wall_start + (due - bag_start) / self._rate
+    def _wait_until(self, due: float) -> None:
         while True:
-            wall = time.monotonic()
-            # If reading falls behind, the clock waits for the messages.
-            self.now = min(due, bag_start + (wall - wall_start) * self._rate)
+            now, wall = self.now(), time.monotonic()
             if wall >= self._next_tick:
                 self._next_tick = wall + _CLOCK_PERIOD
-                self._clock.publish(self._ros.encode(_clock_message(self.now)))
-            if wall >= wall_due:
+                # If reading falls behind, the clock waits for the messages.
+                self._clock.publish(self._ros.encode(_clock_message(min(now, due))))
+            if now >= due:
                 return
-            time.sleep(min(wall_due, self._next_tick) - wall)
+            time.sleep(min((due - now) / self._rate, self._next_tick - wall))
 
     def _encoded(self, record: Record) -> bytes | None:
         if record.topic not in self._publishers:
