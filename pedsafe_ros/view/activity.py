@@ -9,6 +9,7 @@ from pedsafe_ros.view.bounded import Series
 
 MAX_SUBJECTS = 200  # nodes, and inputs
 _MAX_PROBLEMS = 6  # different ones, of one subject
+_MAX_VALUES = 200  # of one status
 _STRIP_STEPS = 400
 
 
@@ -53,14 +54,29 @@ class Diagnostics:
     def __init__(self) -> None:
         self.nodes: dict[str, Subject] = {}
         self.inputs: dict[str, Subject] = {}
+        self.sources: dict[str, str] = {}  # of a replay: where each input came from
+        self.notes: list[str] = []  # of a replay: what was wrong with its bag
 
     def add(self, t: float, message: Message) -> None:
         for status in message.status:
+            values = {pair.key: pair.value for pair in status.values[:_MAX_VALUES]}
+            ours = status.hardware_id == "pedsafe_ros"
+            if ours and status.name == "replay":
+                self._add_replay(values)
+                continue
             level = Level(status.level) if status.level in list(Level) else Level.ERROR
             problems = status.message.split("; ") if level else []
             _subject(self.nodes, status.name).add(t, level, problems)
-            if status.hardware_id == "pedsafe_ros":
-                self._add_inputs(t, {pair.key: pair.value for pair in status.values}, problems)
+            if ours:
+                self._add_inputs(t, values, problems)
+
+    def _add_replay(self, values: dict[str, str]) -> None:
+        self.notes = [text for key, text in values.items() if key.startswith("note ")]
+        self.sources = {
+            key.removeprefix("input "): text
+            for key, text in values.items()
+            if key.startswith("input ")
+        }
 
     def _add_inputs(self, t: float, values: dict[str, str], problems: list[str]) -> None:
         """Reads what `Health.status` wrote. An input of several nodes gets the worst account."""

@@ -55,7 +55,7 @@ class Digest:
         found = _found(bag.topics, namespaces[0] if namespaces else "")
         self.has_street = any(topic in _DRAWN for topic in found.values())
         self._read(bag, found)
-        self.notes = [*bag.losses(), *self._bad.values()]
+        self.notes = [*bag.losses(), *self.diagnostics.notes, *self._bad.values()]
         if len(namespaces) > 1:
             shown, *others = (f"'/{name}'" for name in namespaces)
             self.notes.append(f"This is the vehicle in {shown}; not shown: {', '.join(others)}")

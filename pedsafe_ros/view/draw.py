@@ -8,7 +8,7 @@ import numpy as np
 from pedsafe_ros.beacons.observation import Observation
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent.result import Intent
-from pedsafe_ros.runtime.messages import BASE_LINK
+from pedsafe_ros.runtime.messages import MAP
 from pedsafe_ros.site import Crosswalk
 from pedsafe_ros.view import palette
 from pedsafe_ros.view.shapes import (
@@ -57,7 +57,7 @@ def _site(drawing: Drawing, street: Snapshot) -> None:
         if near(crosswalk.edges):
             phase = street.phases.get(crosswalk.signal_group)
             color = palette.WHITE if phase is None else palette.PHASE_COLORS[phase]
-            drawing.add("crosswalks", Kind.AREA, color.faded(0.5), _stripes(crosswalk))
+            drawing.add("crosswalks", Kind.AREA, color.faded(0.55), _stripes(crosswalk))
 
 
 def _stripes(crosswalk: Crosswalk) -> Array:
@@ -70,7 +70,7 @@ def _stripes(crosswalk: Crosswalk) -> Array:
 def _vehicle(drawing: Drawing, street: Snapshot) -> None:
     if street.ego:
         drawing.add("vehicle", Kind.BOX, palette.WHITE, [street.vehicle.place(CAR)], _CAR_HEIGHT)
-    elif street.people_frame == BASE_LINK:
+    elif street.people_frame != MAP:
         outline = street.vehicle.place([*CAR, CAR[0]])
         drawing.add("vehicle", Kind.LINE, palette.GREY, [outline], 0.1)
 
@@ -128,9 +128,8 @@ def _people(drawing: Drawing, street: Snapshot) -> None:
         )
         drawing.add("ellipses", Kind.LINE, palette.source_color(person.sources), [outline], 0.06)
         text = f"{person.id} {_describe(intent)}" if intent else str(person.id)
-        drawing.label(
-            "labels", color, street.in_map(street.people_frame, person.state[:2]), 2.5, text
-        )
+        at = street.in_map(street.people_frame, person.state[:2])
+        drawing.label("labels", palette.WHITE, at, 2.8, text)
         for path in intent.paths if intent else ():
             kept = np.linspace(0, len(path.positions) - 1, _PATH_POINTS).round().astype(int)
             width = 0.22 if path.probability > 0.5 else 0.08

@@ -125,6 +125,7 @@ def health(digest: Digest) -> Markup:
         (name, info.type, *_timing(digest.activity[name]))
         for name, info in sorted(digest.topics.items())[:MAX_TOPICS]
     ]
+    sources = sorted(digest.diagnostics.sources.items())
     account = ("Over time", "Problems")
     timing = (">Messages", ">Rate (Hz)", ">Longest gap (s)", "Over time")
     more = len(digest.topics) - len(listed)
@@ -135,6 +136,7 @@ def health(digest: Digest) -> Markup:
                 table("inputs", ("Input", ">Received", ">Dropped", *account), inputs),
                 "From /diagnostics. An optional input that never spoke is not listed.",
             ),
+            _titled("Inputs of the replay", table("sources", ("Input", "Read from"), sources)),
             _titled("Nodes", table("nodes", ("Node", *account), nodes)),
             _titled("Topics in the bag", table("topics", ("Topic", "Type", *timing), listed)),
             _aside(f"{more} more topics are not listed.") if more else "",

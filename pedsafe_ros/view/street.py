@@ -24,7 +24,7 @@ from pedsafe_ros.runtime.convert.intents import intents_from_message
 from pedsafe_ros.runtime.convert.observations import observations_from_message
 from pedsafe_ros.runtime.convert.site import SiteSource
 from pedsafe_ros.runtime.convert.tracks import ground_tracks_from_message
-from pedsafe_ros.runtime.messages import BASE_LINK, MAP, Message, time_of
+from pedsafe_ros.runtime.messages import MAP, Message, time_of
 from pedsafe_ros.runtime.topics import Topic
 from pedsafe_ros.site import Phase, Site
 from pedsafe_ros.track import Track
@@ -65,7 +65,7 @@ class Snapshot:
         return int(self.threats[person.id].level) if person.id in self.threats else palette.CLEAR
 
     def distance_to(self, person: Track) -> float:
-        here = (0.0, 0.0) if self.people_frame == BASE_LINK else self.vehicle[:2]
+        here = self.vehicle[:2] if self.people_frame == MAP else (0.0, 0.0)
         return math.dist(person.state[:2], here)
 
     def color_of(self, person: Track) -> Color:
@@ -74,7 +74,8 @@ class Snapshot:
         return palette.source_color(person.sources)
 
     def in_map(self, frame: str, points: ArrayLike) -> Array:
-        return self.vehicle.place(points) if frame == BASE_LINK else np.asarray(points, float)
+        """The graph's only other frame is the vehicle's, whatever its prefix."""
+        return np.asarray(points, float) if frame == MAP else self.vehicle.place(points)
 
 
 class Street:
@@ -125,7 +126,7 @@ class Street:
         warning = self.read(topics.WARNINGS, now, checked_warning)
         threats = warning.threats if warning else []
         # Without a pose, people are drawn around the vehicle, and the map would not line up.
-        placed = ego is not None or frame != BASE_LINK
+        placed = ego is not None or frame == MAP
         site = self._site.site if placed else Site()
         groups = {crosswalk.signal_group for crosswalk in site.crosswalks} - {""}
         self._update_bearings(now)

@@ -66,15 +66,15 @@ class BirdsEye {
     ];
     pen.lineJoin = "round";
     const shapes = frame.shapes.filter(([layer]) => !this.hidden.has(layer));
-    const rank = ([layer, kind]) => (kind === "text" ? 2 : layer === "scenery" ? 0 : 1);
+    const rank = ([layer, kind]) => (kind === "text" ? 3 : kind === "person" ? 2 : layer === "scenery" ? 0 : 1);
     const withRank = (wanted) => shapes.filter((shape) => rank(shape) === wanted);
     withRank(0).forEach((shape) => this.drawShape(pen, shape));
     pen.fillStyle = "#14181e90"; // dims the scenery, so that the estimates stand out
     pen.fillRect(0, 0, width, height);
     if (!this.hidden.has("route")) this.drawRoute(pen);
-    withRank(1).forEach((shape) => this.drawShape(pen, shape));
+    [...withRank(1), ...withRank(2)].forEach((shape) => this.drawShape(pen, shape));
     const taken = [];
-    withRank(2).forEach((shape) => this.drawLabel(pen, shape, taken));
+    withRank(3).forEach((shape) => this.drawLabel(pen, shape, taken));
     this.drawScale(pen, height);
   }
 
@@ -83,16 +83,18 @@ class BirdsEye {
     pen.beginPath();
     for (const part of parts) {
       const start = this.pixel(part[0] / 100, part[1] / 100);
-      pen.moveTo(...start);
-      if (kind === "person") pen.arc(...start, Math.max(4, 0.4 * this.scale), 0, 2 * Math.PI);
+      const radius = kind === "person" ? Math.max(4, 0.45 * this.scale) : 0;
+      pen.moveTo(start[0] + radius, start[1]);
+      if (radius) pen.arc(...start, radius, 0, 2 * Math.PI);
       for (let i = 2; i < part.length; i += 2) pen.lineTo(...this.pixel(part[i] / 100, part[i + 1] / 100));
     }
-    pen.lineWidth = Math.max(1, size * this.scale);
-    if (kind === "line") pen.stroke();
-    else pen.fill();
+    pen.lineWidth = kind === "line" ? Math.max(1, size * this.scale) : 4;
+    if (kind === "person") pen.strokeStyle = "black";
+    if (kind === "line" || kind === "person") pen.stroke();
+    if (kind !== "line") pen.fill();
   }
 
-  // A label moves down until it is clear of the earlier ones, or is left out.
+  // A label takes the first free place, starting on the side away from the vehicle's lane.
   drawLabel(pen, [, , color, [[x, y]], , text], taken) {
     const [line] = text.split("\n");
     const [atX, atY] = this.pixel(x / 100, y / 100);
@@ -100,7 +102,9 @@ class BirdsEye {
     const left = atX - width / 2;
     const gap = Math.max(8, 1.1 * this.scale);
     const clear = (top) => taken.every(([l, t, w]) => Math.abs(t - top) >= 17 || left > l + w || l > left + width);
-    const top = [atY - gap - 16, atY + gap, atY - gap - 33, atY + gap + 17].find(clear);
+    const [above, below] = [[atY - gap - 16, atY - gap - 33], [atY + gap, atY + gap + 17]];
+    const southOfVehicle = y / 100 < (this.frame.vehicle?.[1] ?? -Infinity) - 1;
+    const top = (southOfVehicle ? [...below, ...above] : [...above, ...below]).find(clear);
     if (top === undefined) return;
     taken.push([left, top, width]);
     pen.fillStyle = "#10141ac0";
