@@ -67,7 +67,10 @@ class BagWriter:
         name, kind = "/" + record.topic.lstrip("/"), record.message.__msgtype__
         if (name, kind) not in self._connections:
             self._connections[name, kind] = self._writer.add_connection(
-                name, kind, typestore=self._store, offered_qos_profiles=_qos(name)
+                name,
+                kind,
+                typestore=self._store,
+                offered_qos_profiles=[_LATCHED] if topics.is_latched(name) else [],
             )
         data = self._store.serialize_cdr(record.message, kind)
         self._writer.write(self._connections[name, kind], round(record.time * 1e6) * 1000, data)
@@ -85,9 +88,3 @@ def check_replaceable(path: Path) -> None:
     ours = {METADATA, *metadata.get("relative_file_paths", ())}
     if others := sorted({file.name for file in path.iterdir()} - ours):
         raise InputError(f"{path}: replacing it would delete {others[0]}; choose another output")
-
-
-def _qos(name: str) -> list[Qos]:
-    latched = [t.name for t in topics.ALL.values() if t.delivery is topics.Delivery.LATCHED]
-    latched.append("truth/scene")
-    return [_LATCHED] if any(name.endswith("/" + each.lstrip("/")) for each in latched) else []

@@ -19,6 +19,7 @@ _BOXES = (t.DETECTIONS, t.OUTSIDE_DETECTIONS)
 # Each group is one sensor in its several forms, of which one is used. Earlier choices guide later.
 _GROUPS: tuple[tuple[Topic, ...], ...] = (
     (t.FIX, t.NMEA),
+    (t.HEADING,),
     (t.IMU,),
     (t.ODOMETRY,),
     (t.TWIST,),
@@ -37,7 +38,7 @@ _GROUPS: tuple[tuple[Topic, ...], ...] = (
 INPUTS = {topic.name: topic for group in _GROUPS for topic in group}
 
 # Their types say too little: a Path may be the way already driven, a TFMessage may be moving.
-_BY_NAME_ONLY = (t.PLAN, t.TF_STATIC, t.V2V_OBSERVATIONS)
+_BY_NAME_ONLY = (t.HEADING, t.PLAN, t.TF_STATIC, t.V2V_OBSERVATIONS)
 _TRUTH = {"truth", "ground_truth"}
 
 NO_NODE = (
@@ -85,6 +86,11 @@ def questions(ambiguous: list[list[tuple[str, str]]]) -> list[str]:
         + f", or none with --topic {pairs[0][0]}="
         for pairs in ambiguous
     ]
+
+
+def is_truth(bag_topic: str) -> bool:
+    """Whether it is the simulator's truth, which results keep for scoring."""
+    return "truth" in bag_topic.split("/")[:-1]
 
 
 def with_topics(config: Config, choices: Mapping[str, str]) -> Config:

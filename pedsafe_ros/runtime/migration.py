@@ -1,7 +1,7 @@
 """Carries a message from one layout of its type to another, field by field, by name."""
 
 from collections.abc import Callable
-from dataclasses import fields
+from dataclasses import MISSING, fields
 from functools import lru_cache
 from typing import Any
 
@@ -26,7 +26,8 @@ def migrate(message: Message, types: Types | None = None, type_name: str = "") -
 
 @lru_cache(maxsize=1024)
 def _converter(source: type, types: Types, type_name: str) -> _Convert:
-    had = {field.name.lower(): field.name for field in fields(source)}
+    # Only constants have defaults, and Marker has both POINTS and points.
+    had = {f.name.lower(): f.name for f in fields(source) if f.default is MISSING}
     steps = [
         (name, had[name.lower()], _field_converter(kind, types))
         for name, kind in types.store.fielddefs[type_name][1]

@@ -14,25 +14,29 @@ from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.clocks import Clocks, on_simulated_time, simulation_rate
 from pedsafe_ros.runtime.config import Config
 from pedsafe_ros.runtime.health import Level
-from pedsafe_ros.runtime.inputs import NO_NODE, Inputs, require_inputs
+from pedsafe_ros.runtime.inputs import NO_NODE, Inputs, is_truth, require_inputs
 from pedsafe_ros.runtime.messages import Record, header, new
 from pedsafe_ros.runtime.offline import OfflineHost
 from pedsafe_ros.runtime.tally import Tally, Timing
 from pedsafe_ros.runtime.topics import Topic
+from pedsafe_ros.view.report import write_report
 
 RESULT = "result"
 REPORT = "report.html"
 
 # Inputs that the report and RViz need beside the outputs
-_PASSED_THROUGH = (
-    topics.SIGNALS,
-    topics.SPATEM,
-    topics.TRAFFIC_LIGHTS,
-    topics.V2V_OBSERVATIONS,
-    topics.BEACON_OBSERVATIONS,
-    topics.TF_STATIC,
-    topics.CAMERA_INFO,
-)
+PASSED_THROUGH = {
+    topic.name
+    for topic in (
+        topics.SIGNALS,
+        topics.SPATEM,
+        topics.TRAFFIC_LIGHTS,
+        topics.V2V_OBSERVATIONS,
+        topics.BEACON_OBSERVATIONS,
+        topics.TF_STATIC,
+        topics.CAMERA_INFO,
+    )
+}
 
 _log = logging.getLogger(__name__)
 
@@ -51,12 +55,12 @@ class Outcome:
 def input_records(bag: Bag, config: Config, only: Collection[Topic] = ()) -> Iterator[Record]:
     """The bag's inputs under the graph's topic names, with stamps on the recording's clock."""
     inputs = require_inputs(bag, config, only)
-    yield from graph_records(bag, inputs)
+    yield from renamed_records(bag, inputs)
     for note in inputs.notes:
         _log.warning("%s: %s", bag.path, note)
 
 
-def graph_records(bag: Bag, inputs: Inputs, also: Collection[str] = ()) -> Iterator[Record]:
+def renamed_records(bag: Bag, inputs: Inputs, also: Collection[str] = ()) -> Iterator[Record]:
     """The chosen inputs, and `also` under their own names. Adds to the notes of `inputs`."""
     names = {name: name for name in also} | {source: name for name, source in inputs.chosen.items()}
     clock = [name for name, info in bag.topics.items() if info.type == "rosgraph_msgs/msg/Clock"]
@@ -78,8 +82,6 @@ def replay(
     progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> Outcome:
     """Write the result bag and the report. `progress` is told how many messages are done."""
-    from pedsafe_ros.view.report import write_report  # Matplotlib is slow to load
-
     result, report = output_dir / RESULT, output_dir / REPORT
     check_output(result, bag_path)
     check_replaceable(result)
@@ -95,19 +97,17 @@ def _run(bag: Bag, result: Path, config: Config, progress: Callable[[int, int], 
     inputs = require_inputs(bag, config)
     if not inputs.nodes():
         raise InputError(_nothing_to_run(bag, inputs))
-    host = OfflineHost(
-        inputs.nodes(), config, types=bag.types, unwanted=[topics.ANNOTATED_IMAGE], strict=False
-    )
-    truth = [name for name in bag.topics if "truth" in name.split("/")[:-1]]
+    host = OfflineHost(inputs.nodes(), config, types=bag.types, strict=False)
+    truth = [name for name in bag.topics if is_truth(name)]
     total = sum(bag.topics[name].messages for name in {*inputs.chosen.values(), *truth})
     timings: dict[str, Timing] = defaultdict(Timing)
     tally = Tally()
 
     def feed(writer: BagWriter) -> Iterator[Record]:
-        for done, record in enumerate(graph_records(bag, inputs, truth), 1):
+        for done, record in enumerate(renamed_records(bag, inputs, truth), 1):
             progress(done, total)
             is_input = record.topic in inputs.chosen
-            if not is_input or topics.ALL[record.topic] in _PASSED_THROUGH:
+            if not is_input or record.topic in PASSED_THROUGH:
                 writer.write(record)
                 tally.add(record)
             if is_input:

@@ -12,6 +12,7 @@ from pedsafe_ros.io.storage.sqlite_pages import is_cut, table_rows
 
 MAGIC = b"SQLite format 3\0"
 
+_SOUND = "typeof(timestamp) = 'integer' AND typeof(data) = 'blob'"  # SQLite enforces no types
 _SALVAGE_SCHEMA = """
 PRAGMA journal_mode = OFF;
 PRAGMA synchronous = OFF;
@@ -42,7 +43,7 @@ class SqliteStorage(Storage):
     def messages(self, wanted: Collection[int]) -> Iterator[Raw]:
         query = (
             "SELECT timestamp, topic_id, data FROM messages "
-            f"WHERE topic_id IN ({','.join(map(str, wanted))}) ORDER BY timestamp, id"
+            f"WHERE topic_id IN ({','.join(map(str, wanted))}) AND {_SOUND} ORDER BY timestamp, id"
         )
         with closing(self._connect()) as database:
             try:
@@ -64,10 +65,14 @@ class SqliteStorage(Storage):
                 query = "SELECT topic_type, encoded_message_definition FROM message_definitions"
                 definitions = dict(run(query))
             topics = run("SELECT id, name, type, serialization_format FROM topics").fetchall()
-            spans = run("SELECT topic_id, count(*), min(timestamp) FROM messages GROUP BY 1")
+            spans = run(
+                f"SELECT topic_id, count(*), min(timestamp) FROM messages WHERE {_SOUND} GROUP BY 1"
+            )
             counts = spans.fetchall()
         for channel, name, kind, encoding in topics:
-            self.channels[channel] = Channel(name, kind, encoding, definitions.get(kind, ""))
+            self.channels[channel] = Channel(
+                *map(str, (name, kind, encoding, definitions.get(kind, "")))
+            )
         self.counts.update({channel: count for channel, count, _ in counts})
         self.start = min((start for _, _, start in counts), default=0)
 
