@@ -3,7 +3,7 @@
 from collections import deque
 
 from pedsafe_ros.errors import BadMessage
-from pedsafe_ros.parameters import Parameters, parameter
+from pedsafe_ros.parameters import parameter
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert.images import image_from_message, image_to_message
 from pedsafe_ros.runtime.convert.site import SiteSource
@@ -11,6 +11,7 @@ from pedsafe_ros.runtime.convert.tracks import track_from_message
 from pedsafe_ros.runtime.messages import Message, header, time_of
 from pedsafe_ros.runtime.node import Host, Node, every, on
 from pedsafe_ros.runtime.topics import Topic
+from pedsafe_ros.safety.vehicle import VehicleParameters
 from pedsafe_ros.view.annotate import annotate, no_picture
 from pedsafe_ros.view.draw import draw
 from pedsafe_ros.view.markers import MarkerWriter
@@ -21,7 +22,7 @@ _SAME_FRAME = 0.005  # s between two stamps
 _LIFETIME_PERIODS = 5
 
 
-class VisualizerSettings(Parameters):
+class VisualizerSettings(VehicleParameters):
     site: str = parameter("", "The site file, for its crosswalks", path=True)
     marker_period: float = parameter(0.1, "Time between marker arrays", "s", ge=0.1, le=2.0)
     image_period: float = parameter(0.5, "Time between annotated images", "s", ge=0.1)
@@ -50,7 +51,7 @@ class VisualizerNode(Node):
 
     @on(topics.SIGNALS, stamps="recent")
     def on_signals(self, message: Message) -> None:
-        self._street.take(topics.SIGNALS, message, self.now())
+        self._street.take(topics.SIGNALS, message, min(time_of(message), self.now()))
 
     @on(topics.SPATEM, stamps="any")
     def on_spatem(self, message: Message) -> None:
@@ -86,7 +87,8 @@ class VisualizerNode(Node):
 
     @on(topics.WARNINGS, stamps="recent", timeout=STALE, required=True)
     def on_warning(self, message: Message) -> None:
-        self._street.take(topics.WARNINGS, message, self.now())
+        """Its age counts from its stamp: a late "clear" is no news of the present."""
+        self._street.take(topics.WARNINGS, message, min(time_of(message), self.now()))
 
     @on(topics.IMAGE)
     def on_image(self, message: Message) -> None:
@@ -99,7 +101,7 @@ class VisualizerNode(Node):
     @every("marker_period")
     def publish_markers(self) -> None:
         if self.host.wanted(topics.MARKERS):
-            shapes = draw(self._street.snapshot(self.now()))
+            shapes = draw(self._street.snapshot(self.now()), self.settings)
             self.publish(topics.MARKERS, self._markers.array(self.now(), shapes))
 
     @every("image_period")

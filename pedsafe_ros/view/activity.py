@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from pedsafe_ros.runtime.health import Level
 from pedsafe_ros.runtime.messages import Message
+from pedsafe_ros.runtime.tally import Timing
 from pedsafe_ros.view.bounded import Series
 
 MAX_SUBJECTS = 200  # nodes, and inputs
@@ -14,20 +15,11 @@ _STRIP_STEPS = 400
 
 
 @dataclass
-class TopicActivity:
-    count: int = 0
-    first: float = 0.0
-    last: float = 0.0
-    longest_gap: float = 0.0
+class TopicActivity(Timing):
     strip: Series = field(default_factory=lambda: Series(_STRIP_STEPS))
 
     def add(self, t: float) -> None:
-        if self.count:
-            self.longest_gap = max(self.longest_gap, t - self.last)
-        else:
-            self.first = t
-        self.count += 1
-        self.last = t
+        super().add(t)
         self.strip.add(t, Level.OK)
 
 

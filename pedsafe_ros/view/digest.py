@@ -72,19 +72,19 @@ class Digest:
         for record in tqdm(bag.records(found), "report", total, leave=False, disable=None, delay=2):
             t = max(t, record.time - self.start)
             if self.has_street:
-                self.film.advance(self.start, t)
+                self.film.advance(t)
             try:
                 self._take(found[record.topic], record.message, t)
             except BadMessage as error:
                 self._note_bad(found[record.topic], str(error))
         if self.has_street:
-            self.film.advance(self.start, self.duration + 1e-3)
+            self.film.advance(self.duration + 1e-3)
 
     def _take(self, topic: Topic, message: Message, t: float) -> None:
         if topic in _DRAWN:
-            self.film.take(topic, message, self.start + t)
+            self.film.take(topic, message, t)
         if topic is topics.WARNINGS and self.episodes.add(t, checked_warning(message)):
-            self.film.shoot_onset(self.start, t)
+            self.film.shoot_onset(t)
         elif topic is topics.ANNOTATED_IMAGE:
             self.film.add_picture(message, t)
         elif topic is topics.DIAGNOSTICS:

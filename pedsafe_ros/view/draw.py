@@ -9,6 +9,7 @@ from pedsafe_ros.beacons.observation import Observation
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent.result import Intent
 from pedsafe_ros.runtime.messages import MAP
+from pedsafe_ros.safety.vehicle import VehicleParameters
 from pedsafe_ros.site import Crosswalk
 from pedsafe_ros.view import palette
 from pedsafe_ros.view.shapes import (
@@ -28,23 +29,29 @@ MAX_PEOPLE_IN_DETAIL = 40  # those at risk, then the nearest; the others are onl
 MAX_RAYS = 200
 SITE_RANGE = 200.0  # m from the vehicle, within which a large site is drawn
 
-_CAR_REAR, _CAR_FRONT, _CAR_WIDTH, _CAR_HEIGHT = -0.9, 3.6, 1.8, 1.5  # m from base_link
-CAR = rectangle(_CAR_REAR, _CAR_FRONT, _CAR_WIDTH)
+_OTHER_CAR = rectangle(-2.25, 2.25, 1.8)  # m; their sizes are not reported
+_CAR_HEIGHT = 1.5  # m
 _RAY_LENGTH = 30.0  # m, without a range
 _PATH_POINTS = 9
 _STRIPE_PITCH = 1.0  # m
 
 
-def draw(street: Snapshot) -> list[Shape]:
+def draw(street: Snapshot, size: VehicleParameters) -> list[Shape]:
     drawing = Drawing()
     _site(drawing, street)
     _envelope(drawing, street)
     _receivers(drawing, street.others, street.own)
-    _leader(drawing, street)
-    _vehicle(drawing, street)
+    _leader(drawing, street, size)
+    _vehicle(drawing, street, size)
     _people(drawing, street)
     _warning(drawing, street)
     return drawing.shapes
+
+
+def outline(pose: Pose, size: VehicleParameters) -> Array:
+    """The vehicle's corners, with the first once more at the end."""
+    corners = rectangle(-size.vehicle_rear, size.vehicle_front, size.vehicle_width)
+    return pose.place([*corners, corners[0]])
 
 
 def _site(drawing: Drawing, street: Snapshot) -> None:
@@ -67,12 +74,12 @@ def _stripes(crosswalk: Crosswalk) -> Array:
     return strip_between(rungs[:, 0], rungs[:, 1])[::2]
 
 
-def _vehicle(drawing: Drawing, street: Snapshot) -> None:
+def _vehicle(drawing: Drawing, street: Snapshot, size: VehicleParameters) -> None:
+    body = outline(street.vehicle, size)
     if street.ego:
-        drawing.add("vehicle", Kind.BOX, palette.WHITE, [street.vehicle.place(CAR)], _CAR_HEIGHT)
+        drawing.add("vehicle", Kind.BOX, palette.WHITE, [body[:-1]], _CAR_HEIGHT)
     elif street.people_frame != MAP:
-        outline = street.vehicle.place([*CAR, CAR[0]])
-        drawing.add("vehicle", Kind.LINE, palette.GREY, [outline], 0.1)
+        drawing.add("vehicle", Kind.LINE, palette.GREY, [body], 0.1)
 
 
 def _envelope(drawing: Drawing, street: Snapshot) -> None:
@@ -89,8 +96,7 @@ def _envelope(drawing: Drawing, street: Snapshot) -> None:
 
 def _receivers(drawing: Drawing, others: list[Observation], own: list[Observation]) -> None:
     poses = {seen.receiver: Pose(seen.x, seen.y, seen.heading) for seen in others}
-    about_antenna = CAR - CAR.mean(axis=0)
-    cars = [pose.place(about_antenna) for pose in poses.values()]
+    cars = [pose.place(_OTHER_CAR) for pose in poses.values()]
     drawing.add("other vehicles", Kind.BOX, palette.VIOLET.faded(0.45), cars, _CAR_HEIGHT)
     rays = [_ray(seen) for seen in [*own, *others][:MAX_RAYS]]
     drawing.add("bearings", Kind.LINE, palette.VIOLET.faded(0.3), rays, 0.06)
@@ -103,13 +109,13 @@ def _ray(seen: Observation) -> list[tuple[float, float]]:
     return [(seen.x, seen.y), end]
 
 
-def _leader(drawing: Drawing, street: Snapshot) -> None:
+def _leader(drawing: Drawing, street: Snapshot, size: VehicleParameters) -> None:
     """The range has no bearing, so the leader is drawn straight ahead."""
     following = street.following
     if not (street.ego and following and following.has_leader):
         return
-    rear = _CAR_FRONT + following.spacing
-    body = street.vehicle.place(CAR + np.array([rear - _CAR_REAR, 0.0]))
+    middle = size.vehicle_front + following.spacing + _OTHER_CAR[:, 0].max()
+    body = street.vehicle.place(_OTHER_CAR + np.array([middle, 0.0]))
     drawing.add("leader", Kind.BOX, palette.BLUE.faded(0.55), [body], _CAR_HEIGHT)
     text = f"leader {following.spacing:.0f} m"
     drawing.label("leader", palette.BLUE, body.mean(axis=0), 2.6, text)
@@ -119,14 +125,14 @@ def _people(drawing: Drawing, street: Snapshot) -> None:
     places = defaultdict(list)
     for person in street.people:
         places[street.color_of(person)].append([person.state[:2]])
-    for color, points in places.items():
-        drawing.add("people", Kind.PERSON, color, street.in_map(street.people_frame, points))
+    for color, group in places.items():
+        drawing.add("people", Kind.PERSON, color, street.in_map(street.people_frame, group))
     for person in street.people[:MAX_PEOPLE_IN_DETAIL]:
         color, intent = street.color_of(person), street.intents.get(person.id)
-        outline = street.in_map(
+        region = street.in_map(
             street.people_frame, ellipse(person.state[:2], person.covariance[:2, :2])
         )
-        drawing.add("ellipses", Kind.LINE, palette.source_color(person.sources), [outline], 0.06)
+        drawing.add("ellipses", Kind.LINE, palette.source_color(person.sources), [region], 0.06)
         text = f"{person.id} {_describe(intent)}" if intent else str(person.id)
         at = street.in_map(street.people_frame, person.state[:2])
         drawing.label("labels", palette.WHITE, at, 2.8, text)
@@ -153,5 +159,4 @@ def _warning(drawing: Drawing, street: Snapshot) -> None:
         text += f"\n{street.reason}"
     elif threats and math.isfinite(threats[0].time_to_collision):
         text += f" {threats[0].time_to_collision:.1f} s"
-    behind = street.vehicle.place((_CAR_REAR, 0.0))
-    drawing.label("warning", palette.LEVEL_COLORS[street.level], behind, 3.2, text)
+    drawing.label("warning", palette.LEVEL_COLORS[street.level], street.vehicle[:2], 3.2, text)

@@ -18,10 +18,11 @@ from pedsafe_ros.runtime.convert.site import SiteSource
 from pedsafe_ros.runtime.convert.tracks import ground_tracks_from_message
 from pedsafe_ros.runtime.messages import Message
 from pedsafe_ros.runtime.topics import Topic
+from pedsafe_ros.safety.vehicle import VehicleParameters
 from pedsafe_ros.track import Source
 from pedsafe_ros.view import palette
 from pedsafe_ros.view.bounded import Reel
-from pedsafe_ros.view.draw import CAR, draw
+from pedsafe_ros.view.draw import draw, outline
 from pedsafe_ros.view.scenery import Scenery
 from pedsafe_ros.view.shapes import CIRCLE, Color, Drawing, Kind, Pose, Shape, rectangle
 from pedsafe_ros.view.street import STALE, Snapshot, Street, checked_warning
@@ -31,6 +32,7 @@ PERIOD = 0.1  # s between frames, until a long bag thins them
 _LISTED_PEOPLE = 8
 _GRID_CELLS = 250  # the likeliest
 _PICTURE_SIZE = 400  # px
+_SIZE = VehicleParameters()  # a bag does not record the vehicle's own
 _MEGABYTE = 1_000_000
 
 
@@ -48,26 +50,25 @@ class Film:
         self._last_heard = 0.0
 
     def take(self, topic: Topic, message: Message, now: float) -> None:
-        """`now` is the bag's own time, which stamps are compared with."""
         if topic is TRUE_SCENE:
             self._scenery.take(message, now)
         else:
             self._street.take(topic, message, now)
 
-    def advance(self, start: float, t: float) -> None:
-        """Shoot the frames before `t` seconds after `start`, skipping most of a silence."""
+    def advance(self, t: float) -> None:
+        """Shoot the frames before `t`, skipping most of a silence."""
         while (due := self._tick * PERIOD) < min(t, self._last_heard + 2 * STALE):
-            warning = self._street.read(topics.WARNINGS, start + due, checked_warning)
+            warning = self._street.read(topics.WARNINGS, due, checked_warning)
             reel = self._alert if warning and warning.level >= palette.CAUTION else self._quiet
             if reel.wants(self._tick):
-                reel.add(self._tick, round(due, 3), self._frame(start, due))
+                reel.add(self._tick, round(due, 3), self._frame(due))
             self._tick += 1
         self._tick = max(self._tick, int(t / PERIOD))
         self._last_heard = t
 
-    def shoot_onset(self, start: float, t: float) -> None:
+    def shoot_onset(self, t: float) -> None:
         if self._onsets.wants(self._onset_count):
-            self._onsets.add(self._onset_count, round(t, 3), self._frame(start, t))
+            self._onsets.add(self._onset_count, round(t, 3), self._frame(t))
         self._onset_count += 1
 
     def add_picture(self, message: Message, t: float) -> None:
@@ -87,8 +88,7 @@ class Film:
     def pictures_json(self) -> str:
         return _in_order(self._pictures.by_time())
 
-    def _frame(self, start: float, t: float) -> str:
-        now = start + t
+    def _frame(self, now: float) -> str:
         street = self._street.snapshot(now)
         below, above = Drawing(), Drawing()
         self._scenery.draw(below, now)
@@ -98,17 +98,18 @@ class Film:
         rings = [person.state[:2] + 0.55 * CIRCLE for person in truth]
         above.add("truth", Kind.LINE, palette.WHITE, rings, 0.06)
         if true_ego := self._street.read(TRUE_EGO, now, ego_from_message):
-            outline = Pose(true_ego.x, true_ego.y, true_ego.heading).place([*CAR, CAR[0]])
-            above.add("truth", Kind.LINE, palette.WHITE, [outline], 0.06)
+            body = outline(Pose(true_ego.x, true_ego.y, true_ego.heading), _SIZE)
+            above.add("truth", Kind.LINE, palette.WHITE, [body], 0.06)
         ego = street.ego or true_ego
+        shapes = [*below.shapes, *draw(street, _SIZE), *above.shapes]
         frame = {
-            "t": round(t, 3),
+            "t": round(now, 3),
             "level": street.level,
             "reason": street.reason[:300],
             "vehicle": [round(value, 2) for value in (ego.x, ego.y, ego.heading)] if ego else None,
             "speed": round(street.ego.speed, 1) if street.ego else None,
             "people": _people(street),
-            "shapes": [_shape(shape) for shape in (*below.shapes, *draw(street), *above.shapes)],
+            "shapes": [_shape(shape) for shape in shapes],
         }
         return json.dumps(frame, separators=(",", ":"), allow_nan=False)
 

@@ -14,7 +14,7 @@ from pedsafe_ros.runtime.convert.site import SiteSource
 from pedsafe_ros.view import palette, sections
 from pedsafe_ros.view.digest import Digest
 from pedsafe_ros.view.film import css
-from pedsafe_ros.view.html import join, tag
+from pedsafe_ros.view.markup import join, tag
 from pedsafe_ros.view.shapes import Color
 
 _WEB = Path(__file__).parent / "web"

@@ -9,7 +9,7 @@ from pedsafe_ros.view.activity import Subject, TopicActivity
 from pedsafe_ros.view.bounded import Errors, Series
 from pedsafe_ros.view.digest import Digest
 from pedsafe_ros.view.episodes import MAX_LISTED, Episodes
-from pedsafe_ros.view.html import Markup, join, table, tag
+from pedsafe_ros.view.markup import Markup, join, table, tag
 from pedsafe_ros.view.truth import GATE, Scores
 
 MAX_TOPICS = 500
@@ -18,7 +18,8 @@ _SPREAD = (">Median", ">RMS", ">95th percentile")
 
 
 def headlines(digest: Digest) -> Markup:
-    episodes, tiles = digest.episodes, []
+    episodes = digest.episodes
+    tiles: list[tuple[object, str, int | None]] = []
     if episodes.counts:
         for level in (palette.WARNING, palette.CAUTION):
             count = episodes.counts[level]
@@ -151,10 +152,10 @@ def _account(subject: Subject) -> tuple[Markup, object]:
 
 
 def _timing(topic: TopicActivity) -> tuple[object, ...]:
-    span = topic.last - topic.first
-    rate, gap = ((topic.count - 1) / span, topic.longest_gap) if span else (math.nan, math.nan)
-    jitter = min(2 / rate, _REPORT_PERIOD) if span else 0.0
-    return topic.count, rate, gap, _strip(topic.strip, jitter)
+    if not topic.rate:
+        return topic.count, math.nan, math.nan, _strip(topic.strip, 0.0)
+    jitter = min(2 / topic.rate, _REPORT_PERIOD)
+    return topic.count, topic.rate, topic.longest_gap, _strip(topic.strip, jitter)
 
 
 def _strip(series: Series, hold: float) -> Markup:

@@ -24,7 +24,7 @@ from pedsafe_ros.runtime.convert.intents import intents_from_message
 from pedsafe_ros.runtime.convert.observations import observations_from_message
 from pedsafe_ros.runtime.convert.site import SiteSource
 from pedsafe_ros.runtime.convert.tracks import ground_tracks_from_message
-from pedsafe_ros.runtime.messages import MAP, Message, time_of
+from pedsafe_ros.runtime.messages import MAP, Message
 from pedsafe_ros.runtime.topics import Topic
 from pedsafe_ros.site import Phase, Site
 from pedsafe_ros.track import Track
@@ -97,7 +97,7 @@ class Street:
             self._site.set_origin(message)
             self._frame = origin_from_message(message)
         elif topic is topics.SIGNALS:
-            self._signals.update(time_of(message), signals.signals_from_message(message))
+            self._signals.update(now, signals.signals_from_message(message))
         elif topic is topics.SPATEM:
             self._signals.update(now, signals.signals_from_spatem(message, now))
         elif topic is topics.TRAFFIC_LIGHTS:

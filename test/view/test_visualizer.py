@@ -73,7 +73,7 @@ def everything(t):
 
 
 def test_each_thing_is_drawn_where_it_is():
-    screen = Screen().show(*everything(0), until=0.15)
+    screen = Screen(vehicle_front=7.0).show(*everything(0), until=0.15)
     assert screen.points("people").tolist() == [[20, -3]]
     assert rgb(screen.layer("people")[0]) == palette.RED[:3]
     assert screen.text("labels") == "7 walks, cross 80%"
@@ -81,7 +81,8 @@ def test_each_thing_is_drawn_where_it_is():
     assert screen.points("bearings") == pytest.approx(np.array([[30, 10], [30, 2]]))
     assert screen.layer("other vehicles")[0].pose.position.x == pytest.approx(30)
     (leader,), (vehicle,) = screen.layer("leader", "CUBE"), screen.layer("vehicle")
-    assert leader.pose.position.x - vehicle.pose.position.x - vehicle.scale.x == pytest.approx(12)
+    assert vehicle.pose.position.x + vehicle.scale.x / 2 == pytest.approx(7)
+    assert leader.pose.position.x - leader.scale.x / 2 == pytest.approx(7 + 12)
     assert screen.text("warning") == "WARNING 2.0 s"
 
 
@@ -119,6 +120,11 @@ def test_silence_clears_the_screen_and_reads_as_unknown():
     assert all(0 < m.lifetime.sec + m.lifetime.nanosec / 1e9 <= 1 for m in screen.markers.values())
     screen.show(until=1.25)
     assert [m.text for m in screen.markers.values()] == ["UNKNOWN\nno warning received"]
+
+
+def test_a_late_clear_is_not_shown_as_clear():
+    late = street.warning(0, CLEAR)._replace(time=START + 3)
+    assert Screen().show(late, until=3.15).text("warning").startswith("UNKNOWN")
 
 
 @pytest.mark.parametrize("level", [UNKNOWN, 9])
