@@ -18,7 +18,7 @@ from pedsafe_ros.runtime.convert.warnings import (
 )
 from pedsafe_ros.runtime.messages import BASE_LINK, MAP, Message, time_of
 from pedsafe_ros.runtime.node import Host, Node, every, on
-from pedsafe_ros.safety.sweep import Corner, Travel
+from pedsafe_ros.safety.sweep import Steering, Travel
 from pedsafe_ros.safety.warning import Driving, Warner, WarningParameters
 from pedsafe_ros.track import Source
 
@@ -38,7 +38,7 @@ class CollisionWarningNode(Node):
         super().__init__(host, settings)
         self._warner = Warner(settings)
         self._history = EgoHistory(max_gap=_USABLE)
-        self._corner = Corner()
+        self._steering = Steering()
         self._travel: Travel | None = None
         self._plan: Array | None = None
         self._intents: list[Intent] = []
@@ -50,7 +50,7 @@ class CollisionWarningNode(Node):
     def on_ego(self, message: Message) -> None:
         ego = ego_from_message(message)
         self._history.add(ego)
-        self._corner.update(ego)
+        self._steering = self._steering.after(ego)
 
     @on(topics.FOLLOWING, timeout=0.5)
     def on_following(self, message: Message) -> None:
@@ -100,7 +100,7 @@ class CollisionWarningNode(Node):
         elif not ego.heading_known:
             return None
         travel = self._travel if self.fresh(topics.FOLLOWING) else None
-        return Driving(ego.moved_to(t), self._corner.turned, travel, plan)
+        return Driving(ego.moved_to(t), self._steering, travel, plan)
 
     def _doubt(self, t: float) -> str:
         """Why silence from the sensors cannot be taken as all clear; empty if it can."""

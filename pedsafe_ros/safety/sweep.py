@@ -18,6 +18,11 @@ CURVATURE_SIGMA = 0.1  # share of the curvature
 CORNER_CURVATURE = 1 / 30  # 1/m; a tighter turn is taken for a corner, which ends
 CORNER_ANGLE, CORNER_SIGMA = math.pi / 2, 0.15  # rad
 CORNER_LEFT = 0.25  # rad still to turn, at least
+CORNER_SPEED = 9.0  # m/s; above it, a moving wheel is a change of lane or a correction
+CORNER_GRIP = 3.5  # m/s^2 sideways, the most that drivers choose
+LEAST_WINDING = 0.06  # rad/s^2 of yaw; less is noise, or keeping the lane
+WINDING_LAG = 0.2  # s over which the wheel's motion is judged
+WINDING_TIME, WINDING_TIME_SIGMA = 0.8, 0.4  # s for which it goes on
 PLAN_REACH = 3.0  # m from the vehicle; a plan further off is not being followed
 
 
@@ -50,19 +55,22 @@ def curvature_of(ego: EgoState) -> float:
     return min(max(ego.yaw_rate / ego.speed, -MAX_CURVATURE), MAX_CURVATURE)
 
 
-class Corner:
-    """How far round a corner the vehicle has come."""
+@dataclass(frozen=True)
+class Steering:
+    """What the last seconds of driving say of the turn."""
 
-    def __init__(self) -> None:
-        self.turned = 0.0
-        self._t = math.inf
+    t: float = math.inf
+    turned: float = 0.0  # rad, round the present corner
+    winding: float = 0.0  # 1/(m s), the rate at which the curvature changes
+    smoothed: float = 0.0  # 1/m, the curvature of a moment ago
 
-    def update(self, ego: EgoState) -> None:
-        dt, self._t = min(max(ego.t - self._t, 0.0), 1.0), ego.t
-        if abs(curvature_of(ego)) >= CORNER_CURVATURE:
-            self.turned += ego.yaw_rate * dt
-        elif abs(ego.speed) >= MIN_SPEED:
-            self.turned = 0.0
+    def after(self, ego: EgoState) -> "Steering":
+        dt, curvature = ego.t - self.t, curvature_of(ego)
+        if not 0 < dt < 1.5 or abs(ego.speed) < 2 * MIN_SPEED:
+            return Steering(ego.t, self.turned, 0.0, curvature)
+        turned = self.turned + ego.yaw_rate * dt if abs(curvature) >= CORNER_CURVATURE else 0.0
+        winding = (curvature - self.smoothed) / (WINDING_LAG + dt)
+        return Steering(ego.t, turned, winding, self.smoothed + winding * dt)
 
 
 def distances(speed: float, travel: Travel | None, times: Array, deviates: Array) -> Array:
@@ -76,24 +84,28 @@ def distances(speed: float, travel: Travel | None, times: Array, deviates: Array
 
 
 def along_steering(
-    ego: EgoState, turned: float, times: Array, distance: Array, deviates: Array
+    ego: EgoState, steering: Steering, times: Array, distance: Array, deviates: Array
 ) -> Sweep:
-    """The present curvature is held; at a corner, until about a right angle has been turned."""
+    """A bend is held. At a corner the wheel winds on a little, and the turn is a right angle."""
     present = curvature_of(ego)
-    curvature = (present * (1 + CURVATURE_SIGMA * deviates[:, :1])).clip(
-        -MAX_CURVATURE, MAX_CURVATURE
-    )
-    arc = distance
-    if abs(present) >= CORNER_CURVATURE:
-        left = np.maximum(CORNER_ANGLE + CORNER_SIGMA * deviates[:, 1:] - abs(turned), CORNER_LEFT)
-        arc = distance.clip(-left / np.abs(curvature), left / np.abs(curvature))
-    turn = arc * curvature
-    chord, straight = arc * np.sinc(turn / (2 * np.pi)), distance - arc
-    middle, heading = ego.heading + turn / 2, ego.heading + turn
+    curvature = present * (1 + CURVATURE_SIGMA * deviates[:, :1])
+    cornering = abs(ego.speed) < CORNER_SPEED and abs(steering.winding * ego.speed) > LEAST_WINDING
+    if cornering:
+        lasts = (WINDING_TIME + WINDING_TIME_SIGMA * deviates[:, :1]).clip(0)
+        curvature = curvature + steering.winding * np.minimum(times, lasts)
+        curvature[curvature * present <= 0] = 0.0  # an unwinding wheel stops at straight ahead
+    tightest = min(MAX_CURVATURE, max(CORNER_GRIP / max(ego.speed**2, 1.0), 1.2 * abs(present)))
+    steps = np.diff(distance, axis=1, prepend=0.0)
+    turn = np.cumsum(curvature.clip(-tightest, tightest) * steps, axis=1)
+    if cornering or abs(present) >= CORNER_CURVATURE:
+        whole = CORNER_ANGLE + CORNER_SIGMA * deviates[:, 1:]
+        left = np.maximum(whole - abs(steering.turned), CORNER_LEFT)
+        turn = turn.clip(-left, left)
+    heading = ego.heading + turn
+    course = heading - np.diff(turn, axis=1, prepend=0.0) / 2
     aside = DRIFT_SIGMA * deviates[:, :1] * times**2 / 2 * min(abs(ego.speed) / 5, 1.0)
-    cos, sin = np.cos(heading), np.sin(heading)
-    x = ego.x + chord * np.cos(middle) + straight * cos - aside * sin
-    y = ego.y + chord * np.sin(middle) + straight * sin + aside * cos
+    x = ego.x + np.cumsum(steps * np.cos(course), axis=1) - aside * np.sin(heading)
+    y = ego.y + np.cumsum(steps * np.sin(course), axis=1) + aside * np.cos(heading)
     return Sweep(times, distance, x, y, heading)
 
 

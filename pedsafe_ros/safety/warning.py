@@ -13,6 +13,7 @@ from pedsafe_ros.intent.result import Intent
 from pedsafe_ros.parameters import parameter
 from pedsafe_ros.safety.collision import DEVIATES, Encounter, Impacts, Outline
 from pedsafe_ros.safety.sweep import (
+    Steering,
     Sweep,
     Travel,
     along_plan,
@@ -81,14 +82,14 @@ class Driving:
     """What is known of the vehicle's next seconds."""
 
     ego: EgoState
-    turned: float = 0.0  # rad, round the present corner
+    steering: Steering
     travel: Travel | None = None
     plan: Array | None = None  # N x 2
 
     def sweep(self, times: Array, deviates: Array) -> Sweep:
         distance = distances(self.ego.speed, self.travel, times, deviates[:, 0])
         planned = None if self.plan is None else along_plan(self.ego, self.plan, times, distance)
-        return planned or along_steering(self.ego, self.turned, times, distance, deviates[:, 1:])
+        return planned or along_steering(self.ego, self.steering, times, distance, deviates[:, 1:])
 
 
 class Warner:

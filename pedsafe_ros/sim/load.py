@@ -57,7 +57,7 @@ def load_records(
         beacon = f"{number:012X}" if place * beacons % people < beacons else ""
         return Person(number, motion, beacon, rng.normal(1.7, 0.08), (red, green, blue))
 
-    # One car leads; the others follow in two lanes, where they hide nobody.
+    # One car leads; the others follow in two lanes.
     places = [(14.0, 0.0), *((-7.0 * (i // 2 + 1), 3.5 * (i % 2)) for i in range(cars - 1))]
     scenario = Scenario(
         duration=duration,
@@ -65,6 +65,7 @@ def load_records(
         people=lambda t: [visitor(i, math.floor(t / _STAY + i / people)) for i in range(people)],
         vehicles=[Vehicle(_on_ring(*place), f"car{i}") for i, place in enumerate(places[:cars])],
         site=LOAD_SITE,
+        see_through=True,  # so that the load is that of all the people
         signals={"group 0": SignalPlan(0.0).at, "group 1": SignalPlan(35.0).at},
     )
     return simulate(scenario, seed, images=images, truth=False)

@@ -7,9 +7,6 @@ from itertools import pairwise
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import ArrayLike
-
-from pedsafe_ros.geometry import Array
 
 
 class Pose(NamedTuple):
@@ -80,18 +77,6 @@ class Motion:
             acceleration = (self._speeds[knot + 1] - speed) / span
         distance = self._distances[knot] + speed * dt + acceleration * dt**2 / 2
         return distance, speed + acceleration * dt, acceleration
-
-
-class RecordedMotion:
-    """A real track, followed sample by sample."""
-
-    def __init__(self, times: ArrayLike, positions: Array) -> None:
-        self._times = np.asarray(times)
-        self._columns = [*positions.T, *np.gradient(positions, self._times, axis=0).T]
-
-    def at(self, t: float) -> Pose:
-        x, y, vx, vy = (float(np.interp(t, self._times, column)) for column in self._columns)
-        return Pose(x, y, math.atan2(vy, vx), math.hypot(vx, vy), 0.0, 0.0)
 
 
 def steady(x: float, y: float, heading: float, speed: float = 0.0, t: float = 0.0) -> Motion:

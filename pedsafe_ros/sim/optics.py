@@ -68,9 +68,9 @@ class View:
             size = box[2:] - box[:2]
             pixels = box[:2] + np.column_stack([_COLUMNS, _ROWS]) * size
             shows = ((pixels >= 0) & (pixels < (WIDTH, HEIGHT))).all(axis=1)
-            shows &= ~crosses(self.position, cells, blocks[:index] + blocks[index + 1 :]).any(
-                axis=1
-            )
+            if not scenario.see_through:
+                others = blocks[:index] + blocks[index + 1 :]
+                shows &= ~crosses(self.position, cells, others).any(axis=1)
             if shows.any():
                 cell = size / (6, 8)
                 part = np.r_[pixels[shows].min(axis=0) - cell, pixels[shows].max(axis=0) + cell]

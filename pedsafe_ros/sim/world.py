@@ -94,6 +94,7 @@ class Scenario:
     roads: Sequence[Block] = ()  # flat; only for pictures
     site: Site = field(default_factory=lambda: Site(origin=ORIGIN))
     signals: Mapping[str, Signal] = field(default_factory=dict)
+    see_through: bool = False  # nothing hides anybody from the camera
 
     def obstacles(self, t: float) -> list[Block]:
         return [*self.buildings, *(vehicle.block(t) for vehicle in self.vehicles)]

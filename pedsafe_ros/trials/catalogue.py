@@ -12,6 +12,8 @@ from pedsafe_ros.sim.mirror import mirrored
 from pedsafe_ros.sim.world import BODY_RADIUS, Scenario
 from pedsafe_ros.trials import harmless, ncap, signalised
 
+_FASTEST = 30.0  # m/s at which a gap can close
+
 
 class Kind(NamedTuple):
     build: Callable[[Generator], Scenario]
@@ -37,6 +39,9 @@ KINDS = {
     "crossing well behind": Kind(harmless.crossing_behind, False),
     "joining a queue": Kind(harmless.joining_a_queue, False),
 }
+COLLISION_KINDS = [name for name, kind in KINDS.items() if kind.collision]
+HARMLESS_KINDS = [name for name, kind in KINDS.items() if not kind.collision]
+DEFAULT_RUNS = 126  # 18 of each collision, and 14 of each harmless kind
 
 
 class Trial(NamedTuple):
@@ -57,11 +62,11 @@ class Trial(NamedTuple):
 
 def trials(seed: int, runs: int) -> list[Trial]:
     """`runs` collisions and as many harmless runs, each dealt round their kinds."""
-    dealt = []
-    for collision in (True, False):
-        names = [name for name, kind in KINDS.items() if kind.collision == collision]
-        dealt += [Trial(names[i % len(names)], seed, i // len(names)) for i in range(runs)]
-    return dealt
+    return [
+        Trial(names[i % len(names)], seed, i // len(names))
+        for names in (COLLISION_KINDS, HARMLESS_KINDS)
+        for i in range(runs)
+    ]
 
 
 def clearance(scenario: Scenario, t: float) -> float:
@@ -79,6 +84,11 @@ def clearance(scenario: Scenario, t: float) -> float:
 
 
 def impact_time(scenario: Scenario) -> float:
-    """When the vehicle first touches somebody, to 10 ms; infinite if it never does."""
-    times = np.arange(0, scenario.duration, 0.01).tolist()
-    return next((t for t in times if clearance(scenario, t) <= 0), math.inf)
+    """When the vehicle first touches somebody, to 2 ms; infinite if it never does."""
+    t = 0.0
+    while t < scenario.duration:
+        gap = clearance(scenario, t)
+        if gap <= 0:
+            return t
+        t += max(gap / _FASTEST, 0.002)
+    return math.inf

@@ -1,13 +1,19 @@
 """Plays a scenario through the real nodes, and notes when they and the baseline warned."""
 
 import math
-from collections.abc import Collection, Iterable, Iterator, Sequence
+import os
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
+from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import TypeVar
 
 import numpy as np
+from tqdm import tqdm
 
 from pedsafe_ros.ego.state import EgoState
 from pedsafe_ros.geometry import Array
@@ -38,6 +44,9 @@ GRAPH = (
     "collision_warning",
 )
 
+_Job = TypeVar("_Job")
+_Result = TypeVar("_Result")
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -57,6 +66,20 @@ def play(trial: Trial, config: Config) -> Outcome:
         records = through_nodes(sensed(scenario, trial.entropy), GRAPH, with_site)
     impact = scenario.duration if KINDS[trial.kind].collision else math.inf
     return judge(trial.kind, scenario, impact, records)
+
+
+def in_parallel(
+    work: Callable[[_Job], _Result], jobs: Sequence[_Job], processes: int
+) -> list[_Result]:
+    """The results in the order of the jobs, whatever the number of processes."""
+    progress = partial(tqdm, total=len(jobs), unit="run", disable=None, leave=False)
+    if processes == 1:
+        return list(progress(map(work, jobs)))
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")  # every core has a process already
+    first = work(jobs[0])  # compiles once, and not in every process
+    with ProcessPoolExecutor(processes, get_context("spawn")) as pool:
+        return [first, *progress(pool.map(work, jobs[1:]), initial=1)]
 
 
 def judge(kind: str, scenario: Scenario, impact: float, records: Sequence[Record]) -> Outcome:
