@@ -85,7 +85,8 @@ class CollisionWarningNode(Node):
         doubt = self._doubt(t)
         self.health.note("doubt", doubt)
         assessment = self._warner.assess(t, self._driving(t), intents, age, doubt)
-        self.publish(topics.WARNINGS, warning_to_message(t, assessment, self._frame))
+        evidence = self._intents_time if age < _USABLE else 0.0
+        self.publish(topics.WARNINGS, warning_to_message(t, assessment, self._frame, evidence))
 
     def _driving(self, t: float) -> Driving | None:
         latest = self._history.latest

@@ -75,12 +75,14 @@ class Steering:
 
 def distances(speed: float, travel: Travel | None, times: Array, deviates: Array) -> Array:
     """[future, time]. Beyond the driver's prediction, or without one, the speed is kept."""
-    if travel is None or speed < -MIN_SPEED:
+    if abs(speed) < MIN_SPEED:  # or everyone who crosses at a red light would be a threat
+        return np.zeros((len(deviates), len(times)))
+    if travel is None or speed < 0:
         mean, sigma = abs(speed) * times, ACCELERATION_SIGMA * times**2 / 2
     else:
         mean, sigma = (_extended(times, travel.times, values) for values in travel[1:])
     ahead = np.maximum.accumulate(mean + deviates[:, None] * sigma, axis=1)
-    return -ahead if speed < -MIN_SPEED else ahead
+    return -ahead if speed < 0 else ahead
 
 
 def along_steering(

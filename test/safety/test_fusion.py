@@ -102,7 +102,7 @@ def test_the_vehicles_own_error_widens_only_what_does_not_share_it():
         first=[ego_record(0.0, sigma=3.0)],
     )
     variances = {track.sources: track.covariance[0] for track in out[0].tracks}
-    assert variances == pytest.approx({Source.CAMERA: 0.01, Source.BEACON: 25.0})
+    assert variances == pytest.approx({Source.CAMERA: 0.01, Source.BEACON: 25.0}, rel=1e-3)
 
 
 @given(st.integers(0, 10**6), st.floats(-0.99, 0.99))

@@ -183,6 +183,7 @@ def test_silent_inputs_become_unknown_and_the_output_goes_on():
     later = [w for t in np.arange(0.2, 3, 0.1) for w in warnings_of(host.feed(ego_record(t)))]
     assert {w.level for w in later if time_of(w) > T0 + 0.9} == {Level.UNKNOWN}
     assert "intents" in later[-1].reason
+    assert (later[0].evidence_stamp.sec, later[-1].evidence_stamp.sec) == (T0, 0)
     assert np.diff([time_of(w) for w in later]).max() < 0.11
     assert tell(host, 3.0).level == Level.CLEAR
     assert "vehicle's state" in tell(host, 5.0).reason

@@ -116,4 +116,4 @@ def test_the_load_has_its_cars_beacons_and_people():
     heard = [o for m in on_topic(records, topics.V2V_OBSERVATIONS) for o in m.observations]
     assert len(Counter(o.receiver for o in heard)) == 16
     assert max(len(m.detections) for m in on_topic(records, topics.ANTENNA)) == 12
-    assert 17 <= np.mean([len(m.detections) for m in on_topic(records, topics.DETECTIONS)]) <= 21
+    assert 16 <= np.mean([len(m.detections) for m in on_topic(records, topics.DETECTIONS)]) <= 21

@@ -5,18 +5,21 @@ import numpy as np
 from pedsafe_ros.errors import BadMessage
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.runtime.convert.checks import require_finite
-from pedsafe_ros.runtime.messages import MAP, Message, header, new
+from pedsafe_ros.runtime.messages import MAP, Message, header, new, to_stamp
 from pedsafe_ros.safety.sweep import Travel
 from pedsafe_ros.safety.warning import Assessment, Threat
 
 MAX_PLAN_POINTS = 20_000
 
 
-def warning_to_message(t: float, assessment: Assessment, frame: str = MAP) -> Message:
+def warning_to_message(
+    t: float, assessment: Assessment, frame: str = MAP, evidence: float = 0.0
+) -> Message:
     path_x, path_y = np.array(assessment.path.T, np.float64, order="C")
     return new(
         "pedsafe_ros/CollisionWarning",
         header=header(t, frame),
+        evidence_stamp=to_stamp(evidence),
         level=int(assessment.level),
         reason=assessment.reason,
         threats=[_threat_to_message(threat) for threat in assessment.threats],
