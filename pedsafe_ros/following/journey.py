@@ -1,0 +1,137 @@
+"""One drive: along a known route, or laying out a new one."""
+
+import math
+
+import numpy as np
+
+from pedsafe_ros.following.follower import Following
+from pedsafe_ros.following.route import (
+    MAX_POINTS,
+    POINT_SPACING,
+    SHORTEST,
+    Route,
+    RouteMatcher,
+    Trip,
+)
+from pedsafe_ros.following.travel_time import TravelTime, TravelTimeEstimator
+from pedsafe_ros.geometry import Array
+
+_MOVING = 1.0  # m/s
+_FALSE_START = 25.0  # m; a stop within it starts the trip's clock again
+_SLACK, _SLACK_SHARE = 50.0, 0.02  # m, or of the route: what a trip may lack at either end
+_LONGEST_DETOUR = 10.0  # s off the route that end a trip
+_LAP = 100.0  # m back along the route that end a trip
+_SAMPLE_SPACING = 5.0  # m
+
+
+class Journey:
+    """Follows a known route, and times each trip from one end of it to the other."""
+
+    def __init__(self, route: Route, width: float, published: bool) -> None:
+        self._route = route
+        self._published = published
+        self._matcher = RouteMatcher(route, width)
+        self._estimator = TravelTimeEstimator(route, published)
+        self._drive = ""
+        self._laps: list[Trip] = []
+        self._clock = _TripClock()
+        self._progress = 0.0
+        self._left_at = math.inf
+
+    @property
+    def trips(self) -> list[Trip]:
+        """The whole trips of this drive, so far."""
+        last = self._clock.trip(self._drive, self._route)
+        return [*self._laps, last] if last else self._laps
+
+    def step(self, position: Array, estimate: Following) -> TravelTime:
+        if not self._drive:
+            self._drive = _drive_key(position, estimate)
+            self._use(self._route.with_drive(self._drive, []))
+        progress = self._matcher.locate(position)
+        if progress is None:
+            self._left_at = min(self._left_at, estimate.t)
+            return TravelTime(len(self._route.trips))
+        if progress < self._progress - _LAP or estimate.t - self._left_at > _LONGEST_DETOUR:
+            self._laps, self._clock = self.trips, _TripClock()
+            self._use(self._route.with_drive(self._drive, self._laps))
+        self._progress, self._left_at = progress, math.inf
+        self._clock.add(progress, estimate)
+        start, began = self._clock.start or (progress, estimate.t)
+        return self._estimator.estimate(start, progress, estimate.t - began, _v_kalman(estimate))
+
+    def _use(self, route: Route) -> None:
+        if route.trips != self._route.trips:
+            self._route, self._estimator = route, TravelTimeEstimator(route, self._published)
+
+
+class Survey:
+    """Lays out a route along the way driven, with this drive as its first trip."""
+
+    def __init__(self) -> None:
+        self._points: list[Array] = []
+        self._end = np.zeros(2)
+        self._length = 0.0
+        self._drive = ""
+        self._clock = _TripClock()
+
+    def step(self, position: Array, estimate: Following) -> None:
+        if len(self._points) >= MAX_POINTS - 1:
+            return
+        self._drive = self._drive or _drive_key(position, estimate)
+        if not self._points or (len(self._points) == 1 and estimate.speed <= _MOVING):
+            self._points = [position]  # a receiver wanders and settles while the vehicle stands
+        beyond = math.dist(position, self._points[-1])
+        self._clock.add(self._length + beyond, estimate)
+        if estimate.speed > _MOVING:
+            self._end = position
+            if beyond >= POINT_SPACING:
+                self._points.append(position)
+                self._length += beyond
+
+    def route(self, origin: tuple[float, float] | None) -> Route | None:
+        """None while it is too short to be one."""
+        if self._length < SHORTEST:
+            return None
+        end = [self._end] if math.dist(self._end, self._points[-1]) > 1 else []
+        route = Route(np.array(self._points + end), origin)
+        trip = self._clock.trip(self._drive, route)
+        return route.with_drive(self._drive, [trip] if trip else [])
+
+
+class _TripClock:
+    """When each place was first passed. It starts as the vehicle drives off."""
+
+    def __init__(self) -> None:
+        self._samples: list[tuple[float, float, float]] = []  # m, s, v_kalman
+
+    @property
+    def start(self) -> tuple[float, float] | None:
+        return self._samples[0][:2] if self._samples else None
+
+    def add(self, progress: float, estimate: Following) -> None:
+        samples = self._samples
+        if estimate.speed <= _MOVING and (not samples or progress < samples[0][0] + _FALSE_START):
+            samples.clear()
+        elif not samples or progress >= samples[-1][0] + _SAMPLE_SPACING:
+            samples.append((progress, estimate.t, _v_kalman(estimate)))
+
+    def trip(self, drive: str, route: Route) -> Trip | None:
+        """None unless it ran from one end of the route to the other."""
+        slack = min(max(_SLACK, _SLACK_SHARE * route.length), route.length / 4)
+        samples = self._samples
+        if not samples or samples[0][0] > slack or samples[-1][0] < route.length - slack:
+            return None
+        places, times, speeds = np.array(samples).T
+        pace = (times[-1] - times[0]) / (places[-1] - places[0])
+        beyond = route.marks - route.marks.clip(places[0], places[-1])
+        passed = np.interp(route.marks, places, times - times[0]) + pace * beyond
+        return Trip(drive, passed - passed[0], np.interp(route.marks, places, speeds))
+
+
+def _drive_key(position: Array, estimate: Following) -> str:
+    return f"{estimate.t:.2f} s, {position[0]:.2f} {position[1]:.2f} m, {estimate.speed:.3f} m/s"
+
+
+def _v_kalman(estimate: Following) -> float:
+    return float(estimate.forecast.speed[-1])
