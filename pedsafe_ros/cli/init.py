@@ -125,6 +125,6 @@ def _mount(bag: Bag, source: str, frames: StaticFrames) -> str:
 
 
 def _comment(text: str, indent: int = 0) -> list[str]:
-    start = " " * indent + "# "
+    start = " " * indent + "## "  # unlike the lines that may be uncommented
     printable = "".join(char if char.isprintable() else " " for char in text)
     return textwrap.wrap(printable, 100, initial_indent=start, subsequent_indent=start)

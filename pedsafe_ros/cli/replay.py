@@ -40,7 +40,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     config = _config(arguments)
     bags = _bags(arguments.bags, arguments.output)
-    if len(bags) == 1 and bags == arguments.bags and not arguments.scheduler:
+    if len(bags) == 1 and not arguments.scheduler:
         _replay_one(bags[0], arguments.output, config)
         return 0
     return _replay_many(batch.plan(bags, arguments.output, config), arguments)
@@ -89,8 +89,9 @@ def _replay_one(bag: Path, output: Path, config: Config) -> None:
 def _replay_many(jobs: list[batch.Job], arguments: Namespace) -> int:
     summary = arguments.output / batch.SUMMARY
     check_output(summary)
+    inside = [job.bag for job in jobs if arguments.output.resolve() in job.bag.parents]
     for job in jobs:
-        check_output(job.folder / RESULT, *arguments.bags)
+        check_output(job.folder / RESULT, *inside)
     earlier = [] if arguments.force else filter(None, map(batch.finished, jobs))
     reports = {report.job.bag: report for report in earlier}
     to_do = [job for job in jobs if job.bag not in reports]

@@ -10,6 +10,8 @@ NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 
 _MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none"}
 _MAY_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_WHOLE_NUMBER = re.compile(r"\A(\d+)(\.0+|,0{1,2})\Z")
+_TO_ASCII = str.maketrans("０１２３４５６７８９．－＋−", "0123456789.-+-")
 _FORMULA_STARTS = tuple("=+-@＝＋－＠")
 
 
@@ -51,12 +53,11 @@ def to_numbers(cells: Sequence[str], mark: str, may_be_empty: bool) -> list[floa
 
 
 def to_texts(cells: Sequence[str]) -> list[str]:
-    """Undoes `to_cell`. An id spelt both 1 and 1.0 is one id."""
-    texts = {cell: cell[1:] if _is_guarded(cell) else cell.strip() for cell in set(cells)}
-    spellings = set(texts.values())
-    for cell, text in texts.items():
-        if (whole := re.fullmatch(r"(\d+)[.,]0+", text)) and whole[1] in spellings:
-            texts[cell] = whole[1]
+    """Undoes `to_cell`, except that an id saved as 1.0 is 1."""
+    texts = {
+        cell: cell[1:] if _is_guarded(cell) else _WHOLE_NUMBER.sub(r"\1", cell.strip())
+        for cell in set(cells)
+    }
     return [texts[cell] for cell in cells]
 
 
@@ -85,13 +86,13 @@ def _to_number(row: int, cell: str, mark: str, may_be_empty: bool) -> float:
 
 
 def _tidy(cell: str) -> str:
-    return cell.strip().replace("−", "-")
+    return cell.strip().translate(_TO_ASCII)
 
 
 def _needs_guard(text: str) -> bool:
     bare = text.lstrip("'")
     formula = bare.startswith(_FORMULA_STARTS) and not NUMBER.fullmatch(bare)
-    return formula or bare != bare.strip() or bare.startswith(("#", "\ufeff"))
+    return formula or bare != bare.strip() or bare.startswith("\ufeff")
 
 
 def _is_guarded(cell: str) -> bool:

@@ -67,10 +67,15 @@ def read_table(
     lines = _lines(path)
     line, delimiter, header = _find_header(path, lines, required)
     places = _places(f"{path}: line {line}", header, required, optional)
-    rows = [row for row in _rows(path, lines, line, delimiter) if row[1] != header]
+    width = len(_trimmed(header))
+    number_first = any(place == 0 and name not in text for name, place in places.items())
+    rows = [
+        (number, cells)
+        for number, cells in _rows(path, lines, line, delimiter)
+        if cells != header and not (_is_comment(cells) and (number_first or len(cells) < width))
+    ]
     if not rows:
         raise InputError(f"{path}: has a header but no rows")
-    width = len(_trimmed(header))
     for number, cells in rows:
         if len(cells) < width or len(_trimmed(cells)) > len(header):
             hint = "; is there a decimal comma?" if len(cells) > width and delimiter == "," else ""
@@ -94,7 +99,9 @@ def read_numbers(path: Path, required: Sequence[str], optional: Sequence[str] = 
         raise InputError(f"{path}: expected rows of numbers: {', '.join(required)}")
     sample = "".join(lines[first : first + 1])
     delimiter = max(_DELIMITERS, key=lambda d: sum(map(is_number, _split(sample, d))))
-    rows = list(_rows(path, lines, first, delimiter))
+    rows = [row for row in _rows(path, lines, first, delimiter) if not _is_comment(row[1])]
+    if not rows:
+        _log.warning("%s: has no rows", path)
     width = max(len(required), len(_trimmed(rows[0][1])) if rows else 0)
     for number, cells in rows:
         if len(cells) < width or len(_trimmed(cells)) > len(rows[0][1]):
@@ -136,7 +143,7 @@ def _reader(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
 
 
 def _rows(path: Path, lines: list[str], skip: int, delimiter: str) -> Iterator[_Row]:
-    """Without empty rows and comments."""
+    """Without empty rows."""
     taken = skip
 
     def source() -> Iterator[str]:
@@ -152,11 +159,18 @@ def _rows(path: Path, lines: list[str], skip: int, delimiter: str) -> Iterator[_
         for cells in _reader(source(), delimiter):
             if cells and taken > len(lines):
                 raise csv.Error
-            if "".join(cells).strip() and not re.match(r"\s*#(?!N/A)", cells[0]):
+            if "".join(cells).strip():
                 yield line, cells
             line = taken + 1
     except csv.Error:
         raise InputError(f"{path}: line {line}: a quotation mark is not closed") from None
+
+
+def _is_comment(cells: list[str]) -> bool:
+    """A spreadsheet's errors, such as #DIV/0!, only look like comments."""
+    first = cells[0].strip()
+    is_error = len(cells) > 1 and re.fullmatch(r"#N/A|#\S+[!?]|###+", first)
+    return first.startswith(("#", "```")) and not is_error
 
 
 def _trimmed(cells: list[str]) -> list[str]:

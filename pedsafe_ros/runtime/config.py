@@ -1,5 +1,6 @@
 """The nodes' parameter file, as ROS reads it, checked before anything runs."""
 
+import logging
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -71,6 +72,8 @@ def load_config(path: Path | None, seed: int | None = None) -> Config:
     config = Config() if path is None else Config(_read_sections(path), str(path))
     if config.sections:
         _check(config)
+    elif path:
+        logging.getLogger(__name__).warning("%s: is empty, so the defaults are used", path)
     return config.with_values(EVERY_NODE, seed=seed)
 
 
@@ -88,7 +91,10 @@ def _read_sections(path: Path) -> dict[str, dict[str, Any]]:
             raise InputError(f"{path}: {key}: expected 'name: value' lines in ros__parameters")
         if node != EVERY_NODE and "topics" in values:
             raise InputError(f"{path}: {key}: 'topics' belongs under '{EVERY_NODE}'")
-        if values.get("config_version", CONFIG_VERSION) != CONFIG_VERSION:
+        if values.get("config_version", CONFIG_VERSION) not in (
+            CONFIG_VERSION,
+            str(CONFIG_VERSION),
+        ):
             raise InputError(
                 f"{path}: config_version is {values['config_version']!r}, and this release reads "
                 f"version {CONFIG_VERSION}; upgrade pedsafe_ros"
@@ -97,7 +103,11 @@ def _read_sections(path: Path) -> dict[str, dict[str, Any]]:
         for name, value in values.items():
             if value is None and name not in HOST_KEYS:
                 raise InputError(f"{path}: {key}: {name} has no value")
-            if value is not None and section.setdefault(name, value) not in (value,):
+            if (
+                value is not None
+                and section.setdefault(name, value) is not value
+                and section[name] != value
+            ):
                 raise InputError(
                     f"{path}: {key}: {name} has another value above; give each vehicle its own file"
                 )

@@ -89,6 +89,7 @@ def test_written_text_is_no_formula_and_reads_back(file, rows):
         ("t,id,x\n1,a,\n", "line 2: x has no value"),
         ("t,id,x\n1,,2\n", "line 2: id has no value"),
         ("t,id,x\n1,a,2 m\n", "line 2: x '2 m' is not a plain number"),
+        ("t,id,x\n# note\n#2,a,2\n#DIV/0!,a,2\n", "line 4: t '#DIV/0!' is not a plain number"),
         ("t,id,x\n1,a,1_0\n", "not a plain number"),
         ("t,id,x\n1,a,inf\n", "not a plain number"),
         ("t,id,x\n1,a,1e999\n", "too large"),

@@ -36,10 +36,11 @@ def is_bag(path: Path) -> bool:
 
 
 def find_bags(path: Path) -> list[Path]:
-    """The path itself if it is a bag, and the bags in that folder, at any depth."""
+    """A file itself, or the bags of a folder, at any depth."""
     if not path.is_dir():
         return [path]
-    own = [path] if _parts(path) else files_in(path)
+    parts = _parts(path)
+    own = [path] if len(parts) > 1 or (parts and (path / METADATA).exists()) else files_in(path)
     folders = sorted(p for p in path.glob("[!.]*") if p.is_dir() and not p.is_symlink())
     return [*own, *(bag for folder in folders for bag in find_bags(folder))]
 
