@@ -15,6 +15,7 @@ from pedsafe_ros.safety.vehicle import VehicleParameters
 from pedsafe_ros.view.annotate import annotate, no_picture
 from pedsafe_ros.view.draw import draw
 from pedsafe_ros.view.markers import MarkerWriter
+from pedsafe_ros.view.palette import UNKNOWN
 from pedsafe_ros.view.street import STALE, Street
 
 _KEPT_IMAGES = 8  # the tracks of an image come a few frames after it
@@ -25,7 +26,7 @@ _LIFETIME_PERIODS = 5
 class VisualizerSettings(VehicleParameters):
     site: str = parameter("", "The site file, for its crosswalks", path=True)
     marker_period: float = parameter(0.1, "Time between marker arrays", "s", ge=0.1, le=2.0)
-    image_period: float = parameter(0.5, "Time between annotated images", "s", ge=0.1)
+    image_period: float = parameter(0.5, "Longest time between annotated images", "s", ge=0.1)
     image_size: int = parameter(400, "The annotated image's longer side", "px", ge=160, le=4096)
 
 
@@ -40,6 +41,7 @@ class VisualizerNode(Node):
         self._markers = MarkerWriter(_LIFETIME_PERIODS * settings.marker_period)
         self._images: deque[tuple[Topic, Message]] = deque(maxlen=_KEPT_IMAGES)
         self._showing_image = False
+        self._last_level = UNKNOWN
 
     @on(topics.EGO_ORIGIN)
     def on_origin(self, message: Message) -> None:
@@ -89,6 +91,9 @@ class VisualizerNode(Node):
     def on_warning(self, message: Message) -> None:
         """Its age counts from its stamp: a late "clear" is no news of the present."""
         self._street.take(topics.WARNINGS, message, min(time_of(message), self.now()))
+        if message.level != self._last_level:
+            self._last_level = message.level
+            self.publish_image()  # at once, or the picture would go on saying "clear"
 
     @on(topics.IMAGE)
     def on_image(self, message: Message) -> None:

@@ -57,10 +57,9 @@ class Diagnostics:
                 self._add_replay(values)
                 continue
             level = Level(status.level) if status.level in list(Level) else Level.ERROR
-            problems = status.message.split("; ") if level else []
-            _subject(self.nodes, status.name).add(t, level, problems)
+            _subject(self.nodes, status.name).add(t, level, [status.message] if level else [])
             if ours:
-                self._add_inputs(t, values, problems)
+                self._add_inputs(t, values, status.message.split("; "))
 
     def _add_replay(self, values: dict[str, str]) -> None:
         self.notes = [text for key, text in values.items() if key.startswith("note ")]

@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
+_FIRST_STRIDE = 32  # at most, since a bag that seems very long may only have a jump in its clock
+
 
 class Series:
     """The least and greatest value in each step of time. A peak survives any coarsening."""
@@ -59,15 +61,16 @@ class Series:
 class Reel:
     """Numbered frames, of which every second one is let go whenever they outgrow a budget."""
 
-    def __init__(self, max_frames: int, max_characters: int) -> None:
-        self.stride = 1
+    def __init__(self, max_frames: int, max_characters: int, expected: float = 0) -> None:
+        """Knowing how many are `expected` saves making frames that would be let go."""
+        self._stride = 2 ** math.ceil(math.log2(min(max(expected / max_frames, 1), _FIRST_STRIDE)))
         self._max_frames = max_frames
         self._max_characters = max_characters
         self._characters = 0
         self._frames: list[tuple[int, float, str]] = []
 
     def wants(self, number: int) -> bool:
-        return number % self.stride == 0
+        return number % self._stride == 0
 
     def add(self, number: int, t: float, frame: str) -> None:
         self._frames.append((number, t, frame))
@@ -75,7 +78,7 @@ class Reel:
         while len(self._frames) > 1 and (
             len(self._frames) > self._max_frames or self._characters > self._max_characters
         ):
-            self.stride *= 2
+            self._stride *= 2
             self._frames = [kept for kept in self._frames if self.wants(kept[0])]
             self._characters = sum(len(kept[2]) for kept in self._frames)
 

@@ -48,9 +48,9 @@ class Digest:
         self.episodes = Episodes()
         self.plots = Plots()
         self.scores = Scores(self.plots)
-        self.film = Film(site, self._note_bad)
         self._bad: dict[str, str] = {}
         self._time_topics(bag)
+        self.film = Film(site, self.duration, self._note_bad)
         namespaces = _namespaces(bag.topics)
         found = _found(bag.topics, namespaces[0] if namespaces else "")
         self.has_street = any(topic in _DRAWN for topic in found.values())

@@ -44,7 +44,7 @@ def draw(street: Snapshot, size: VehicleParameters) -> list[Shape]:
     _leader(drawing, street, size)
     _vehicle(drawing, street, size)
     _people(drawing, street)
-    _warning(drawing, street)
+    _warning(drawing, street, size)
     return drawing.shapes
 
 
@@ -149,7 +149,7 @@ def _describe(intent: Intent) -> str:
     return f"{motion}, cross {intent.p_cross:.0%}" if intent.crosswalk else motion
 
 
-def _warning(drawing: Drawing, street: Snapshot) -> None:
+def _warning(drawing: Drawing, street: Snapshot, size: VehicleParameters) -> None:
     threats = list(street.threats.values())
     for threat in threats[:MAX_PEOPLE_IN_DETAIL]:
         ring = street.in_map(street.warning.header.frame_id, 0.7 * CIRCLE + (threat.x, threat.y))
@@ -159,4 +159,5 @@ def _warning(drawing: Drawing, street: Snapshot) -> None:
         text += f"\n{street.reason}"
     elif threats and math.isfinite(threats[0].time_to_collision):
         text += f" {threats[0].time_to_collision:.1f} s"
-    drawing.label("warning", palette.LEVEL_COLORS[street.level], street.vehicle[:2], 3.2, text)
+    behind = street.vehicle.place((-size.vehicle_rear - 2, 0.0))
+    drawing.label("warning", palette.LEVEL_COLORS[street.level], behind, 1.0, text)

@@ -39,10 +39,12 @@ _MEGABYTE = 1_000_000
 class Film:
     """Cautions and warnings have reels of their own, so a long quiet drive does not thin them."""
 
-    def __init__(self, site: SiteSource, on_bad: Callable[[Topic, str], None]) -> None:
+    def __init__(
+        self, site: SiteSource, duration: float, on_bad: Callable[[Topic, str], None]
+    ) -> None:
         self._street = Street(site, on_bad)
         self._scenery = Scenery()
-        self._quiet = Reel(1500, 8 * _MEGABYTE)
+        self._quiet = Reel(1500, 8 * _MEGABYTE, duration / PERIOD)
         self._alert = Reel(1000, 5 * _MEGABYTE)
         self._onsets = Reel(1000, 3 * _MEGABYTE)
         self._pictures = Reel(300, 2 * _MEGABYTE)

@@ -56,7 +56,8 @@ def warnings(episodes: Episodes) -> Markup:
         for episode in episodes.listed
     ]
     headings = ("From", "Level", ">Lasts", "Who", ">Time to collision (s)", ">Peak chance", "Why")
-    listed = table("episodes", headings, rows) or _aside("No caution or warning was given.")
+    none = f"None was given. The level was clear for {episodes.seconds[palette.CLEAR]:.1f} s"
+    listed = table("episodes", headings, rows) or _aside(f"{none}, and unknown for the rest.")
     more = episodes.counts[palette.CAUTION] + episodes.counts[palette.WARNING] - len(rows)
     cut = f"{more} later ones are not listed: the limit is {MAX_LISTED} of each level."
     return join([listed, _aside(cut) if more else ""])

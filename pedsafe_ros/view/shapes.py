@@ -12,6 +12,7 @@ from pedsafe_ros.geometry import Array, rotation
 _FARTHEST = 1e8  # m; nothing real is farther, and RViz draws in single precision
 _LONGEST_TEXT = 160  # characters
 _SIGMAS_95 = 2.4477  # the ellipse of this many sigmas holds 95% of a plane Gaussian
+_CORRIDOR_STEPS = 16
 _ANGLES = np.linspace(0, 2 * np.pi, 21)
 CIRCLE = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])  # closed, of radius 1
 
@@ -94,16 +95,16 @@ def path_sides(path: Array, half_width: float, length: float = math.inf) -> Arra
     """The right and left edge of a corridor's first `length` metres; empty if it has none."""
     if not (np.all(np.abs(path) < _FARTHEST) and 0 < half_width < _FARTHEST and length > 0):
         return np.empty((2, 0, 2))
-    along = np.r_[0, np.cumsum(np.hypot(*np.diff(path, axis=0).T))]
+    points = path[:, 0] + 1j * path[:, 1]
+    along = np.concatenate([[0], np.abs(points[1:] - points[:-1]).cumsum()])
     end = min(length, along[-1])
     if end == 0:
         return np.empty((2, 0, 2))
-    stations = np.linspace(0, end, min(math.ceil(end), 16) + 1)
-    centre = np.column_stack([np.interp(stations, along, axis) for axis in path.T])
-    dx, dy = np.gradient(centre, axis=0).T
-    heading = np.arctan2(dy, dx)
-    left = half_width * np.column_stack([-np.sin(heading), np.cos(heading)])
-    return np.array([centre - left, centre + left])
+    steps = min(math.ceil(end), _CORRIDOR_STEPS)
+    stations = np.arange(steps + 1) * (end / steps)
+    behind, centre, ahead = np.interp(stations + np.array([[-0.2], [0], [0.2]]), along, points)
+    left = 1j * half_width * np.exp(1j * np.angle(ahead - behind))
+    return np.array([centre - left, centre + left]).view(float).reshape(2, -1, 2)
 
 
 def strip_between(first: Array, second: Array) -> Array:

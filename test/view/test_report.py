@@ -76,8 +76,8 @@ def test_an_hour_fits_and_keeps_a_warning_of_one_message(report):
 
 
 def test_a_jump_of_years_takes_no_time(report):
-    page = report([street.ego(-START + 1), street.ego(0), street.ego(0.5)])
-    assert len(page.data["frames"]) < 40
+    page = report([street.ego(-START + 1), *(street.ego(t) for t in ticks(5))])
+    assert 1 < len(page.data["frames"]) < 40
 
 
 def test_health_names_the_input_that_fell_silent_or_was_bad(report):

@@ -207,12 +207,14 @@ def test_nothing_is_made_that_nobody_reads():
     assert {record.topic for record in screen.published} == {"/diagnostics"}
 
 
-def test_boxes_go_on_the_image_that_they_were_found_in():
+def test_a_warning_shows_at_once_with_boxes_on_the_image_that_they_were_found_in():
     boxed = street.tracks(0.2, [person(3, 9, 0, box=(400, 200, 100, 300))], "camera_tracks")
     fused = street.tracks(0.4, [person(7, 9, 0, camera_id=3)])
     records = [frame(0, 10), frame(0.2, 20), frame(0.3, 30), boxed._replace(time=START + 0.35)]
     screen = Screen().show(*records, fused, street.warning(0.4, WARNING, who=7), until=0.55)
-    picture = image_from_message(screen.on("annotated_image")[0])
+    published = [record for record in screen.published if record.topic == "annotated_image"]
+    assert [record.time - START for record in published] == pytest.approx([0.4, 0.5])
+    picture = image_from_message(published[0].message)
     assert picture.shape == (300, 400, 3)
     assert picture[200, 225].tolist() == [20, 20, 20]
     assert tuple(picture[200, 200, ::-1]) == tuple(picture[200, 250, ::-1]) == palette.RED[:3]

@@ -22,7 +22,7 @@ class Plot {
     this.figure = element("figure", element("figcaption", element("strong", title), ...this.keys), this.canvas);
     const points = lines.flatMap((line) => line.points);
     const least = Math.min(0, ...points.map((point) => point[1]));
-    const greatest = Math.max(least + 0.1, ...points.map((point) => point[2]));
+    const greatest = Math.max(0, ...points.map((point) => point[2])) || 1;
     this.step = roundStep((greatest - least) / 4);
     this.low = this.step * Math.floor(least / this.step + 0.1);
     this.high = this.step * Math.ceil(greatest / this.step);

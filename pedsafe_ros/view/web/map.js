@@ -11,7 +11,8 @@ class BirdsEye {
     this.hidden = new Set();
     this.whole = extentOf(frames);
     const driven = extentOf(frames.map(({ vehicle }) => ({ vehicle, shapes: [] })));
-    this.setMode(Math.max(driven.width, driven.height) > 10 ? "follow" : "fit");
+    const peopled = frames.some(({ people }) => people.length);
+    this.setMode(peopled && Math.max(driven.width, driven.height) > 10 ? "follow" : "fit");
     this.listen();
   }
 

@@ -1,6 +1,7 @@
 // Unpacks the data and keeps every part of the page at one time.
 
 const PICTURE_LIFE = 2; // s, or two of their intervals where a long bag has thinned them
+const PICTURE_DELAY = 0.05; // s from a change of level until the picture that shows it
 const HEALTH_COLORS = ["green", "amber", "red"].map(themeColor);
 const TIMELINE_COLORS = ["#454c57", "#23694a", ...LEVEL_COLORS.slice(2)];
 
@@ -117,7 +118,7 @@ class Player {
 
   showPicture(t) {
     const { pictures, duration } = this.data;
-    const picture = pictures[lastBefore(pictures, t)];
+    const picture = pictures[lastBefore(pictures, t + PICTURE_DELAY)];
     const life = Math.max(PICTURE_LIFE, (2 * duration) / Math.max(pictures.length, 100));
     byId("camera").hidden = !picture || t - picture.t > life;
     if (!picture) return;
