@@ -27,7 +27,7 @@ _COMPASS_TIME = 120.0
 _STEERING_TIME = 2.0
 
 # Without a sensor of turning, the yaw rate's spread is the least that these allow.
-_CURVATURE = 0.15  # 1/m
+_CURVATURE = 0.1  # 1/m
 _LATERAL_ACCELERATION = 2.5  # m/s²
 
 # Random walks, per √s
@@ -36,6 +36,7 @@ _YAW_RATE_NOISE = 0.3  # rad/s
 _HEADING_NOISE = 0.004  # rad
 _TURN_SLIP = 0.05  # of the yaw rate
 _SLIP = 0.03  # of the speed
+_CREEP = 0.5  # m
 
 _ANY_SPEED = 15.0  # m/s
 _ANY_YAW_RATE = 0.3  # rad/s
@@ -54,6 +55,7 @@ class Innovation(NamedTuple):
 class Regime:
     standing: bool
     turning_measured: bool
+    speed_measured: bool
 
 
 class MotionFilter:
@@ -120,11 +122,13 @@ class MotionFilter:
         x, P = self.x, self.P
         steps = math.ceil((t - self.t) / _LONGEST_STEP)
         for _ in range(steps):
-            moved, F, Q = self._step(x, (t - self.t) / steps, regime)
+            moved, F, Q = self._step(x, P[YAW_RATE, YAW_RATE], (t - self.t) / steps, regime)
             x, P = moved, predict(x, P, F, Q)[1]
         return x, P
 
-    def _step(self, x: Array, dt: float, regime: Regime) -> tuple[Array, Array, Array]:
+    def _step(
+        self, x: Array, yaw_variance: float, dt: float, regime: Regime
+    ) -> tuple[Array, Array, Array]:
         _, _, heading, speed, yaw_rate, acceleration = x[: ACCELERATION + 1].tolist()
         F, Q = np.eye(_SIZE), np.zeros((_SIZE, _SIZE))
         wandering = {
@@ -142,6 +146,11 @@ class MotionFilter:
         for index, (sigma, time) in wandering.items():
             F[index, index] = kept = math.exp(-dt / time)
             Q[index, index] = sigma**2 * (1 - kept**2)
+        if not regime.turning_measured and yaw_variance > spread**2:  # it slows with the vehicle
+            F[YAW_RATE, YAW_RATE] *= spread / math.sqrt(yaw_variance)
+        if speed * (speed + acceleration * dt) < 0 and not regime.standing:  # braking ends at rest
+            F[ACCELERATION, ACCELERATION] = 0.0
+            Q[ACCELERATION, ACCELERATION] = _ACCELERATION[0] ** 2
         F[GNSS_X, GNSS_X] = F[GNSS_Y, GNSS_Y] = kept = math.exp(-dt / self._gnss_time)
         Q[GNSS_OFFSET, GNSS_OFFSET] = self._gnss_covariance * (1 - kept**2)
 
@@ -159,6 +168,10 @@ class MotionFilter:
             F[X, HEADING], F[Y, HEADING] = -distance * sin, distance * cos
             F[POSITION, YAW_RATE] = F[POSITION, HEADING] * dt / 2
         Q[X, X] = Q[Y, Y] = _SLIP**2 * (speed**2 + 0.1) * dt
+        if (
+            not regime.speed_measured
+        ):  # a slow vehicle's direction is too vague to bind its position
+            Q[POSITION, POSITION] += _CREEP**2 * dt * np.eye(2)
         Q[SPEED, SPEED] = _SPEED_NOISE**2 * dt
         Q[HEADING, HEADING] = (_HEADING_NOISE**2 + (_TURN_SLIP * yaw_rate) ** 2) * turning
         return moved, F, Q

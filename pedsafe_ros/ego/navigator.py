@@ -28,6 +28,7 @@ from pedsafe_ros.ego.measurements import (
     Wheels,
 )
 from pedsafe_ros.ego.parameters import EgoParameters
+from pedsafe_ros.ego.standstill import Standstill
 from pedsafe_ros.ego.state import EgoState
 from pedsafe_ros.ego.trail import Trail
 from pedsafe_ros.errors import BadMessage
@@ -37,23 +38,22 @@ ODOMETRY_COVARIANCE = np.diag([0.05, 0.05, 0.01]) ** 2  # of a pose in a frame t
 _FIXED_COVARIANCE = np.diag([0.05, 0.05, 0.01, 0.001, 0.001]) ** 2
 
 MAX_LAG = 1.5  # s behind the newest measurement
+_LONGEST_SILENCE = 10.0  # s of every sensor, after which the estimate starts again
 _FRESH = 0.6  # s for which wheels and gyro count as present
 _GATE = 5.0  # standard deviations
 _PATIENCE = 3  # outliers in a row, after which the sensor is believed and not the filter
-_FIX_PATIENCE = 1.0  # s, likewise
+_FIX_PATIENCE = 1.5  # s, likewise
 _RELAPSE = 15.0  # s; fixes that are lost twice in this time show that the heading is wrong
 _LOST_HEADING = 0.8  # rad of standard deviation, past which linearising is meaningless
 _MAX_REVERSE_SPEED = 3.0  # m/s; a vehicle that seems to reverse faster, or farther, faces that way
 _MAX_REVERSE_DISTANCE = 20.0  # m
-_MAX_SPEED = 100.0  # m/s
 
 _GYRO_PERIOD = 0.04  # s; faster samples are averaged
 _GYRO_SIGMA = 0.01  # rad/s
 _WHEEL_YAW_RATE_SIGMA = 0.03  # rad/s
-_DOPPLER_SIGMA = 0.3  # m/s
-_DOPPLER_COURSE_SPEED = 1.5  # m/s; a slower course is mostly noise
-_WHEELS_STANDING = 0.03  # m/s
-_NOT_TURNING = 0.04  # rad/s
+_DOPPLER_SIGMA = 0.2  # m/s
+_DOPPLER_SIGMA_PER_JITTER = 0.2  # 1/s
+_DOPPLER_SIGNIFICANT = 4.0  # standard deviations; a slower course is mostly noise
 _UNSEEN_SPEED = 3.0  # m/s that fixes may hide until they show a course
 _UNSEEN_TURN = 0.1  # rad/s
 
@@ -75,8 +75,9 @@ class Navigator:
         self._gyro_samples: list[float] = []
         self._fix: tuple[Array, Array] | None = None  # the newest position and covariance
         self._shortfall = np.zeros((2, 2))
-        self._stop: Array | None = None  # where the vehicle stands, if it does
+        self._standstill = Standstill(self.settings.standstill_speed)
         self._reversed = 0.0
+        self._agreeing_fixes = 0
         # Until this is true the filter reckons in a frame of its own, which the trail will turn.
         self._aligned = False
 
@@ -94,7 +95,7 @@ class Navigator:
         t = measurement.t
         if t < self._filter.t - MAX_LAG:
             raise BadMessage(f"it is {self._filter.t - t:.1f} s older than other sensors' data")
-        if t > self._filter.t + self.settings.sensor_timeout:
+        if t > self._filter.t + max(self.settings.sensor_timeout, _LONGEST_SILENCE):
             self._resume(t)
         if isinstance(measurement, Gyro):
             self._gyro_samples.append(measurement.yaw_rate)
@@ -104,7 +105,7 @@ class Navigator:
         match measurement:
             case Fix() if not self._external:
                 self._add_fix(measurement)
-            case GroundVelocity() if not self._external:
+            case GroundVelocity() if self._fix:
                 self._add_ground_velocity(measurement)
             case Heading() if self._fix:
                 self._add_heading(measurement)
@@ -114,7 +115,7 @@ class Navigator:
                 self._add_wheels(measurement)
             case Gyro():
                 self._add_gyro(t)
-        self._judge_standstill()
+        self._standstill.judge(self._filter, self._regime())
 
     def restart(self) -> None:
         """Forget all but the origin, as when a log's time jumps back."""
@@ -146,6 +147,8 @@ class Navigator:
         return t - self._heard["fix"]
 
     def _tracking(self, t: float) -> bool:
+        if self._external and self._heard["pose"] == -math.inf:
+            return False
         newest = max(self._heard[source] for source in ("fix", "wheels", "pose"))
         return t - newest <= self.settings.sensor_timeout
 
@@ -159,46 +162,55 @@ class Navigator:
         return self._filter.t - self._heard[source] < _FRESH
 
     def _regime(self) -> Regime:
-        return Regime(self._stop is not None, self._fresh("gyro") or self._fresh("wheel yaw"))
+        turning_measured = self._fresh("gyro") or self._fresh("wheel yaw")
+        return Regime(self._standstill.standing, turning_measured, self._fresh("wheels"))
 
     def _advance(self, t: float) -> None:
         backwards = -self._filter.x[SPEED] * max(t - self._filter.t, 0.0)
-        if self._stop is None:
+        if not self._standstill.standing:
             self._reversed = max(self._reversed + backwards, 0.0)
         self._filter.advance(t, self._regime())
-        if self._aligned and self._filter.sigma(HEADING) > _LOST_HEADING and self._fresh("fix"):
-            self._lose_heading()
 
     def _lose_heading(self) -> None:
         self._aligned = False
         self._trail.start_anew(self._filter.t)
 
     def _correct(self, innovation: Innovation) -> None:
-        self._filter.correct(innovation, hold_heading=self._stop is not None)
+        self._filter.correct(innovation, hold_heading=self._standstill.standing)
 
     def _agrees(self, source: str, innovation: Innovation, slack: float) -> bool:
         """Raises for an outlier; false once they persist, so that the filter must give way."""
         surprise = self._filter.surprise(innovation, slack)
         self._outliers[source] = self._outliers[source] + 1 if surprise > _GATE else 0
-        patient = source == "fix" and self._filter.t - self._heard[source] < _FIX_PATIENCE
-        if self._outliers[source] and (patient or self._outliers[source] < _PATIENCE):
+        patient = self._outliers[source] < _PATIENCE
+        if source == "fix":  # an estimate that rests on a few fixes has no right to refuse the next
+            brief = self._filter.t - self._heard[source] < _FIX_PATIENCE
+            patient = self._agreeing_fixes >= _PATIENCE and (brief or self._outliers[source] == 1)
+        if self._outliers[source] and patient:
             raise BadMessage(f"the {source} is {surprise:.0f} sigma from the estimate")
         return not self._outliers.pop(source)
 
     def _add_fix(self, fix: Fix) -> None:
         self.frame = self.frame or LocalFrame(fix.latitude, fix.longitude)
         position = np.array(self.frame.to_local(fix.latitude, fix.longitude))
+        if self._aligned and self._filter.sigma(HEADING) > _LOST_HEADING:
+            self._lose_heading()
         if self._aligned:
             self._follow_fix(fix, position)
         reckoned = self._filter.x[POSITION] + rotation(self._filter.x[HEADING]) @ fix.lever_arm
         self._trail.add(fix.t, position, reckoned, fix.covariance)
+        self._standstill.follow(fix.t, position, self._trail.jitter * fix.covariance)
         reach = np.dot(fix.lever_arm, fix.lever_arm) / 2 * np.eye(2)
         self._fix, self._newest_fix = (position, fix.covariance + reach), fix
         self._heard["fix"], self.has_fix = fix.t, True
         if not self._aligned:
             self._seek_course()
-        # However many fixes agree, they may share one error: claim no more than the receiver does.
-        values, vectors = np.linalg.eigh(fix.covariance - self._filter.P[POSITION, POSITION])
+        self._bound_covariance()
+
+    def _bound_covariance(self) -> None:
+        """However many fixes agree, they may share one error: claim no more than the receiver."""
+        stated = max(self._trail.jitter, 1.0) * self._newest_fix.covariance
+        values, vectors = np.linalg.eigh(stated - self._filter.P[POSITION, POSITION])
         self._shortfall = (vectors * values.clip(0)) @ vectors.T
 
     def _follow_fix(self, fix: Fix, position: Array) -> None:
@@ -207,6 +219,7 @@ class Navigator:
         innovation = self._filter.fix(fix.t, position, fix.lever_arm, noise)
         if self._agrees("fix", innovation, slack=0.2):
             self._correct(innovation)
+            self._agreeing_fixes += 1
             self._face_forward()
         elif self._fresh("wheels") and fix.t > self._heard["jump"] + _RELAPSE:
             self._heard["jump"] = fix.t
@@ -227,15 +240,13 @@ class Navigator:
         """The filter's heading has just been set in `map`; bring its position there too."""
         assert self._fix
         self._place(self._newest_fix, self._fix[0])
-        self._aligned, self._reversed = True, 0.0
+        self._bound_covariance()
+        self._aligned, self._reversed, self._agreeing_fixes = True, 0.0, 0
 
     def _seek_course(self) -> None:
         with_wheels = self._fresh("wheels")
         course = self._trail.course(self._newest_fix.covariance, with_wheels)
         if course is None:
-            return
-        if course.length > _MAX_SPEED * course.duration:
-            self._trail.start_anew(self._newest_fix.t)
             return
         heading, sigma = course.direction, course.sigma
         if with_wheels:
@@ -246,7 +257,7 @@ class Navigator:
         if not (with_wheels and self._regime().turning_measured):
             sigma = math.hypot(sigma, min(_UNSEEN_TURN * course.duration, 0.4))
         self._filter.set_one(HEADING, wrap_angle(heading), sigma)
-        self._stop = None
+        self._standstill.standing = False
         self._align()
 
     def _face_forward(self) -> None:
@@ -262,20 +273,23 @@ class Navigator:
     def _add_ground_velocity(self, measured: GroundVelocity) -> None:
         velocity = np.array([measured.east, measured.north])
         speed = math.hypot(measured.east, measured.north)
+        # What makes fixes jitter, such as reflections and few satellites, spoils velocity too.
+        jitter = math.sqrt(self._trail.jitter * np.trace(self._newest_fix.covariance) / 2)
+        noise = _DOPPLER_SIGMA + _DOPPLER_SIGMA_PER_JITTER * jitter
         if self._aligned:
             innovation = self._filter.ground_velocity(
-                measured.t, velocity, measured.lever_arm, _DOPPLER_SIGMA
+                measured.t, velocity, measured.lever_arm, noise
             )
             if self._agrees("GNSS velocity", innovation, slack=0.5):
                 self._correct(innovation)
             else:
                 self._lose_heading()
-        if not self._aligned and self._fix:
+        if not self._aligned:
             if not self._fresh("wheels"):
-                self._filter.set_one(SPEED, speed, _DOPPLER_SIGMA)
-            if min(speed, abs(self._filter.x[SPEED])) > _DOPPLER_COURSE_SPEED:
+                self._filter.set_one(SPEED, speed, noise)
+            if min(speed, abs(self._filter.x[SPEED])) > _DOPPLER_SIGNIFICANT * noise:
                 east, north = velocity * np.sign(self._filter.x[SPEED])
-                sigma = math.hypot(_DOPPLER_SIGMA / speed, 0.05)
+                sigma = math.hypot(noise / speed, 0.05)
                 self._filter.set_one(HEADING, math.atan2(north, east), sigma)
                 self._align()
         self._heard["doppler"] = measured.t
@@ -320,23 +334,6 @@ class Navigator:
         self._agrees("turn rate", innovation, slack=0.15)
         self._correct(innovation)
         self._heard["gyro"] = t
-        still = self._stop is not None and abs(self._filter.x[YAW_RATE]) < _NOT_TURNING
-        if still and self._fresh("wheels"):  # then the gyro reads its own bias
+        self._standstill.judge(self._filter, self._regime())
+        if self._standstill.standing and self._fresh("wheels"):  # then the gyro reads its own bias
             self._correct(self._filter.linear(0.0, _GYRO_SIGMA, {YAW_RATE: 1.0}))
-
-    def _judge_standstill(self) -> None:
-        """Noise in the fixes must not end a standstill, so it takes more to leave than to enter."""
-        speed = abs(self._filter.x[SPEED])
-        position, covariance = self._fix or (np.zeros(2), np.zeros((2, 2)))
-        limit = self.settings.standstill_speed
-        if self._fresh("wheels"):
-            limit = _WHEELS_STANDING + 2 * min(self._filter.sigma(SPEED), 0.05)
-        elif self._stop is not None:
-            away = position - self._stop
-            if away @ away < 4 * np.trace(covariance):
-                limit = max(limit, 2.5 * self._filter.sigma(SPEED))
-        turning = self._regime().turning_measured and abs(self._filter.x[YAW_RATE]) > _NOT_TURNING
-        if speed >= limit or turning:
-            self._stop = None
-        elif self._stop is None:
-            self._stop = position

@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ _LEAST_JITTER = 0.1**2
 # A chord counts as travel at this many standard deviations. Wheels that turn are evidence too.
 _SIGNIFICANT = 5.0
 _SIGNIFICANT_WITH_WHEELS = 3.0
+_LARGEST_SHARE = 0.6  # of a chord in one step; more is a jump of the GNSS error
 
 
 class Course(NamedTuple):
@@ -62,7 +64,9 @@ class Trail:
         """The shortest chord up to the newest fix that GNSS errors cannot explain."""
         last = self._points[-1]
         variance = float(np.linalg.eigvalsh(covariance)[-1])
-        for point in reversed(self._points):
+        significant = _SIGNIFICANT_WITH_WHEELS if with_wheels else _SIGNIFICANT
+        longest_step = 0.0
+        for later, point in pairwise(reversed(self._points)):
             duration = last.t - point.t
             if duration > _SPAN or point.t < self._first_usable:
                 break
@@ -70,9 +74,9 @@ class Trail:
             sigma = math.sqrt(2 * variance * (self.jitter + wander))
             chord, reckoned = last.fix - point.fix, last.reckoned - point.reckoned
             length = min(abs(chord), abs(reckoned)) if with_wheels else abs(chord)
-            if duration > 0 and length > sigma * (
-                _SIGNIFICANT_WITH_WHEELS if with_wheels else _SIGNIFICANT
-            ):
+            longest_step = max(longest_step, abs(later.fix - point.fix))
+            steady = with_wheels or longest_step < _LARGEST_SHARE * length
+            if duration > 0 and steady and length > significant * sigma:
                 direction, reckoned_direction = np.angle([chord, reckoned]).tolist()
                 return Course(direction, sigma / length, duration, length, reckoned_direction)
         return None

@@ -18,7 +18,7 @@ def read_nmea_log(path: Path, settings: EgoParameters) -> Iterator[Measurement]:
     """The measurements of a log, in its order. Damaged sentences are skipped and reported."""
     reader = NmeaReader(settings, _first_midnight(path, settings))
     damaged, first, fixes = 0, "", 0
-    for number, line in _lines(path):
+    for number, line in _sentences(path):
         try:
             measurements = reader.read(line)
         except BadMessage as error:
@@ -37,7 +37,7 @@ def read_nmea_log(path: Path, settings: EgoParameters) -> Iterator[Measurement]:
 def _first_midnight(path: Path, settings: EgoParameters) -> float:
     """The date comes only with RMC, and fixes may come before it. Zero if there is none."""
     reader = NmeaReader(settings)
-    for _, line in _lines(path):
+    for _, line in _sentences(path):
         undated = reader.t
         with suppress(BadMessage):
             reader.read(line)
@@ -47,8 +47,9 @@ def _first_midnight(path: Path, settings: EgoParameters) -> float:
     return 0.0
 
 
-def _lines(path: Path) -> Iterator[tuple[int, str]]:
+def _sentences(path: Path) -> Iterator[tuple[int, str]]:
     """Logs hold binary between their sentences, so no decoding may fail."""
     with path.open(encoding="latin-1") as file:
         for number, line in enumerate(file, 1):
-            yield number, line.replace("\0", "")  # which also reads UTF-16
+            sentences = line.replace("\0", "").split("$")[1:]  # which also reads UTF-16
+            yield from ((number, "$" + sentence) for sentence in sentences)

@@ -102,6 +102,9 @@ class AntennaNode(Node):
         idle = not (source or self.health.heard(topics.ANTENNA.name))
         self.health.note("source", "no detections, and no serial_port, udp_port or file" * idle)
 
+    def timers(self) -> dict[str, float]:
+        return self._lines.needed(super().timers(), "read_lines", "publish_lines")
+
     def close(self) -> None:
         self._lines.close()
 

@@ -3,23 +3,19 @@
 import math
 from pathlib import Path
 
-import numpy as np
-
 from pedsafe_ros.ego.navigator import Navigator
 from pedsafe_ros.ego.parameters import EgoParameters
 from pedsafe_ros.ego.state import EgoState
-from pedsafe_ros.geometry import rotation
 from pedsafe_ros.io.lines import LineParameters
 from pedsafe_ros.io.nmea import time_of_day
 from pedsafe_ros.io.site import read_site
 from pedsafe_ros.parameters import parameter
 from pedsafe_ros.runtime import topics
-from pedsafe_ros.runtime.convert.ego import ego_to_message, origin_to_message
+from pedsafe_ros.runtime.convert.ego import ego_to_message, ego_to_transform, origin_to_message
 from pedsafe_ros.runtime.convert.ego_sensors import SensorMessages
-from pedsafe_ros.runtime.convert.frames import transform_to_message
 from pedsafe_ros.runtime.health import Level
 from pedsafe_ros.runtime.line_input import POLL_PERIOD, LineInput
-from pedsafe_ros.runtime.messages import BASE_LINK, MAP, Message, time_of
+from pedsafe_ros.runtime.messages import BASE_LINK, Message, time_of
 from pedsafe_ros.runtime.node import Host, Node, every, on
 from pedsafe_ros.runtime.topics import Topic
 
@@ -100,9 +96,10 @@ class EgoStateNode(Node):
             self._origin_sent = True
         self.publish(topics.EGO_STATE, ego_to_message(state))
         if self.settings.publish_tf and "tf2_msgs/TFMessage" in self.host.types:
-            pose = np.eye(4)
-            pose[:2, :2], pose[:2, 3] = rotation(state.heading), (state.x, state.y)
-            self.publish(topics.TF, transform_to_message(state.t, MAP, self._tf_frame, pose))
+            self.publish(topics.TF, ego_to_transform(state, self._tf_frame))
+
+    def timers(self) -> dict[str, float]:
+        return self._lines.needed(super().timers(), "read_lines")
 
     def close(self) -> None:
         self._lines.close()

@@ -91,8 +91,6 @@ class V2VLinkNode(Node):
 
     @every(0.2)
     def greet(self) -> None:
-        if not self._key:
-            return
         self.health.note("origin", "" if self._frame else "waiting for ego/origin")
         if self._frame and self._open():
             self._send([self._link.greeting(self.now())])
@@ -120,6 +118,10 @@ class V2VLinkNode(Node):
             message = observations_to_message(now, observations[-MAX_OBSERVATIONS:], self._frame)
             self.publish(topics.V2V_OBSERVATIONS, message)
             self._last_published = now
+
+    def timers(self) -> dict[str, float]:
+        timers = super().timers()
+        return timers if self._key else {"report_health": timers["report_health"]}
 
     def close(self) -> None:
         if self._socket:

@@ -24,6 +24,10 @@ class LineInput:
         source, node = self.source, self._node
         return bool(source and not source.fault and node.health.fresh(source.name, node.now()))
 
+    def needed(self, timers: dict[str, float], *for_lines: str) -> dict[str, float]:
+        """A node's timers, less those that would wake it for a source that it does not have."""
+        return {name: t for name, t in timers.items() if self.source or name not in for_lines}
+
     def poll(self, handle: Callable[[str], bool]) -> None:
         """`handle` says whether it understood the line, and raises `BadMessage` for a bad one."""
         if not self.source:

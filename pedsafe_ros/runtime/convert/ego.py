@@ -33,6 +33,21 @@ def ego_to_message(state: EgoState) -> Message:
     return message
 
 
+def ego_to_transform(state: EgoState, child: str) -> Message:
+    pose = new(
+        "geometry_msgs/Transform",
+        translation=new("geometry_msgs/Vector3", x=state.x, y=state.y),
+        rotation=yaw_to_quaternion(state.heading),
+    )
+    link = new(
+        "geometry_msgs/TransformStamped",
+        header=header(state.t),
+        child_frame_id=child,
+        transform=pose,
+    )
+    return new("tf2_msgs/TFMessage", transforms=[link])
+
+
 def ego_from_message(message: Message) -> EgoState:
     pose, twist = message.pose.pose, message.twist.twist
     x, y, heading = pose.position.x, pose.position.y, yaw_of(pose.orientation)

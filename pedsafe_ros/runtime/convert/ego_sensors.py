@@ -57,6 +57,8 @@ class SensorMessages:
         self._settings = settings
         self._gravity = np.zeros(3)
         self._gravity_samples = 0
+        # Drivers leave what they do not measure at zero for ever, which must not read as a value.
+        self._gyro_filled = False
         self._yaw_rate_filled = False
         self._speed_filled = False
         self._last_pose: Pose | None = None
@@ -118,8 +120,9 @@ class SensorMessages:
             east, north, _ = Rotation.from_quat([q.x, q.y, q.z, q.w]).as_matrix() @ forward
             variance = message.orientation_covariance[8]
             found.append(self._heading(t, math.atan2(north, east), variance))
-        if message.angular_velocity_covariance[0] != -1:
-            rates = _vector(message.angular_velocity)
+        rates = _vector(message.angular_velocity)
+        self._gyro_filled |= bool(rates.any())
+        if self._gyro_filled and message.angular_velocity_covariance[0] != -1:
             if not np.abs(rates).max() < _MAX_YAW_RATE:
                 raise BadMessage("the angular velocity is NaN or impossible (is it in rad/s?)")
             up = self._up(message) if mount is None else mount[2, :3]
@@ -178,7 +181,6 @@ class SensorMessages:
             raise BadMessage("the yaw rate is NaN or impossible (is it in rad/s?)")
         if variance >= _UNMEASURED:
             return []
-        # A bare speedometer sends a yaw rate of zero for ever, which must not read as "straight".
         self._yaw_rate_filled |= bool(yaw_rate)
         turns = self._yaw_rate_filled and not yaw_variance >= _UNMEASURED
         sigma = math.sqrt(variance) if variance > _WHEEL_SIGMA**2 else _WHEEL_SIGMA

@@ -1,0 +1,163 @@
+"""The vehicle's state: drift in GNSS gaps (real), and honesty of the covariance (simulated)."""
+
+import math
+from argparse import ArgumentParser
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from copy import deepcopy
+
+import numpy as np
+
+from benchmarks.common import data_folder, print_table
+from pedsafe_ros.cli.ego import bag_measurements
+from pedsafe_ros.ego.frame import LocalFrame
+from pedsafe_ros.ego.measurements import Fix, Gyro, Measurement, Pose, Wheels
+from pedsafe_ros.ego.navigator import Navigator
+from pedsafe_ros.ego.parameters import EgoParameters
+from pedsafe_ros.ego.path import estimate_path, in_time_order
+from pedsafe_ros.errors import BadMessage
+from pedsafe_ros.geometry import Array, wrap_angle
+from pedsafe_ros.runtime.config import Config
+from pedsafe_ros.sim.ego_drive import LONG_STOP, ORIGIN, EgoDrive
+
+GAP = 10.0  # s
+SETTLING = 30.0  # s before the first gap
+CHI2_95 = 5.991
+
+MIXES = {
+    "fixes, 1 Hz": (["fix"], {"rate": 1.0}),
+    "fixes": (["fix"], {}),
+    "fixes with Doppler, 1 Hz": (["fix", "doppler"], {"rate": 1.0}),
+    "fixes, gyro": (["fix", "gyro"], {}),
+    "fixes, speedometer": (["fix", "wheels"], {}),
+    "fixes, gyro, speedometer": (["fix", "gyro", "wheels"], {}),
+    "the same, white 10 m errors": (["fix", "gyro", "wheels"], {"sigma": 10.0, "white": 1.0}),
+    "the same, RTK": (["fix", "gyro", "wheels"], {"sigma": 0.03}),
+    "fixes, compass": (["fix", "compass"], {}),
+}
+
+
+def gap_errors(measurements: list[Measurement], starts: Array) -> Iterator[tuple[float, float]]:
+    """At each gap's last withheld fix: the distance to it, and the squared Mahalanobis distance."""
+    navigator = Navigator(EgoParameters(sensor_timeout=2 * GAP))
+    times = [measurement.t for measurement in measurements]
+    done = 0
+    for first, last in np.searchsorted(times, np.column_stack([starts, starts + GAP])):
+        _feed(navigator, measurements[done:first])
+        done = first
+        fix = [m for m in measurements[first:last] if isinstance(m, Fix)][-1]
+        blind = deepcopy(navigator)
+        _feed(blind, [m for m in measurements[first:last] if m.t < fix.t and type(m) is not Fix])
+        state = blind.state(fix.t)
+        assert state and blind.frame
+        miss = np.subtract((state.x, state.y), blind.frame.to_local(fix.latitude, fix.longitude))
+        yield math.hypot(*miss), miss @ np.linalg.solve(state.covariance[:2, :2], miss)
+
+
+def _feed(navigator: Navigator, measurements: list[Measurement]) -> None:
+    for measurement in measurements:
+        with suppress(BadMessage):
+            navigator.add(measurement)
+
+
+def baselines(measurements: list[Measurement], starts: Array) -> dict[str, Array]:
+    """Positions are complex numbers here, so that a product turns them."""
+    fixes = [m for m in measurements if isinstance(m, Fix)]
+    frame = LocalFrame(fixes[0].latitude, fixes[0].longitude)
+    t = np.array([fix.t for fix in fixes])
+    place = np.array([complex(*frame.to_local(fix.latitude, fix.longitude)) for fix in fixes])
+    poses = [m for m in measurements if isinstance(m, Pose)]
+    wheels = np.interp(t, [pose.t for pose in poses], [complex(*pose.pose[:2]) for pose in poses])
+    earlier, last, end = (np.searchsorted(t, starts + shift) - 1 for shift in (-GAP, 0, GAP))
+    chord = place[last] - place[earlier]
+    turn = np.exp(1j * (np.angle(chord) - np.angle(wheels[last] - wheels[earlier])))
+    moves = {
+        "the last fix": 0,
+        "constant velocity of the last 10 s": chord * (t[end] - t[last]) / (t[last] - t[earlier]),
+        "odometry, turned onto the last 10 s of fixes": turn * (wheels[end] - wheels[last]),
+    }
+    return {name: np.abs(place[last] + move - place[end]) for name, move in moves.items()}
+
+
+def gaps() -> None:
+    bag = data_folder("bags/husky") / "test1.bag"
+    measurements = list(in_time_order(bag_measurements(bag, Config())))
+    starts = np.arange(measurements[0].t + SETTLING, measurements[-1].t - GAP, GAP)
+
+    def row(name: str, misses: Array, inside: str = "") -> list[object]:
+        return [name, np.median(misses), math.sqrt(np.mean(misses**2)), misses.max(), inside]
+
+    rows = [row(name, misses) for name, misses in baselines(measurements, starts).items()]
+    for name, kinds in {
+        "ego_state, fixes alone": (Fix,),
+        "ego_state, with IMU": (Fix, Gyro),
+        "ego_state, with odometry": (Fix, Wheels),
+        "ego_state, with both": (Fix, Wheels, Gyro),
+    }.items():
+        used = [m for m in measurements if isinstance(m, kinds)]
+        misses, squares = np.array(list(gap_errors(used, starts))).T
+        rows.append(row(name, misses, f"{np.sum(squares < CHI2_95)} of {len(starts)}"))
+    print_table(
+        f"Husky, real: distance to the withheld fix after {len(starts)} gaps of {GAP:.0f} s",
+        ["method", "median, m", "RMS, m", "worst, m", "in the 95% ellipse"],
+        rows,
+    )
+
+
+def drive_errors(seed: int, sensors: list[str], options: dict[str, float]) -> Array:
+    """A row a fix: distance, in the ellipse, known, heading error, its sigma, speed error, t."""
+    drive = EgoDrive(seed)
+    navigator = Navigator(EgoParameters(origin=ORIGIN))
+    rows = []
+    for fix, state in estimate_path(navigator, drive.measurements(sensors, **options), Counter()):
+        if fix:
+            error = np.array([state.x, state.y, state.heading, state.speed]) - drive.truth(state.t)
+            square = error[:2] @ np.linalg.solve(state.covariance[:2, :2], error[:2])
+            heading = (state.heading_known, wrap_angle(error[2]), math.sqrt(state.covariance[2, 2]))
+            rows.append([math.hypot(*error[:2]), square < CHI2_95, *heading, error[3], state.t])
+    return np.array(rows)
+
+
+def drives(trials: int) -> None:
+    rows = []
+    for name, (sensors, options) in MIXES.items():
+        runs = [drive_errors(seed, sensors, options) for seed in range(trials)]
+        stops = [run[(run[:, 6] > LONG_STOP[0]) & (run[:, 6] < LONG_STOP[1]), 3] for run in runs]
+        distance, inside, known, heading, sigma, speed, _ = np.concatenate(runs).T
+        heading, sigma = np.abs(heading[known > 0]), sigma[known > 0]
+        rows.append(
+            [
+                name,
+                math.sqrt(np.mean(distance**2)),
+                f"{inside.mean():.0%}",
+                f"{known.mean():.0%}",
+                math.degrees(math.sqrt(np.mean(heading**2))),
+                f"{np.mean(heading < 1.96 * sigma):.0%}",
+                f"{math.degrees(np.median([np.ptp(np.unwrap(stop)) for stop in stops])):.1f}",
+                math.sqrt(np.mean(speed**2)),
+            ]
+        )
+    print_table(
+        f"Town drive, simulated: {trials} trials; fixes at 5 Hz with 2 m errors unless stated",
+        [
+            *("sensors", "position RMS, m", "in the 95% ellipse", "heading known"),
+            *("heading RMS, °", "in its 95% interval", "moves in a stop, °", "speed RMS, m/s"),
+        ],
+        rows,
+    )
+
+
+def main() -> None:
+    parser = ArgumentParser(description=__doc__)
+    parser.add_argument("part", nargs="?", choices=["gaps", "drives"])
+    parser.add_argument("--trials", type=int, default=20)
+    arguments = parser.parse_args()
+    if arguments.part != "drives":
+        gaps()
+    if arguments.part != "gaps":
+        drives(arguments.trials)
+
+
+if __name__ == "__main__":
+    main()
