@@ -40,7 +40,7 @@ class Localizer:
     def compile(self) -> None:
         """Run the compiled code once, so that the first real slot is not late."""
         sample = Observation(0.0, "beacon", "receiver", 0.0, 0.0, 0.0, 1.0, 1.0, 0.0, 0.1)
-        self._method(self.settings).step(0.0, [sample])
+        self._method(self.settings, 0.0, [sample]).step(self.settings.slot, [])
 
     def add(self, observations: Iterable[Observation]) -> None:
         """Take observations without a `fault`, in any order."""
@@ -89,9 +89,11 @@ class Localizer:
 
     def _advanced(self, beacon: str, t: float, observations: list[Observation]) -> _Person:
         known = self._people.get(beacon)
-        continued = known is not None and self.settings.time_series
-        estimator = known.filter if known and continued else self._method(self.settings)
-        estimator.step(t, observations)
+        if known and self.settings.time_series:
+            estimator = known.filter
+            estimator.step(t, observations)
+        else:
+            estimator = self._method(self.settings, t, observations)
         times = [o.t for o in observations[-1:]] + ([known.track.last_seen] if known else [])
         track_id = known.track.id if known else next(self._ids)
         track = Track(track_id, Source.BEACON, max(times), *estimator.estimate(), beacon=beacon)

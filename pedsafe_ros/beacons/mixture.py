@@ -60,6 +60,13 @@ class Mixture:
         self.covariances[..., states, :] = 0.0
         self.covariances[..., states, states] = 1.0
 
+    def renew_offsets(self, seats: Array, shares: Array) -> None:
+        """Replace a share of the variance of these seats' position errors with new error."""
+        decay = np.ones(self.means.shape[-1])
+        for offset in (model.OFFSET_X, model.OFFSET_Y):
+            decay[model.PERSON + model.PER_RECEIVER * seats + offset] = np.sqrt(1 - shares)
+        model.fade(self.means, self.covariances, decay)
+
     def people(self) -> tuple[Array, Array]:
         """Each hypothesis's mean and covariance of x, y, vx, vy."""
         person = slice(model.PERSON)

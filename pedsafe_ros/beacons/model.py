@@ -15,14 +15,34 @@ from pedsafe_ros.geometry import Array
 PERSON = 4
 PER_RECEIVER = 5
 OFFSET_X, OFFSET_Y, BEARING_BIAS, BEARING_DRIFT, RANGE_SCALE = range(PER_RECEIVER)
-_ERROR_TIMES = np.array([60.0, 60.0, 100.0, 2.0, 10.0])  # s for which each lasts
+_ERROR_TIMES = np.array([60.0, 60.0, 100.0, 2.5, 2.5])  # s for which each lasts
 
-# Standing, walking and running. In each, velocity is a Gauss-Markov process.
-GAIT_PRIOR = np.array([0.3, 0.65, 0.05])
-SPEED_SIGMAS = np.array([0.05, 1.0, 2.5])  # m/s on each axis
-_SPEED_TIMES = np.array([0.3, 15.0, 10.0])  # s
-_GAIT_RATES = np.array([[-0.12, 0.1, 0.02], [0.05, -0.07, 0.02], [0.05, 0.2, -0.25]])  # 1/s
+# In each gait, velocity is a Gauss-Markov process.
+STANDING, WALKING, RUNNING = range(3)
+GAIT_PRIOR = np.array([0.15, 0.82, 0.03])
+SPEED_SIGMAS = np.array([0.05, 1.1, 2.5])  # m/s on each axis
+_SPEED_TIMES = np.array([0.3, 25.0, 10.0])  # s
+_GAIT_RATES = np.array([[-0.14, 0.12, 0.02], [0.03, -0.045, 0.015], [0.03, 0.2, -0.23]])  # 1/s
 _SPEED_JUMPS = np.array([[0.0, 1.0, 2.2], [0.0, 0.0, 1.8], [0.0, 0.0, 0.0]])  # m/s, from row
+
+
+def states_seen_from(seats: Array) -> Array:
+    """For each seat, the indices of the person's states and then of that receiver's."""
+    states = np.arange(PERSON + PER_RECEIVER)
+    return np.asarray(states + PER_RECEIVER * np.outer(seats, states >= PERSON))
+
+
+def discount_standing(before: Array, after: Array, weight: float) -> Array:
+    """The gaits' probabilities, if only `weight` of a slot's evidence for standing counts.
+
+    Lasting errors are often smoother than modelled. That favours whichever gait predicts the
+    least change, and a slow walker would be taken to stand.
+    """
+    gains = after / before
+    evidence = gains[:, STANDING] / gains[:, WALKING]
+    gaits = after.copy()
+    gaits[:, STANDING] *= np.maximum(evidence, 1.0) ** (weight - 1)
+    return np.asarray(gaits / gaits.sum(axis=1, keepdims=True))
 
 
 def blend(weights: Array, means: Array, covariances: Array) -> tuple[Array, Array]:
@@ -50,11 +70,16 @@ def predict(
     means[..., :PERSON] = (motion @ means[..., :PERSON, None])[..., 0]
     covariances[..., :PERSON, :] = motion @ covariances[..., :PERSON, :]
     covariances[..., :PERSON] = covariances[..., :PERSON] @ motion.swapaxes(1, 2)
+    covariances[..., :PERSON, :PERSON] += noise
+    fade(means, covariances, decay)
+    return gaits, means, covariances
+
+
+def fade(means: Array, covariances: Array, decay: Array) -> None:
+    """One step, in place, of Gauss-Markov processes of unit variance."""
     means *= decay
     covariances *= np.outer(decay, decay)
-    covariances[..., :PERSON, :PERSON] += noise
     np.einsum("...ii->...i", covariances)[...] += 1 - decay**2
-    return gaits, means, covariances
 
 
 @lru_cache(maxsize=128)

@@ -62,29 +62,18 @@ def walk_kernel(cell: float, dt: float) -> Array:
 class PaperFilter:
     """The grid is kept centred on the estimate."""
 
-    def __init__(self, settings: LocalizerParameters) -> None:
+    def __init__(self, settings: LocalizerParameters, t: float, first: Sequence[Observation]):
         self._cell = settings.cell_size
         self._moves = math.ceil(round(WALKING_SPEED * settings.slot / self._cell, 6))  # a slot
         self._kernel = walk_kernel(self._cell, settings.slot / self._moves)
-        self._corner = np.zeros(2)  # in cells
-        self._belief = np.empty((0, 0))
+        self._corner = np.floor(rough_position(first) / self._cell) - CELLS // 2  # in cells
+        self._belief = np.ones((CELLS, CELLS))
+        self._correct(first)
 
     def step(self, t: float, observations: Sequence[Observation]) -> None:
-        """One slot. The first needs observations."""
-        if self._belief.size:
-            self._predict()
-        else:
-            self._corner = np.floor(rough_position(observations) / self._cell) - CELLS // 2
-            self._belief = np.ones((CELLS, CELLS))
-        possible = self._belief > _NEGLIGIBLE * self._belief.max()
-        ((rows, columns),) = ndimage.find_objects(possible.astype(np.int8))
-        xs, ys = self._centres()
-        log_belief = np.log(self._belief[rows, columns] + _TINY)
-        for observation in observations:  # (9) and (12)
-            log_belief += np.log(likelihood(observation, xs[columns], ys[rows], self._cell) + _TINY)
-        self._belief[:] = 0.0
-        self._belief[rows, columns] = np.exp(log_belief - log_belief.max())
-        self._belief /= self._belief.sum()
+        """Move on by one slot and take in its measurements."""
+        self._predict()
+        self._correct(observations)
 
     def estimate(self) -> tuple[Array, Array]:
         """The likeliest cell (8), the belief's spread about it, and an unknown velocity."""
@@ -112,6 +101,17 @@ class PaperFilter:
         self._corner += shift[::-1]
         for _ in range(self._moves):
             self._belief = ndimage.convolve(self._belief, self._kernel, mode="constant")
+
+    def _correct(self, observations: Sequence[Observation]) -> None:
+        possible = self._belief > _NEGLIGIBLE * self._belief.max()
+        ((rows, columns),) = ndimage.find_objects(possible.astype(np.int8))
+        xs, ys = self._centres()
+        log_belief = np.log(self._belief[rows, columns] + _TINY)
+        for observation in observations:  # (9) and (12)
+            log_belief += np.log(likelihood(observation, xs[columns], ys[rows], self._cell) + _TINY)
+        self._belief[:] = 0.0
+        self._belief[rows, columns] = np.exp(log_belief - log_belief.max())
+        self._belief /= self._belief.sum()
 
     def _peak(self) -> tuple[int, int]:
         return divmod(int(self._belief.argmax()), CELLS)

@@ -21,6 +21,8 @@ _CHANGE = 2e-4  # probability per measurement that the level is drawn again
 _SPIKES = 0.1  # share of the differences that hold an outlier
 _SPIKE_LEVEL = 4.0
 _OVERLAP = 0.7  # successive differences share values, so each counts for less than one
+_NONE_LASTS, _ALL_LASTS = 0.15, 0.85  # expected shares beyond these are the belief's own doubt
+_MIN_SCALE = 0.6  # of the estimated distance; ranges that read far too short are no yardstick
 _MAX_SPAN = 3.0  # s; over longer, motion is not a straight line
 
 
@@ -35,15 +37,19 @@ class Persistence:
         self._beliefs[seat] = _PRIOR
         self._earlier[seat] = np.nan
 
-    def shares(self, rows: Array, seats: Array) -> tuple[Array, Array]:
+    def shares(self, rows: Array, seats: Array, person: Array) -> tuple[Array, Array]:
         """Learn from measurements; give their new and lasting shares of variance, each N x 3."""
-        _learn(self._beliefs, self._earlier, rows, seats)
+        distances = np.hypot(rows[:, col.X] - person[0], rows[:, col.Y] - person[1])
+        _learn(self._beliefs, self._earlier, rows, seats, distances)
         beliefs = self._beliefs[seats]
-        return beliefs @ _LEVELS, beliefs @ np.maximum(1 - _LEVELS, 0)
+        lasting = beliefs @ np.maximum(1 - _LEVELS, 0)
+        return beliefs @ _LEVELS, np.clip(
+            (lasting - _NONE_LASTS) / (_ALL_LASTS - _NONE_LASTS), 0, 1
+        )
 
 
 @njit(cache=True)
-def _learn(beliefs: Array, earlier: Array, rows: Array, seats: Array) -> None:
+def _learn(beliefs: Array, earlier: Array, rows: Array, seats: Array, distances: Array) -> None:
     for i in range(len(rows)):
         a, b, c = earlier[seats[i], 0], earlier[seats[i], 1], rows[i]
         if c[col.T] <= b[col.T]:
@@ -59,7 +65,9 @@ def _learn(beliefs: Array, earlier: Array, rows: Array, seats: Array) -> None:
             turn = early * col.turn(b[col.DIRECTION], a[col.DIRECTION])
             turn += late * col.turn(b[col.DIRECTION], c[col.DIRECTION])
             stretch = early * a[col.RANGE] + late * c[col.RANGE] - b[col.RANGE]
-            distance = (abs(a[col.RANGE]) + abs(b[col.RANGE]) + abs(c[col.RANGE])) / 3
+            distance = max(
+                _MIN_SCALE * distances[i], (a[col.RANGE] + b[col.RANGE] + c[col.RANGE]) / 3
+            )
             belief = beliefs[seats[i]]
             _weigh(belief[POSITION], along, gain * b[col.ALONG_SIGMA])
             _weigh(belief[BEARING], turn, gain * b[col.BEARING_SIGMA])

@@ -23,6 +23,13 @@ class LocalizerParameters(Parameters):
     max_beacons: int = parameter(
         64, "Beyond this many, those farthest from danger are dropped", ge=1, le=1000
     )
+    wide_angle_correction: float = parameter(
+        0.55,
+        "By how many sigmas a bearing of 60 degrees reads too small, if its errors last; "
+        "0 for antennas that are true at every angle",
+        ge=0.0,
+        le=2.0,
+    )
     cell_size: float = parameter(1.0, "Side of a cell of the grid", "m", ge=0.05, le=10.0)
 
     presets = {"paper": {"max_delay": 0.0}}  # noqa: RUF012

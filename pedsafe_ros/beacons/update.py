@@ -6,22 +6,15 @@ import numpy as np
 from numba import njit
 
 from pedsafe_ros.beacons import columns as col
-from pedsafe_ros.beacons import model
-from pedsafe_ros.beacons.persistence import BEARING, POSITION, RANGE
 from pedsafe_ros.beacons.quadrature import posterior_moments
+from pedsafe_ros.beacons.regression import linear_moments
 from pedsafe_ros.geometry import Array
 
 _OUTLIERS = 0.04  # share of a sound receiver's measurements
 _FAILS = 0.003  # probability per measurement that a receiver starts to report nonsense
 _RECOVERS = 0.01  # and that it stops
+_CLEAR = 2.0  # standard deviations from antenna to person, within which linearising fails
 _MAX_VOTE = 30.0  # likelihood ratio; a receiver cannot outvote others by claiming precision
-_BODY_SIGMA = 0.1  # m by which a beacon sways about the person
-_ACCELERATION_SIGMA = 1.0  # m/s^2, between a late measurement and now
-_DRIFT_SHARE = 0.4  # of a lasting bearing error's variance; the rest is bias
-_MIN_NEW = np.array([0.001, 0.05, 0.05])  # shares of the stated variance, by quantity
-_MIN_LASTING = np.array([0.01, 0.04, 0.02])
-_CAUTION = 1.3  # on the lasting share, since to miss a lasting error costs more than to invent one
-_SEEN = model.PERSON + model.PER_RECEIVER  # states that one measurement depends on
 
 
 @njit(cache=True, error_model="numpy")
@@ -31,25 +24,22 @@ def update(
     gaits: Array,
     means: Array,
     covariances: Array,
-    t: float,
     rows: Array,
     seats: Array,
-    new: Array,
-    lasting: Array,
+    seen: Array,
+    designs: Array,
+    noises: Array,
+    log_normals: Array,
+    repeating: Array,
 ) -> None:
-    """Take in measurements, in place. `trust` is the probability that a receiver is sound."""
-    states = np.arange(_SEEN)
+    """Take in measurements, in place. `seen` holds the indices of the states that each one sees."""
     for i in range(len(rows)):
-        row, seat = rows[i], seats[i]
-        for k in range(model.PERSON, _SEEN):
-            states[k] = k + model.PER_RECEIVER * seat
-        design, noise = _measurement_model(row, t - row[col.T], new[i], lasting[i])
+        row, seat, states = rows[i], seats[i], seen[i]
+        design, noise, log_normal = designs[i], noises[i], log_normals[i]
         measured, clutter = math.inf, 1 / (2 * math.pi)
         if not math.isnan(row[col.RANGE]):
             measured = row[col.RANGE]
             clutter /= 5 * (abs(measured) + 2)  # about uniform in its logarithm
-        # A Gaussian range's spread tells the distance too, but only if it is new each time.
-        log_normal = measured > 0 and (not math.isnan(row[col.RSSI]) or lasting[i, RANGE] > 0.75)
         for h in range(len(log_weights)):
             sound = trust[h, seat] * (1 - _FAILS) + (1 - trust[h, seat]) * _RECOVERS
             inlier = sound * (1 - _OUTLIERS)
@@ -58,7 +48,16 @@ def update(
                 mean, covariance = means[h, g], covariances[h, g]
                 odds = inlier / (1 - inlier) / clutter
                 odds = _correct(
-                    mean, covariance, states, design, noise, row, measured, log_normal, odds
+                    mean,
+                    covariance,
+                    states,
+                    design,
+                    noise,
+                    row,
+                    measured,
+                    log_normal,
+                    odds,
+                    repeating[i],
                 )
                 gaits[h, g] *= (1 - inlier) * (1 + odds)
                 total += gaits[h, g]
@@ -66,35 +65,6 @@ def update(
                 gaits[h, g] /= total
             trust[h, seat] = 1 - (1 - sound) / total
             log_weights[h] -= math.log(1 / total + 1 / _MAX_VOTE)
-
-
-@njit(cache=True)
-def _measurement_model(row: Array, age: float, new: Array, lasting: Array) -> tuple[Array, Array]:
-    """y = design @ states - the reported position + noise, for the y of `quadrature`."""
-    design, noise = np.zeros((4, _SEEN)), np.zeros((4, 4))
-    fresh, kept = np.zeros(3), np.zeros(3)
-    for k in range(3):
-        fresh[k] = max(new[k], _MIN_NEW[k])
-        kept[k] = math.sqrt(min(max(_CAUTION * lasting[k], _MIN_LASTING[k]), 1.0))
-    ahead = (math.cos(row[col.HEADING]), math.sin(row[col.HEADING]))
-    along, across = row[col.ALONG_SIGMA], row[col.ACROSS_SIGMA]
-    errors = design[:, model.PERSON :]
-    for i in range(2):
-        design[i, i], design[i, 2 + i] = 1.0, -age
-        noise[i, i] = _BODY_SIGMA**2 + (_ACCELERATION_SIGMA * age**2 / 2) ** 2
-        for j in range(2):
-            parallel = ahead[i] * ahead[j]
-            normal = (i == j) - parallel
-            errors[i, model.OFFSET_X + j] = kept[POSITION] * (along * parallel + across * normal)
-            noise[i, j] += fresh[POSITION] * (along**2 * parallel + across**2 * normal)
-    sigma = row[col.BEARING_SIGMA]
-    errors[2, model.BEARING_BIAS] = sigma * kept[BEARING] * math.sqrt(1 - _DRIFT_SHARE)
-    errors[2, model.BEARING_DRIFT] = sigma * kept[BEARING] * math.sqrt(_DRIFT_SHARE)
-    noise[2, 2] = sigma**2 * fresh[BEARING]
-    ratio = 1.0 if math.isnan(row[col.RANGE]) else row[col.RANGE_RATIO]
-    errors[3, model.RANGE_SCALE] = ratio * kept[RANGE]
-    noise[3, 3] = ratio**2 * fresh[RANGE]
-    return design, noise
 
 
 @njit(cache=True, error_model="numpy")
@@ -108,23 +78,28 @@ def _correct(
     measured: float,
     log_normal: bool,
     odds: float,
+    repeating: bool,
 ) -> float:
     """Update one Gaussian. `odds` times the measurement's density, returned, are an inlier's."""
     size = len(mean)
     expected, cross, spread = np.zeros(4), np.zeros((4, size)), noise.copy()
     expected[0], expected[1] = -row[col.X], -row[col.Y]
     for i in range(4):
-        for k in range(_SEEN):
+        for k in range(len(states)):
             if design[i, k] != 0:
                 expected[i] += design[i, k] * mean[states[k]]
                 _add(cross[i], design[i, k], covariance[states[k]])
         for j in range(4):
-            for k in range(_SEEN):
+            for k in range(len(states)):
                 spread[i, j] += cross[i, states[k]] * design[j, k]
     root, whiten = _cholesky(spread)
     moments = np.zeros((5, 5))
     direction = row[col.DIRECTION]
-    odds *= posterior_moments(expected, root, whiten, direction, measured, log_normal, moments)
+    u, v = whiten[0, 0] * expected[0], whiten[1, 0] * expected[0] + whiten[1, 1] * expected[1]
+    if repeating and u * u + v * v > _CLEAR**2:
+        odds *= linear_moments(expected, root, direction, measured, log_normal, moments)
+    else:
+        odds *= posterior_moments(expected, root, whiten, direction, measured, log_normal, moments)
     if not odds > 1e-6:
         return 0.0
 

@@ -5,7 +5,6 @@ import numpy as np
 from pedsafe_ros.beacons.grid import Grid
 from pedsafe_ros.runtime.messages import Message, header, new, to_stamp
 
-
 _PEAK = 98  # RViz gives 99 and 100 colours of their own in a costmap
 
 
