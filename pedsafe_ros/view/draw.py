@@ -23,16 +23,15 @@ from pedsafe_ros.view.shapes import (
     rectangle,
     strip_between,
 )
-from pedsafe_ros.view.street import Snapshot
+from pedsafe_ros.view.street import MAX_IN_DETAIL, Snapshot
 
-MAX_PEOPLE_IN_DETAIL = 40  # those at risk, then the nearest; the others are only placed
-MAX_RAYS = 200
+MAX_RAYS = 64  # the nearest vehicles'
 SITE_RANGE = 200.0  # m from the vehicle, within which a large site is drawn
 
 _OTHER_CAR = rectangle(-2.25, 2.25, 1.8)  # m; their sizes are not reported
 _CAR_HEIGHT = 1.5  # m
 _RAY_LENGTH = 30.0  # m, without a range
-_PATH_POINTS = 9
+_PATH_STEPS = 6
 _STRIPE_PITCH = 1.0  # m
 
 
@@ -40,7 +39,7 @@ def draw(street: Snapshot, size: VehicleParameters) -> list[Shape]:
     drawing = Drawing()
     _site(drawing, street)
     _envelope(drawing, street)
-    _receivers(drawing, street.others, street.own)
+    _receivers(drawing, street)
     _leader(drawing, street, size)
     _vehicle(drawing, street, size)
     _people(drawing, street)
@@ -94,11 +93,12 @@ def _envelope(drawing: Drawing, street: Snapshot) -> None:
     drawing.add("envelope", Kind.LINE, color, sides[:, -1:].transpose(1, 0, 2), 0.2)
 
 
-def _receivers(drawing: Drawing, others: list[Observation], own: list[Observation]) -> None:
+def _receivers(drawing: Drawing, street: Snapshot) -> None:
+    others = sorted(street.others, key=lambda seen: math.dist((seen.x, seen.y), street.vehicle[:2]))
     poses = {seen.receiver: Pose(seen.x, seen.y, seen.heading) for seen in others}
     cars = [pose.place(_OTHER_CAR) for pose in poses.values()]
     drawing.add("other vehicles", Kind.BOX, palette.VIOLET.faded(0.45), cars, _CAR_HEIGHT)
-    rays = [_ray(seen) for seen in [*own, *others][:MAX_RAYS]]
+    rays = [_ray(seen) for seen in [*street.own, *others][:MAX_RAYS]]
     drawing.add("bearings", Kind.LINE, palette.VIOLET.faded(0.3), rays, 0.06)
 
 
@@ -127,7 +127,7 @@ def _people(drawing: Drawing, street: Snapshot) -> None:
         places[street.color_of(person)].append([person.state[:2]])
     for color, group in places.items():
         drawing.add("people", Kind.PERSON, color, street.in_map(street.people_frame, group))
-    for person in street.people[:MAX_PEOPLE_IN_DETAIL]:
+    for person in street.people[:MAX_IN_DETAIL]:
         color, intent = street.color_of(person), street.intents.get(person.id)
         region = street.in_map(
             street.people_frame, ellipse(person.state[:2], person.covariance[:2, :2])
@@ -137,7 +137,7 @@ def _people(drawing: Drawing, street: Snapshot) -> None:
         at = street.in_map(street.people_frame, person.state[:2])
         drawing.label("labels", palette.WHITE, at, 2.8, text)
         for path in intent.paths if intent else ():
-            kept = np.linspace(0, len(path.positions) - 1, _PATH_POINTS).round().astype(int)
+            kept = np.arange(_PATH_STEPS + 1) * (len(path.positions) - 1) // _PATH_STEPS
             width = 0.22 if path.probability > 0.5 else 0.08
             points = street.in_map(street.people_frame, path.positions[kept])
             drawing.add("paths", Kind.LINE, color.faded(0.8), [points], width)
@@ -151,7 +151,7 @@ def _describe(intent: Intent) -> str:
 
 def _warning(drawing: Drawing, street: Snapshot, size: VehicleParameters) -> None:
     threats = list(street.threats.values())
-    for threat in threats[:MAX_PEOPLE_IN_DETAIL]:
+    for threat in threats[:MAX_IN_DETAIL]:
         ring = street.in_map(street.warning.header.frame_id, 0.7 * CIRCLE + (threat.x, threat.y))
         drawing.add("warning", Kind.LINE, palette.LEVEL_COLORS[threat.level], [ring], 0.15)
     text = palette.LEVEL_NAMES[street.level]

@@ -144,7 +144,7 @@ def _people(street: Snapshot) -> list[list[str]]:
                 str(person.id),
                 " + ".join(sensors) or "none",
                 f"{street.distance_to(person):.0f} m",
-                f"{intent.p_cross:.0%}" if intent else "",
+                f"{intent.p_cross:.0%}" if intent and intent.context else "",
             ]
         )
     return rows

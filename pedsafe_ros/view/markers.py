@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
 from enum import IntEnum
 from functools import cache
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -82,7 +83,7 @@ def _markers(shapes: Iterable[Shape]) -> Iterator[tuple[str, Message]]:
             marker = _marker(MarkerType.TRIANGLE_LIST, color, (1.0, 1.0, 1.0))
             z = 0.05 + areas * _AREA_STEP
         point = builtin_types().store.types["geometry_msgs/msg/Point"]
-        marker.points = [point(x, y, z) for x, y in np.concatenate(vertices).tolist()]
+        marker.points = list(map(point, *np.concatenate(vertices).T.tolist(), repeat(z)))
         yield layer, marker
 
 

@@ -61,7 +61,8 @@ class Drawing:
         given = np.asarray(parts, float)
         if not given.size:
             return
-        finite = given[(np.abs(given) < _FARTHEST).all(axis=(1, 2))]
+        near = np.abs(given) < _FARTHEST
+        finite = given if near.all() else given[near.all(axis=(1, 2))]
         if len(finite) and (kind is not Kind.LINE or finite.shape[1] > 1):
             self.shapes.append(Shape(layer, kind, color, finite, size, text[:_LONGEST_TEXT]))
 

@@ -4,6 +4,7 @@ import math
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -24,7 +25,7 @@ from pedsafe_ros.runtime.convert.intents import intents_from_message
 from pedsafe_ros.runtime.convert.observations import observations_from_message
 from pedsafe_ros.runtime.convert.site import SiteSource
 from pedsafe_ros.runtime.convert.tracks import ground_tracks_from_message
-from pedsafe_ros.runtime.messages import MAP, Message
+from pedsafe_ros.runtime.messages import MAP, Message, new
 from pedsafe_ros.runtime.topics import Topic
 from pedsafe_ros.site import Phase, Site
 from pedsafe_ros.track import Track
@@ -32,6 +33,7 @@ from pedsafe_ros.view import palette
 from pedsafe_ros.view.shapes import Color, Pose
 
 STALE = 1.0  # s after which a message is no longer shown
+MAX_IN_DETAIL = 12  # people with an ellipse, paths and a label; more could not be read
 _LEAST_PATH_PROBABILITY = 0.1  # of the paths shown beside the likeliest
 _MAX_WAITING = 200  # observation messages between two snapshots
 
@@ -48,7 +50,7 @@ class Snapshot:
     others: list[Observation]
     people: list[Track]  # those at risk first, then the nearest
     people_frame: str
-    intents: dict[int, Intent]
+    intents: dict[int, Intent]  # of the first MAX_IN_DETAIL people
     following: Message
     warning: Message
     threats: dict[int, Message]  # at caution or above, by pedestrian, worst first
@@ -122,7 +124,7 @@ class Street:
         ego = self.read(topics.EGO_STATE, now, ego_from_message)
         if ego:
             self._vehicle = Pose(ego.x, ego.y, ego.heading)
-        frame, people, intents = self._people(now)
+        frame, people = self._people(now)
         warning = self.read(topics.WARNINGS, now, checked_warning)
         threats = warning.threats if warning else []
         # Without a pose, people are drawn around the vehicle, and the map would not line up.
@@ -139,24 +141,24 @@ class Street:
             others=list(self._seen(topics.V2V_OBSERVATIONS)) if placed else [],
             people=people,
             people_frame=frame,
-            intents=intents,
+            intents={},
             following=self.read(topics.FOLLOWING, now, _checked_following),
             warning=warning,
             threats={t.pedestrian: t for t in threats if t.level >= palette.CAUTION},
         )
         people.sort(key=lambda person: (-street.level_of(person), street.distance_to(person)))
-        return street
+        intents = self.read(topics.INTENTS, now, partial(_intents_of, people[:MAX_IN_DETAIL]))
+        return replace(street, intents=intents or {})
 
-    def _people(self, now: float) -> tuple[str, list[Track], dict[int, Intent]]:
-        intents = self.read(topics.INTENTS, now, _likely_intents)
-        if intents is not None:
-            topic, people = topics.INTENTS, [intent.pedestrian for intent in intents]
-        elif (tracks := self.read(topics.PEDESTRIANS, now, ground_tracks_from_message)) is not None:
-            topic, people = topics.PEDESTRIANS, tracks
-        else:
-            return MAP, [], {}
-        frame = self._newest[topic][1].header.frame_id
-        return frame, people, {intent.pedestrian.id: intent for intent in intents or ()}
+    def _people(self, now: float) -> tuple[str, list[Track]]:
+        """Their frame and tracks. Those inside the intents are the ones that the paths start at."""
+        for topic, convert in (
+            (topics.INTENTS, _tracks_of_intents),
+            (topics.PEDESTRIANS, ground_tracks_from_message),
+        ):
+            if (people := self.read(topic, now, convert)) is not None:
+                return self._newest[topic][1].header.frame_id, people
+        return MAP, []
 
     def _update_bearings(self, now: float) -> None:
         while self._waiting:
@@ -182,14 +184,20 @@ def checked_warning(message: Message) -> Message:
     return message
 
 
-def _likely_intents(message: Message) -> list[Intent]:
-    """Most paths are too unlikely to draw, and converting them would take most of the time."""
+def _tracks_of_intents(message: Message) -> list[Track]:
+    tracks = [intent.pedestrian for intent in message.intents]
+    return ground_tracks_from_message(new("pedsafe_ros/TrackArray", tracks=tracks))
+
+
+def _intents_of(people: list[Track], message: Message) -> dict[int, Intent]:
+    """With their likely paths alone, since converting every path would take most of the time."""
 
     def likely(paths: list[Message]) -> list[Message]:
         return paths[:1] + [p for p in paths[1:] if p.probability >= _LEAST_PATH_PROBABILITY]
 
-    intents = [replace(intent, paths=likely(intent.paths)) for intent in message.intents]
-    return intents_from_message(replace(message, intents=intents))
+    ids = {person.id for person in people}
+    chosen = [replace(i, paths=likely(i.paths)) for i in message.intents if i.pedestrian.id in ids]
+    return {i.pedestrian.id: i for i in intents_from_message(replace(message, intents=chosen))}
 
 
 def _checked_following(message: Message) -> Message:

@@ -1,4 +1,4 @@
-// The bird's-eye view. East is to the right and north is up; shapes are in centimetres.
+// The bird's-eye view. The map's x is to the right and its y is up; shapes are in centimetres.
 
 const FOLLOW_SPAN = 46; // m across the view's shorter side
 const LOOK_AHEAD = 14; // m from the vehicle to the middle of the view
@@ -128,7 +128,7 @@ class BirdsEye {
     const metres = roundStep(60 / this.scale);
     pen.fillStyle = themeColor("white");
     pen.fillRect(12, height - 14, metres * this.scale, 2);
-    pen.fillText(`${metres} m, north up`, 12, height - 20);
+    pen.fillText(`${metres} m`, 12, height - 20);
   }
 }
 
