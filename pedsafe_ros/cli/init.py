@@ -22,7 +22,10 @@ from pedsafe_ros.runtime.inputs import INPUTS, NO_NODE, Inputs, find_inputs
 from pedsafe_ros.runtime.messages import BASE_LINK
 from pedsafe_ros.runtime.wiring import node_class
 
-_SHARED = ("site", "seed")  # set once, for every node that has them
+_SHARED = {  # set once, for every node that has them
+    "site": "The site file or Lanelet2 map: crosswalks, and the origin of map",
+    "seed": "Seed of the random numbers",
+}
 _MOUNTED = (topics.FIX, topics.IMU, topics.ANTENNA, topics.CAMERA_INFO)
 
 _log = logging.getLogger(__name__)
@@ -61,7 +64,7 @@ def _lines(bag: Bag, inputs: Inputs, left_out: list[str]) -> Iterator[str]:
     sensors = " ".join(f"{name}:={str(there).lower()}" for name, there in inputs.sensors().items())
     yield from _comment(f"Parameters for the vehicle that recorded {bag.path.absolute().name}.")
     yield from _comment("A commented parameter shows its default. Paths are relative to this file.")
-    yield from _comment(f"Launch arguments for its sensors: {sensors}")
+    yield from _comment(f"Launch with: {sensors}")
     for note in inputs.notes:
         yield from _comment(note)
     yield from _section(EVERY_NODE)
@@ -84,9 +87,8 @@ def _section(key: str) -> Iterator[str]:
 
 def _parameter(name: str, field: FieldInfo) -> Iterator[str]:
     details = "; ".join(filter(None, (unit_of(field), limits_of(field))))
-    yield from _comment(
-        f"{field.description} ({details})" if details else str(field.description), 4
-    )
+    description = _SHARED.get(name, str(field.description))
+    yield from _comment(f"{description} ({details})" if details else description, 4)
     yield f"    # {name}: {to_yaml(field.default, inline=True)}"
 
 

@@ -4,6 +4,7 @@ import logging
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections import Counter
 from pathlib import Path
+from textwrap import shorten
 
 from tqdm import tqdm
 
@@ -113,7 +114,12 @@ def _summarise(reports: list[batch.Report], summary: Path) -> int:
     for report in reports:
         for note in report.notes:
             _log.warning("%s: %s", report.job.bag, note)
-    print_columns([_COLUMNS[:6], *((*row[:5], len(row[5])) for row in rows)])
+    print_columns(
+        [
+            _COLUMNS[:6],
+            *((*row[:5], shorten("; ".join(row[5]), 40, placeholder="...")) for row in rows),
+        ]
+    )
     counts = Counter(report.status for report in reports)
     print(", ".join(f"{counts[s]} {s}" for s in ("done", "skipped", "failed")) + f"; see {summary}")
     return 1 if counts["failed"] else 0

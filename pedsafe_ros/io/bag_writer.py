@@ -76,12 +76,19 @@ class BagWriter:
         self._writer.write(self._connections[name, kind], round(record.time * 1e6) * 1000, data)
 
 
+def written_format(metadata: dict[str, Any]) -> int | None:
+    """The version of our format that a bag's metadata states; None if we did not write it."""
+    custom = metadata.get("custom_data")
+    stated = str(custom.get(FORMAT_KEY)) if isinstance(custom, dict) else ""
+    return int(stated) if stated.isdecimal() else None
+
+
 def check_replaceable(path: Path) -> None:
     """Only an empty folder, or a bag that we wrote and that holds nothing else, is replaced."""
     if not path.exists() or (path.is_dir() and not any(path.iterdir())):
         return
     metadata = read_metadata(path)
-    if FORMAT_KEY not in (metadata.get("custom_data") or ()):
+    if written_format(metadata) is None:
         raise InputError(
             f"{path}: exists and is not a bag that pedsafe wrote; choose another output"
         )

@@ -10,7 +10,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from pedsafe_ros.errors import InputError
-from pedsafe_ros.io.bag_writer import BagWriter
+from pedsafe_ros.io.bag_writer import FORMAT_VERSION, BagWriter, written_format
 from pedsafe_ros.io.decoding import decoder, type_of, types_of
 from pedsafe_ros.io.storage.base import Raw, Storage, decompress, merge_by_time
 from pedsafe_ros.io.storage.files import (
@@ -42,6 +42,9 @@ class Bag:
         self._storages: dict[Path, Storage] = {}
         self._lost_files: list[str] = []
         self.files = files = bag_files(path)
+        self._metadata = read_metadata(path) if path.is_dir() else {}
+        if (written_format(self._metadata) or 0) > FORMAT_VERSION:
+            raise InputError(f"{path}: a later release wrote it in a newer format; upgrade")
         for file in files:
             try:
                 self._storages[file] = open_storage(file, scratch)
@@ -102,12 +105,11 @@ class Bag:
         found = list(self._lost_files)
         for file, storage in self._storages.items():
             found += [f"{file.name}: {damage}" for damage in storage.damage]
-        metadata = read_metadata(self.path) if self.path.is_dir() else {}
-        listed = metadata.get("message_count")
+        listed = self._metadata.get("message_count")
         listed = listed if isinstance(listed, int) else 0
         if found or listed > sum(info.messages for info in self.topics.values()):
             found.append(self._extent_of_loss(listed))
-        if metadata:
+        if self._metadata:
             read = {file.name.removesuffix(".zstd") for file in self.files}
             others = (
                 f.name for f in files_in(self.path) if f.name.removesuffix(".zstd") not in read

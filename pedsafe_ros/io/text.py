@@ -1,6 +1,7 @@
 """The one place where users' text files are decoded."""
 
 import codecs
+import os
 import re
 from pathlib import Path
 
@@ -8,7 +9,9 @@ from pedsafe_ros.errors import InputError
 
 UNREADABLE = "\ufffd"  # stands for a byte of a legacy code page, whose meaning cannot be known
 NOT_UTF8 = "is not UTF-8 text; save the file as UTF-8"
+MAX_BYTES = 512 * 2**20  # a text file is held in memory
 
+_START = 400  # bytes that tell the format and the encoding
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16's, with which it begins
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -21,6 +24,9 @@ _OTHER_FORMATS = {
     b"\x1f\x8b": "compressed with gzip",
     b"{\\rtf": "rich text",
     b"%PDF": "a PDF",
+    b"\x89MCAP": "a bag",
+    b"#ROSBAG": "a bag",
+    b"SQLite format": "a bag or another database",
 }
 
 
@@ -36,12 +42,16 @@ def read_text(path: Path) -> str:
 def decode(path: Path) -> str:
     """The text as it is, for readers that can pass over `UNREADABLE` in titles and comments."""
     try:
-        data = Path(path).read_bytes()
+        with open(path, "rb") as file:
+            data = file.read(_START)
+            for start, kind in _OTHER_FORMATS.items():
+                if data.startswith(start):
+                    raise InputError(f"{path}: is {kind}; expected plain text")
+            if os.fstat(file.fileno()).st_size > MAX_BYTES:
+                raise InputError(f"{path}: is larger than {MAX_BYTES >> 20} MiB; split it")
+            data += file.read()
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
-    for start, kind in _OTHER_FORMATS.items():
-        if data.startswith(start):
-            raise InputError(f"{path}: is {kind}; expected plain text")
     text = data.decode(_encoding(data), errors="replace")
     text = text.lstrip("\ufeff").removesuffix("\x1a")  # DOS marks a file's end
     if "\0" in text:
@@ -55,7 +65,7 @@ def _encoding(data: bytes) -> str:
         if data.startswith(mark):
             return encoding
     # Without a mark, UTF-16 shows by the zero half of each Latin letter.
-    even, odd = data[0:400:2], data[1:400:2]
+    even, odd = data[0:_START:2], data[1:_START:2]
     if odd.count(0) > len(odd) / 2 > even.count(0):
         return "utf-16-le"
     if even.count(0) > len(even) / 2 > odd.count(0):

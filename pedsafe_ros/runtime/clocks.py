@@ -1,7 +1,7 @@
 """Puts stamps on the recording's clock, since nodes drop those that are far from it."""
 
 from collections import Counter, deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import is_dataclass, replace
 from typing import Any
 
@@ -28,13 +28,19 @@ class Clocks:
         self._unstamped: Counter[str] = Counter()
 
     def align(self, records: Iterable[Record]) -> Iterator[Record]:
+        source = iter(records)
         held: deque[Record] = deque()
-        for record in records:
-            held.append(record)
-            while record.time - held[0].time > _LOOK_AHEAD or len(held) > _MOST_HELD:
-                yield self._aligned(held.popleft(), held)
-        while held:
-            yield self._aligned(held.popleft(), held)
+
+        def read_ahead(time: float) -> Iterable[Record]:
+            """Only when a stamp is in doubt, since held images take much memory."""
+            while len(held) < _MOST_HELD and not (held and held[-1].time > time + _LOOK_AHEAD):
+                if (following := next(source, None)) is None:
+                    break
+                held.append(following)
+            return held
+
+        while record := held.popleft() if held else next(source, None):
+            yield self._aligned(record, read_ahead)
 
     def notes(self) -> list[str]:
         """What was done to which topic."""
@@ -51,7 +57,7 @@ class Clocks:
             )
         return notes
 
-    def _aligned(self, record: Record, later: Iterable[Record]) -> Record:
+    def _aligned(self, record: Record, read_ahead: Callable[[float], Iterable[Record]]) -> Record:
         if _stamp(record) is None:
             return record
         if (lag := _lag(record)) is None:
@@ -59,7 +65,7 @@ class Clocks:
             return record._replace(message=_moved(record.message, record.time, unset=True))
         offset = self._offsets.get(record.topic, 0.0)
         if not _near(lag, offset):
-            offset = self._new_offset(record.topic, lag, offset, later)
+            offset = self._new_offset(record.topic, lag, offset, read_ahead(record.time))
         return record._replace(message=_moved(record.message, offset)) if offset else record
 
     def _new_offset(self, topic: str, lag: float, old: float, later: Iterable[Record]) -> float:

@@ -1,17 +1,24 @@
 """Messages of older layouts reach the nodes in today's."""
 
+import shutil
 import sqlite3
 from contextlib import closing
+from pathlib import Path
 
 import numpy as np
 import pytest
+from rosbags.highlevel import AnyReader
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from support.bag_files import START, read_bag, write_bag, write_ros1, write_ros2
 
+from pedsafe_ros.errors import InputError
 from pedsafe_ros.io.bags import open_bag
 from pedsafe_ros.resources import MSG_DIR
 from pedsafe_ros.runtime.messages import Record, Types, builtin_types, header, new
 from pedsafe_ros.runtime.migration import migrate
+
+# One message of each type of the first release, with no field zero. Never write it again.
+VERSION_1 = Path(__file__).parents[1] / "fixtures" / "bag_v1"
 
 
 def types_with(release, **definitions):
@@ -87,3 +94,37 @@ def test_an_array_of_another_length_is_not_guessed_at():
     old = types_with(Stores.EMPTY, pedsafe_ros__Track="float64[4] covariance")
     with pytest.raises(ValueError, match="array of 4 where 16"):
         migrate(old.new("pedsafe_ros/Track"))
+
+
+def assert_kept(stored, read):
+    if hasattr(stored, "__msgtype__"):
+        for name, value in vars(stored).items():
+            if not name.isupper():
+                assert_kept(value, getattr(read, name))
+    elif isinstance(stored, list | np.ndarray):
+        assert len(stored)
+        for pair in zip(stored, read, strict=True):
+            assert_kept(*pair)
+    else:
+        assert stored and stored == read
+
+
+def test_a_version_1_bag_opens_whole(tmp_path, pedsafe):
+    with AnyReader([VERSION_1]) as peer:
+        stored = [peer.deserialize(raw, c.msgtype) for c, _, raw in peer.messages()]
+    assert len({message.__msgtype__ for message in stored}) == 19
+    assert_kept(stored, [record.message for record in read_bag(VERSION_1)])
+    assert pedsafe("export", VERSION_1, "-o", tmp_path) == 0
+    assert len((tmp_path / "CollisionWarning_threats.csv").read_text().splitlines()) == 3
+
+
+def test_a_bag_of_a_later_format_is_refused(tmp_path):
+    metadata = shutil.copytree(VERSION_1, tmp_path / "b") / "metadata.yaml"
+    metadata.write_text(metadata.read_text().replace("ros_format: '1'", "ros_format: '2'"))
+    with pytest.raises(InputError, match="upgrade"):
+        read_bag(tmp_path / "b")
+
+
+def test_a_constant_is_not_taken_for_a_field():
+    marker = new("visualization_msgs/Marker", points=[new("geometry_msgs/Point", x=2.0)])
+    assert migrate(marker, Types(get_typestore(Stores.ROS2_HUMBLE))).points[0].x == 2.0
