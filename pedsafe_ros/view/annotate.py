@@ -15,9 +15,8 @@ _TAG_HEIGHT = 14  # px
 
 def annotate(image: Array, tracks: list[Track], street: Snapshot, longest_side: int) -> Array:
     """A small copy. A box has the pedestrian's id, or 'c' and the camera's own id before fusion."""
-    scale = min(1.0, longest_side / max(image.shape[:2]))
-    size = [max(1, round(side * scale)) for side in image.shape[1::-1]]
-    picture = cv2.resize(image, size, interpolation=cv2.INTER_AREA)
+    picture = shrunk(image, longest_side)
+    scale = max(picture.shape[:2]) / max(image.shape[:2])
     fused = {person.camera_id: person for person in street.people}
     for track in tracks:
         if track.box is None or not np.all(np.abs(track.box) < 1e6):
@@ -29,6 +28,13 @@ def annotate(image: Array, tracks: list[Track], street: Snapshot, longest_side: 
         _tag(picture, str(person.id) if person else f"c{track.id}", left, top - _TAG_HEIGHT, color)
     _tag(picture, palette.LEVEL_NAMES[street.level], 0, 0, palette.LEVEL_COLORS[street.level])
     return picture
+
+
+def shrunk(image: Array, longest_side: int) -> Array:
+    """A copy that is no larger than that."""
+    scale = min(1.0, longest_side / max(image.shape[:2]))
+    size = [max(1, round(side * scale)) for side in image.shape[1::-1]]
+    return cv2.resize(image, size, interpolation=cv2.INTER_AREA)
 
 
 def no_picture(longest_side: int) -> Array:

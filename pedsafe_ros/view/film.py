@@ -21,6 +21,7 @@ from pedsafe_ros.runtime.topics import Topic
 from pedsafe_ros.safety.vehicle import VehicleParameters
 from pedsafe_ros.track import Source
 from pedsafe_ros.view import palette
+from pedsafe_ros.view.annotate import shrunk
 from pedsafe_ros.view.bounded import Reel
 from pedsafe_ros.view.draw import draw, outline
 from pedsafe_ros.view.scenery import Scenery
@@ -75,10 +76,7 @@ class Film:
 
     def add_picture(self, message: Message, t: float) -> None:
         if self._pictures.wants(self._picture_count):
-            image = image_from_message(message)
-            scale = min(1.0, _PICTURE_SIZE / max(image.shape[:2]))
-            size = [max(1, round(side * scale)) for side in image.shape[1::-1]]
-            small = cv2.resize(image, size, interpolation=cv2.INTER_AREA)
+            small = shrunk(image_from_message(message), _PICTURE_SIZE)
             jpeg = cv2.imencode(".jpg", small, [cv2.IMWRITE_JPEG_QUALITY, 75])[1].tobytes()
             picture = {"t": round(t, 3), "jpeg": base64.b64encode(jpeg).decode()}
             self._pictures.add(self._picture_count, t, json.dumps(picture))
