@@ -21,6 +21,7 @@ from pedsafe_ros.beacons.update import update
 from pedsafe_ros.geometry import Array
 
 _FIRST_TRUST = 0.95
+_ON_TRIAL = 1e-8  # trust; who claims great precision waits until the others can check it
 _RIVALS_WEIGHT = 1e-3  # of the hypotheses that challenge a track which explains too little
 _MEMORY = 10.0  # s over which the evidence between hypotheses fades
 _EARLY_SLOTS = 8  # after these it is known which errors last, and the track is made again
@@ -75,6 +76,8 @@ class JointFilter:
         """Make the track from its first slot on."""
         self._t, first = self._early[0]
         trust = np.full(len(self._seating.seats), _FIRST_TRUST)
+        if len(self._early) > 1:
+            trust[self._seating.boastful()] = _ON_TRIAL
         self._mixture = Mixture.at(*seeds(col.to_rows(first), self._settings.max_range), trust, 1.0)
         self._drift_scale = DriftScale()
         self._paths = ReceiverPaths(MAX_RECEIVERS)
@@ -116,5 +119,6 @@ class JointFilter:
         against = trust[seats] < 0.5
         if 2 * against.sum() >= len(seats):
             turned = np.where(trust < 0.5, _FIRST_TRUST, 0.2)
+            turned[[seat for seat in self._seating.boastful() if trust[seat] >= 0.5]] = _ON_TRIAL
             rivals = seeds(rows[against], self._settings.max_range)
             self._mixture.extend(Mixture.at(*rivals, turned, _RIVALS_WEIGHT))

@@ -21,8 +21,8 @@ _ERROR_TIMES = np.array([60.0, 60.0, 100.0, 2.5, 2.5])  # s for which each lasts
 STANDING, WALKING, RUNNING = range(3)
 GAIT_PRIOR = np.array([0.15, 0.82, 0.03])
 SPEED_SIGMAS = np.array([0.05, 1.1, 2.5])  # m/s on each axis
-_SPEED_TIMES = np.array([0.3, 25.0, 10.0])  # s
-_GAIT_RATES = np.array([[-0.14, 0.12, 0.02], [0.03, -0.045, 0.015], [0.03, 0.2, -0.23]])  # 1/s
+_SPEED_TIMES = np.array([0.3, 15.0, 8.0])  # s
+_GAIT_RATES = np.array([[-0.25, 0.2, 0.05], [0.03, -0.05, 0.02], [0.03, 0.2, -0.23]])  # 1/s
 _SPEED_JUMPS = np.array([[0.0, 1.0, 2.2], [0.0, 0.0, 1.8], [0.0, 0.0, 0.0]])  # m/s, from row
 
 

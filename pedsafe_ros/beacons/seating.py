@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from statistics import median_low
 
 from pedsafe_ros.beacons.observation import Observation
 from pedsafe_ros.geometry import Array
 
 MAX_RECEIVERS = 20  # of one beacon; beyond that the nearest are used
+_BOAST = 3.0
 _SILENCE = 3.0  # s after which a receiver's seat is free
 
 
@@ -37,6 +39,11 @@ class Seating:
     def speaking(self, t: float) -> list[tuple[int, str]]:
         """The seat and name of each receiver that has been heard lately."""
         return [(seat, o.receiver) for seat, o in enumerate(self._last) if t - o.t <= _SILENCE]
+
+    def boastful(self) -> list[int]:
+        """The seats that claim far better bearings than most do."""
+        usual = median_low(last.bearing_sigma for last in self._last)
+        return [seat for seat, last in enumerate(self._last) if _BOAST * last.bearing_sigma < usual]
 
     def _free_seat(self, newcomer: Observation, person: Array) -> int | None:
         for seat, last in enumerate(self._last):

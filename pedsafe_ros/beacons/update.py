@@ -42,6 +42,7 @@ def update(
             clutter /= 5 * (abs(measured) + 2)  # about uniform in its logarithm
         for h in range(len(log_weights)):
             sound = trust[h, seat] * (1 - _FAILS) + (1 - trust[h, seat]) * _RECOVERS
+            sound = min(sound, 10 * trust[h, seat])  # a tiny trust is a wait of some measurements
             inlier = sound * (1 - _OUTLIERS)
             total = 0.0
             for g in range(gaits.shape[1]):
@@ -63,7 +64,7 @@ def update(
                 total += gaits[h, g]
             for g in range(gaits.shape[1]):
                 gaits[h, g] /= total
-            trust[h, seat] = 1 - (1 - sound) / total
+            trust[h, seat] = max(1 - (1 - sound) / total, min(sound, _RECOVERS / 10))
             log_weights[h] -= math.log(1 / total + 1 / _MAX_VOTE)
 
 

@@ -57,7 +57,6 @@ def observe(
     seed: int,
     walk: Walk = papers_walk,
     duration: float = SCORED_AT,
-    beacon: str = "p",
 ) -> list[Observation]:
     """In order of time. A car has the same errors in whichever fleet it is."""
     times = SLOT * np.arange(round(duration / SLOT) + 1)
@@ -84,7 +83,7 @@ def observe(
         observations += [
             Observation(
                 t=float(times[k]),
-                beacon=beacon,
+                beacon="p",
                 receiver=name,
                 x=float(reported[k, 0]),
                 y=float(reported[k, 1]),

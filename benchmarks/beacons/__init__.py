@@ -1,0 +1,1 @@
+"""Accuracy, honesty and speed of the beacon localiser."""
