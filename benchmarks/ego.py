@@ -24,6 +24,7 @@ from pedsafe_ros.sim.ego_drive import LONG_STOP, ORIGIN, EgoDrive
 GAP = 10.0  # s
 SETTLING = 30.0  # s before the first gap
 CHI2_95 = 5.991
+FIRST_SEED = 1000  # the filter was designed on lower ones
 
 MIXES = {
     "fixes, 1 Hz": (["fix"], {"rate": 1.0}),
@@ -53,6 +54,18 @@ def gap_errors(measurements: list[Measurement], starts: Array) -> Iterator[tuple
         assert state and blind.frame
         miss = np.subtract((state.x, state.y), blind.frame.to_local(fix.latitude, fix.longitude))
         yield math.hypot(*miss), miss @ np.linalg.solve(state.covariance[:2, :2], miss)
+
+
+def distances_to_fixes(measurements: list[Measurement]) -> Array:
+    """The fixes wander, so the estimate is this far from them even when it has them all."""
+    navigator = Navigator(EgoParameters())
+    return np.array(
+        [
+            math.dist((state.x, state.y), navigator.frame.to_local(fix.latitude, fix.longitude))
+            for fix, state in estimate_path(navigator, measurements, Counter())
+            if fix and navigator.frame
+        ]
+    )
 
 
 def _feed(navigator: Navigator, measurements: list[Measurement]) -> None:
@@ -98,6 +111,7 @@ def gaps() -> None:
         used = [m for m in measurements if isinstance(m, kinds)]
         misses, squares = np.array(list(gap_errors(used, starts))).T
         rows.append(row(name, misses, f"{np.sum(squares < CHI2_95)} of {len(starts)}"))
+    rows.append(row("ego_state, with both and no gap", distances_to_fixes(measurements)))
     print_table(
         f"Husky, real: distance to the withheld fix after {len(starts)} gaps of {GAP:.0f} s",
         ["method", "median, m", "RMS, m", "worst, m", "in the 95% ellipse"],
@@ -122,7 +136,7 @@ def drive_errors(seed: int, sensors: list[str], options: dict[str, float]) -> Ar
 def drives(trials: int) -> None:
     rows = []
     for name, (sensors, options) in MIXES.items():
-        runs = [drive_errors(seed, sensors, options) for seed in range(trials)]
+        runs = [drive_errors(seed, sensors, options) for seed in FIRST_SEED + np.arange(trials)]
         stops = [run[(run[:, 6] > LONG_STOP[0]) & (run[:, 6] < LONG_STOP[1]), 3] for run in runs]
         distance, inside, known, heading, sigma, speed, _ = np.concatenate(runs).T
         heading, sigma = np.abs(heading[known > 0]), sigma[known > 0]

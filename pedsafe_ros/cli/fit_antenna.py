@@ -117,7 +117,7 @@ def _bearing_values(fit: BearingFit, old: AntennaParameters) -> dict[str, float]
 
 
 def _write(path: Path, values: dict[str, float], samples: int) -> None:
-    sections = {
+    sections: dict[str, dict[str, float]] = {
         EVERY_NODE: {"config_version": CONFIG_VERSION},
         f"{EVERY_NODE}/{AntennaNode.name}": {name: round(v, 4) for name, v in values.items()},
     }

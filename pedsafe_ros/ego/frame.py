@@ -23,5 +23,5 @@ class LocalFrame:
 
     def convergence(self, latitude: float, longitude: float) -> float:
         """How far true north there lies counter-clockwise of the frame's y axis, in radians."""
-        south, north = (self.to_local(min(latitude + d, 90.0), longitude) for d in (0.0, 1e-4))
-        return math.atan2(south[0] - north[0], north[1] - south[1])
+        east = math.radians(math.remainder(longitude - self.origin[1], 360))
+        return east * math.sin(math.radians(latitude + self.origin[0]) / 2)

@@ -31,6 +31,7 @@ from pedsafe_ros.ego.parameters import EgoParameters
 from pedsafe_ros.ego.standstill import Standstill
 from pedsafe_ros.ego.state import EgoState
 from pedsafe_ros.ego.trail import Trail
+from pedsafe_ros.ego.wheel_check import WheelCheck
 from pedsafe_ros.errors import BadMessage
 from pedsafe_ros.geometry import Array, rotation, wrap_angle
 
@@ -38,7 +39,7 @@ ODOMETRY_COVARIANCE = np.diag([0.05, 0.05, 0.01]) ** 2  # of a pose in a frame t
 _FIXED_COVARIANCE = np.diag([0.05, 0.05, 0.01, 0.001, 0.001]) ** 2
 
 MAX_LAG = 1.5  # s behind the newest measurement
-_LONGEST_SILENCE = 10.0  # s of every sensor, after which the estimate starts again
+_LONGEST_SILENCE = 10.0  # s of fixes and odometry, after which the estimate starts again
 _FRESH = 0.6  # s for which wheels and gyro count as present
 _GATE = 5.0  # standard deviations
 _PATIENCE = 3  # outliers in a row, after which the sensor is believed and not the filter
@@ -76,6 +77,7 @@ class Navigator:
         self._fix: tuple[Array, Array] | None = None  # the newest position and covariance
         self._shortfall = np.zeros((2, 2))
         self._standstill = Standstill(self.settings.standstill_speed)
+        self._wheel_check = WheelCheck()
         self._reversed = 0.0
         self._agreeing_fixes = 0
         # Until this is true the filter reckons in a frame of its own, which the trail will turn.
@@ -95,7 +97,9 @@ class Navigator:
         t = measurement.t
         if t < self._filter.t - MAX_LAG:
             raise BadMessage(f"it is {self._filter.t - t:.1f} s older than other sensors' data")
-        if t > self._filter.t + max(self.settings.sensor_timeout, _LONGEST_SILENCE):
+        if self._silence(t) > max(self.settings.sensor_timeout, _LONGEST_SILENCE):
+            if not isinstance(measurement, Fix | Wheels | Pose):
+                return
             self._resume(t)
         if isinstance(measurement, Gyro):
             self._gyro_samples.append(measurement.yaw_rate)
@@ -132,7 +136,7 @@ class Navigator:
         mean, covariance = x[:5].copy(), P[:5, :5].copy()
         covariance[POSITION, POSITION] += self._shortfall
         if self._fix and not self._aligned:
-            if not self._fresh("wheels") and t > self._heard["doppler"] + MAX_LAG:
+            if not (self._fresh("wheels") or self._has_doppler(t)):
                 mean[SPEED], covariance[SPEED, SPEED] = 0.0, _UNSEEN_SPEED**2
             pace = mean[SPEED] ** 2 + covariance[SPEED, SPEED]
             covariance = np.diag(covariance.diagonal())
@@ -149,17 +153,22 @@ class Navigator:
     def _tracking(self, t: float) -> bool:
         if self._external and self._heard["pose"] == -math.inf:
             return False
-        newest = max(self._heard[source] for source in ("fix", "wheels", "pose"))
-        return t - newest <= self.settings.sensor_timeout
+        return self._silence(t) <= self.settings.sensor_timeout
+
+    def _silence(self, t: float) -> float:
+        return t - max(self._heard["fix"], self._heard["wheels"], self._heard["pose"])
 
     def _resume(self, t: float) -> None:
-        """After a silence of every sensor. Odometry alone goes on from where it was."""
+        """After a long silence. Odometry alone goes on from where it was."""
         pose = self._filter.x[:3]
         self._restart(t)
         self._filter.x[:3] = pose
 
     def _fresh(self, source: str) -> bool:
         return self._filter.t - self._heard[source] < _FRESH
+
+    def _has_doppler(self, t: float) -> bool:
+        return t - self._heard["doppler"] < self.settings.sensor_timeout
 
     def _regime(self) -> Regime:
         turning_measured = self._fresh("gyro") or self._fresh("wheel yaw")
@@ -185,7 +194,8 @@ class Navigator:
         patient = self._outliers[source] < _PATIENCE
         if source == "fix":  # an estimate that rests on a few fixes has no right to refuse the next
             brief = self._filter.t - self._heard[source] < _FIX_PATIENCE
-            patient = self._agreeing_fixes >= _PATIENCE and (brief or self._outliers[source] == 1)
+            sound = self._agreeing_fixes >= _PATIENCE and self._tracking(self._filter.t)
+            patient = sound and (brief or self._outliers[source] == 1)
         if self._outliers[source] and patient:
             raise BadMessage(f"the {source} is {surprise:.0f} sigma from the estimate")
         return not self._outliers.pop(source)
@@ -245,7 +255,10 @@ class Navigator:
 
     def _seek_course(self) -> None:
         with_wheels = self._fresh("wheels")
-        course = self._trail.course(self._newest_fix.covariance, with_wheels)
+        course = self._trail.course(self._newest_fix.covariance, with_wheels=False)
+        if with_wheels:
+            self._wheel_check.compare(self._filter.t, self._filter.x[SPEED], course)
+            course = self._trail.course(self._newest_fix.covariance, with_wheels=True)
         if course is None:
             return
         heading, sigma = course.direction, course.sigma
@@ -253,6 +266,8 @@ class Navigator:
             heading += self._filter.x[HEADING] - course.reckoned_direction
         else:
             speed = course.length / course.duration
+            if self._has_doppler(self._filter.t) and speed > 2 * abs(self._filter.x[SPEED]) + 1:
+                return  # the fixes are settling, not travelling
             self._filter.set_one(SPEED, speed, math.hypot(speed * sigma, 1.0))
         if not (with_wheels and self._regime().turning_measured):
             sigma = math.hypot(sigma, min(_UNSEEN_TURN * course.duration, 0.4))
@@ -301,6 +316,7 @@ class Navigator:
             self._filter.correct(innovation)
         else:
             self._filter.place_at_heading(wrap_angle(measured.heading), measured.sigma)
+        if not self._aligned:
             self._align()
         self._heard["heading"] = measured.t
 
@@ -313,6 +329,8 @@ class Navigator:
         self._heard["pose"] = measured.t
 
     def _add_wheels(self, wheels: Wheels) -> None:
+        if self._wheel_check.stuck(wheels.speed, self._filter.x[SPEED]):
+            raise BadMessage("the wheels stand still while the fixes show travel")
         innovation = self._filter.wheel_speed(wheels.t, wheels.speed, wheels.speed_sigma)
         if self._fresh("wheels") and self._agrees("wheel speed", innovation, slack=0.4):
             self._correct(innovation)

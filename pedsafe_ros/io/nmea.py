@@ -122,7 +122,8 @@ class NmeaReader:
         self.searching = True
         if not all(position):
             return
-        latitude, longitude = _degrees(*position[:2], "NS"), _degrees(*position[2:], "EW")
+        latitude = _degrees(position[0], position[1], "NS")
+        longitude = _degrees(position[2], position[3], "EW")
         if not is_position(latitude, longitude):
             return
         self.searching = False

@@ -135,7 +135,7 @@ class AntennaNode(Node):
         if not -_MAX_LEAD <= self.now() - reception.t <= _MAX_AGE:
             raise BadMessage(f"a reception is {abs(self.now() - reception.t):.1f} s off the clock")
         ego = self._ego_at(reception.t)
-        observation = ego and observe(reception, ego, mount, self._receiver, self.settings)
+        observation = observe(reception, ego, mount, self._receiver, self.settings) if ego else None
         if observation is None:
             self.health.counts["without the vehicle's pose"] += 1
             return []

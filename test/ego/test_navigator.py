@@ -105,6 +105,17 @@ def test_fixes_that_jump_for_good_are_believed_after_a_moment(sensors):
     assert np.abs(later[:, 1] - 55.5).max() < 6 and np.abs(later[:, 2]).max() < 0.3
 
 
+def test_a_speedometer_stuck_at_zero_is_set_aside_until_it_turns():
+    drive, refused = EgoDrive(6), Counter()
+    stuck = (
+        replace(m, speed=0.0) if isinstance(m, Wheels) and 11 < m.t < 30 else m
+        for m in drive.measurements(ALL)
+    )
+    _, t, errors = run(drive, stuck, refused)
+    assert np.abs(errors[(t > 18) & (t < 30), 3]).max() < 2.5 and refused["Wheels"] > 100
+    assert np.abs(errors[t > 32, 3]).max() < 0.5
+
+
 def test_late_fixes_are_placed_at_their_own_time():
     drive = EgoDrive(4)
     measurements = drive.measurements(ALL, sigma=0.02)

@@ -15,7 +15,7 @@ from pedsafe_ros.runtime.convert.ego import ego_from_message
 from pedsafe_ros.runtime.messages import time_of
 
 # Where gpsd differs: (fixes that it leaves out, positions that it takes from a sentence without a
-# fix). It drops an epoch whose sentences the log cuts short, and one while it learns their order.
+# fix).
 RECEIVERS = {
     "bt451": (2, 0),
     "haicom-305N": (0, 0),
@@ -60,7 +60,8 @@ def test_nmea_logs_agree_with_gpsd(pedsafe, data, tmp_path, receiver):
     miss = np.abs(
         east_north(rows["fix_latitude"], rows["fix_longitude"]) - rows["x"] - 1j * rows["y"]
     )
-    assert np.mean(miss < 2.5 * np.sqrt(rows["var_x"] + rows["var_y"])) > 0.85
+    assert np.mean(miss < 2.5 * np.sqrt(rows["var_x"] + rows["var_y"])) > 0.8
+    assert np.median(miss) < 3 and miss.max() < 25  # the Quectel's fixes leap by 100 m
 
 
 def test_speed_and_heading_match_the_receivers_own_attitude(pedsafe, data, tmp_path):

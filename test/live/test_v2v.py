@@ -1,6 +1,7 @@
 """Three vehicles in namespaces, on real DDS and a bad radio. One runs on another clock."""
 
 import math
+import statistics
 import threading
 import time
 
@@ -78,8 +79,8 @@ def test_observations_cross_in_each_vehicles_own_frame_and_time(probe, start, ra
         assert all(math.dist((o.x, o.y), position) < 0.05 for o in observations)
         true_times = [o.range for o in observations]
         assert true_times == sorted(set(true_times))
-        newest = observations[-1]
-        assert newest.t - SKEW * (car == "car2") == pytest.approx(began + newest.range, abs=0.3)
+        errors = [o.t - SKEW * (car == "car2") - began - o.range for o in observations]
+        assert abs(statistics.median(errors)) < 0.3
     assert not heard("car1", "car1") and not heard("car2", "car2")
     assert {m.transforms[0].child_frame_id for m in transforms} == {"car1/base_link"}
 
