@@ -2,7 +2,7 @@
 
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from typing import Any, Final
 
 from rosbags.interfaces import (
     Connection,
@@ -24,7 +24,7 @@ from pedsafe_ros.runtime.messages import Record, Types, builtin_types
 FORMAT_KEY = "pedsafe_ros_format"  # in the metadata's custom_data; marks a bag as ours
 FORMAT_VERSION = 1
 
-_METADATA_VERSION = 8  # the newest whose QoS text Humble can parse
+_METADATA_VERSION: Final = 8  # the newest whose QoS text Humble can parse
 _UNLIMITED = QosTime(0, 0)
 _LATCHED = Qos(
     QosHistory.KEEP_LAST,

@@ -76,6 +76,8 @@ def _layouts(channel: Channel, today: Typestore) -> Iterator[Typestore]:
         store = Typestore()
         _register(store, {**today.fielddefs, **defined}, only=_ros2_name(channel.type))
         yield store
+        if channel.encoding == "ros1":
+            return
     yield today
     if channel.encoding == "cdr":
         yield from map(get_typestore, _OLDER_RELEASES)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pedsafe_ros.errors import InputError
 
-_RECORDINGS = (".bag", ".db3", ".mcap", ".zstd", ".nmea", ".avi", ".mp4", ".mkv", ".mov")
+_RECORDINGS = (".bag", ".db3", ".mcap", ".zstd", ".nmea")
 
 
 def check_output(output: Path, *inputs: Path | None) -> None:

@@ -52,8 +52,11 @@ for _kind, _pattern in {
     _Loader.add_implicit_resolver(_TAG + _kind, re.compile(_pattern), list("-+.0123456789"))
     _Dumper.add_implicit_resolver(_TAG + _kind, re.compile(_pattern), list("-+.0123456789"))
 _Dumper.add_implicit_resolver(_TAG + "float", _DECIMAL_COMMA, list("-+0123456789"))
-_Loader.add_constructor(_TAG + "int", lambda loader, node: int(loader.construct_scalar(node)))
-_Loader.add_constructor(_TAG + "opencv-matrix", _Loader.construct_yaml_map)
+_Loader.yaml_constructors = {
+    **yaml.SafeLoader.yaml_constructors,
+    _TAG + "int": lambda loader, node: int(loader.construct_scalar(node)),
+    _TAG + "opencv-matrix": _Loader.construct_yaml_map,
+}
 
 
 def read_yaml(path: Path) -> Any:

@@ -10,6 +10,7 @@ from pedsafe_ros.errors import InputError
 from pedsafe_ros.runtime.batch import Job, Report, failure, run_job
 
 _CONNECT_TIMEOUT = 10  # s
+_DIED = "its process died; perhaps it ran out of memory"
 
 
 def usable_cores() -> int:
@@ -34,12 +35,12 @@ def run_locally(jobs: Sequence[Job], processes: int) -> Iterator[Report]:
                 running[pool.submit(run_job, job)] = (job, pool)
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 job, pool = running.pop(future)
-                if isinstance(future.exception(), BrokenProcessPool):
+                died = isinstance(future.exception(), BrokenProcessPool)
+                if died or len(idle) >= len(waiting):
                     pool.shutdown()
-                    yield failure(job, "its process died; perhaps it ran out of memory")
                 else:
                     idle.append(pool)
-                    yield future.result()
+                yield failure(job, _DIED) if died else future.result()
     finally:
         for pool in (*idle, *(pool for _, pool in running.values())):
             pool.shutdown()

@@ -77,6 +77,20 @@ def test_a_sourced_workspace_defines_what_the_bag_does_not(tmp_path, monkeypatch
     assert read_bag(path)[0].message.parts[0].x == 2.0
 
 
+def test_a_type_defined_in_idl(tmp_path):
+    types = types_with(Stores.ROS2_HUMBLE, acme__Speed="float64 value")
+    record = Record(START, "/speed", types.new("acme/Speed", value=3.0))
+    path = write_ros2(tmp_path / "b", [record], store=types.store)
+    idl = (
+        f"{'=' * 80}\nIDL: acme/msg/Speed\n// generated\n"
+        "module acme {\n  module msg {\n    struct Speed { double value; };\n  };\n};\n"
+    )
+    with closing(sqlite3.connect(path / "b.db3")) as database:
+        database.execute("UPDATE message_definitions SET encoded_message_definition = ?", [idl])
+        database.commit()
+    assert read_bag(path)[0].message.value == 3.0
+
+
 def test_our_messages_open_after_a_field_is_added_or_dropped(tmp_path):
     texts = {n: (MSG_DIR / f"{n}.msg").read_text() for n in ("Box", "Track", "TrackArray")}
     texts["Track"] = texts["Track"].replace("uint32 camera_id", "string since_dropped")

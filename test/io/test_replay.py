@@ -97,6 +97,16 @@ def test_a_result_is_never_written_over_its_input_or_a_recording(street, tmp_pat
     assert contents(tmp_path) == before
 
 
+def test_a_model_takes_the_place_of_recorded_detections(data, tmp_path, pedsafe, capsys):
+    t, _, image = read_bag(data / "bags/fiducials", ["raspicam_node/image/compressed"])[0]
+    boxes = Record(t, "/boxes", new("pedsafe_ros/DetectionArray", header=image.header))
+    bag = write_bag(tmp_path / "b", [Record(t, "/camera", image), boxes])
+    assert pedsafe("replay", bag, "-o", tmp_path) == 0
+    assert "person_detector" not in capsys.readouterr().out
+    assert pedsafe("replay", bag, "-o", tmp_path, "--model", data / "camera/yolox_nano.onnx") == 0
+    assert len(read_bag(tmp_path / "result", ["detections"])) == 1
+
+
 def test_a_bag_that_feeds_no_node(tmp_path, pedsafe, capsys):
     write_bag(tmp_path / "b", [Record(START, "/chat", new("std_msgs/String"))])
     assert pedsafe("replay", tmp_path / "b", "-o", tmp_path / "out") == 2

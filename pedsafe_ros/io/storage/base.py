@@ -115,8 +115,7 @@ def decompress(data: bytes, compression: str) -> bytes:
     """As much as can be had: a cut stream gives its whole blocks, a damaged one nothing."""
     try:
         if compression == "zstd":
-            stream = zstandard.ZstdDecompressor().decompressobj(read_across_frames=True)
-            return stream.decompress(data)
+            return zstandard.ZstdDecompressor().decompressobj().decompress(data)
         if compression == "lz4":
             return bytes(lz4.frame.LZ4FrameDecompressor().decompress(data))
         if compression == "bz2":

@@ -96,7 +96,7 @@ def _diagnostics(array: Message) -> Iterator[tuple[str, Row]]:
 
 def _scalars(message: Message, prefix: str = "") -> Row:
     """The numbers, texts and times among a message's fields; not its constants."""
-    row = {}
+    row: Row = {}
     for name, value in vars(message).items():
         if getattr(value, "__msgtype__", "") == "builtin_interfaces/msg/Time":
             row[prefix + name] = _seconds(value)
