@@ -20,8 +20,9 @@ from pedsafe_ros.runtime.convert.tracks import tracks_to_message
 from pedsafe_ros.runtime.messages import BASE_LINK, MAP, Message, time_of
 from pedsafe_ros.runtime.node import Host, Node, every, on
 from pedsafe_ros.track import Source
+from pedsafe_ros.vision.reporting import in_map
 from pedsafe_ros.vision.timeline import Picture, Result, Timeline
-from pedsafe_ros.vision.tracker import Frame, Tracker, in_map, warm_up
+from pedsafe_ros.vision.tracker import Frame, Tracker, warm_up
 from pedsafe_ros.vision.tracker_parameters import TrackerParameters
 
 

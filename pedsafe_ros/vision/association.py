@@ -1,21 +1,30 @@
-"""Which detection is whom."""
+"""Which detection is whom, and whether a newcomer is someone who was lost."""
+
+import math
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from pedsafe_ros.geometry import Array
-from pedsafe_ros.vision.camera import BOTTOM, TOP
+from pedsafe_ros.vision.appearance import Likeness, coefficients
+from pedsafe_ros.vision.camera import BOTTOM, COLUMN, TOP
 from pedsafe_ros.vision.person import Person
 from pedsafe_ros.vision.sightings import Sightings
 
-_TAILS = 6.0
+_TAILS = 6.0  # degrees of freedom of Student's t
+_GATE = 8.0  # sigmas across the picture
 _NEWCOMER = -1.0  # log density of a new person's figure, in units of its height
-_CLUTTER = 5.0  # how much the log density of clutter rises as the quality falls by 1
+_CLUTTER = 6.0  # how much that rises as the quality falls by 1 below _GOOD_QUALITY
+_GOOD_QUALITY = 0.6
 _MISSED_PENALTY = 1.0
 _TENTATIVE_PENALTY = 2.0
-_EVEN_COEFFICIENT = 0.85  # a Bhattacharyya coefficient that speaks neither for nor against
-_COLOUR_SLOPE = 4.0
-_COLOUR_LIMITS = (-6.0, 3.0)
+_HIDDEN_COLOUR = 0.7  # how much of its say colour loses in a covered box
+_POOR_COLOUR = 0.5  # and in a box of no quality
+_CLAIM_ODDS = -9.0  # below which colour cannot make a newcomer someone lost
+_CLAIM_TIME = 2.0  # s for which a newcomer may turn out to be someone lost
+_CLAIM_BONUS = 2.0  # a confirmed newcomer is no longer perhaps clutter
+_MAX_WAIT = 0.3  # s that a newcomer stays unreported, for colour to decide a claim
+_WAIT_ODDS = -8.0
 
 
 def misses_of(expected: Array, figures: Array, cut: Array) -> Array:
@@ -24,37 +33,59 @@ def misses_of(expected: Array, figures: Array, cut: Array) -> Array:
     return np.where(misses * cut < 0, 0.0, misses)
 
 
-def match(
-    people: list[Person],
-    expected: Array,
-    covariances: Array,
-    seen: Sightings,
-    likeness: Array | None,
-) -> list[tuple[int, int]]:
-    """Pairs of person and sighting: the most likely set. `likeness` holds their colours' B."""
-    misses = misses_of(expected[:, None], seen.figures, seen.cut)
-    heights = seen.figures[:, BOTTOM] - seen.figures[:, TOP]
-    across = covariances[:, None, 0, 0] + seen.variances[:, 0]
-    rows, columns = np.nonzero(misses[..., 0] ** 2 < 36 * across)
+def motion_odds(
+    people: list[Person], expected: Array, covariances: Array, seen: Sightings
+) -> Array:
+    """Log odds that each sighting is each person rather than someone new, by place and size."""
+    across = covariances[:, None, COLUMN, COLUMN] + seen.variances[:, COLUMN]
+    aside = expected[:, None, COLUMN] - seen.figures[:, COLUMN]
+    rows, columns = np.nonzero(aside**2 < _GATE**2 * across)
 
     spreads = covariances[rows] + seen.variances[columns, None] * np.eye(4)
-    near = misses[rows, columns]
-    distances = (near * np.linalg.solve(spreads, near[..., None])[..., 0]).sum(axis=1)
-    odds = -(_TAILS + 4) / 2 * np.log1p(distances / _TAILS) - 2 * np.log(2 * np.pi)
-    odds += 4 * np.log(heights[columns]) - np.linalg.slogdet(spreads)[1] / 2
-    odds -= _NEWCOMER + _CLUTTER * (0.6 - seen.quality[columns]).clip(min=0)
-    odds -= np.array(
-        [
-            _MISSED_PENALTY * np.log1p(p.missed / 0.2) + _TENTATIVE_PENALTY * (not p.id)
-            for p in people
-        ]
-    )[rows]
-    if likeness is not None:
-        unlike = (1 - likeness[rows, columns]).clip(min=1e-3) / (1 - _EVEN_COEFFICIENT)
-        colour = np.nan_to_num(-_COLOUR_SLOPE * np.log(unlike)).clip(*_COLOUR_LIMITS)
-        odds += colour * (1 - 0.7 * seen.covered[columns])
+    misses = misses_of(expected[rows], seen.figures[columns], seen.cut[columns])
+    distances = (misses * np.linalg.solve(spreads, misses[..., None])[..., 0]).sum(axis=1)
+    heights = seen.figures[columns, BOTTOM] - seen.figures[columns, TOP]
+    odds = -(_TAILS + 4) / 2 * np.log1p(distances / _TAILS) - 2 * math.log(2 * math.pi)
+    odds += 4 * np.log(heights) - np.linalg.slogdet(spreads)[1] / 2 - _NEWCOMER
+    table = np.full(aside.shape, -np.inf)
+    table[rows, columns] = odds - np.array([_doubt(person) for person in people])[rows]
+    return table
 
-    table = np.zeros(misses.shape[:2])
-    table[rows, columns] = odds.clip(min=0)
-    pairs = zip(*linear_sum_assignment(table, maximize=True), strict=True)
-    return [(int(row), int(column)) for row, column in pairs if table[row, column] > 0]
+
+def match(motion: Array, colour: Array, seen: Sightings) -> tuple[Array, Array]:
+    """Indices of the most likely pairs of person and sighting, from both kinds of log odds."""
+    trust = (1 - _HIDDEN_COLOUR * seen.covered) * (1 - _POOR_COLOUR * (1 - seen.quality.clip(0, 1)))
+    odds = motion + colour * trust - _CLUTTER * (_GOOD_QUALITY - seen.quality).clip(min=0)
+    rows, columns = linear_sum_assignment(odds.clip(min=0), maximize=True)
+    likely = odds[rows, columns] > 0
+    return rows[likely], columns[likely]
+
+
+def claims_on(people: list[Person], odds: Array) -> list[tuple[Person, float]]:
+    """The lost people whom a newcomer may be, given its motion odds with each."""
+    near = ((people[row], odds[row]) for row in np.flatnonzero(odds > _CLAIM_ODDS))
+    return [(person, each) for person, each in near if person.id and person.misses]
+
+
+def reunite(person: Person, likeness: Likeness, t: float) -> bool:
+    """Give a newcomer the identity of someone lost, if it fits. False while that is in doubt.
+
+    Someone's first box after an occluder is often too partial to be matched at once.
+    """
+    fresh = t - person.born < _CLAIM_TIME
+    person.claims = [
+        (lost, odds) for lost, odds in person.claims if fresh and lost.id and lost.misses
+    ]
+    if not person.claims:
+        return True
+    colours = None if person.colours is None else person.colours[None]
+    alike = coefficients([lost for lost, _ in person.claims], colours, 1)[:, 0]
+    odds = likeness.log_odds(alike) + [odds for _, odds in person.claims] + _CLAIM_BONUS
+    if odds.max() > 0:
+        person.become(person.claims[odds.argmax()][0])
+        return True
+    return bool(colours is None or odds.max() < _WAIT_ODDS or t - person.born >= _MAX_WAIT)
+
+
+def _doubt(person: Person) -> float:
+    return _MISSED_PENALTY * math.log1p(person.missed / 0.2) + _TENTATIVE_PENALTY * (not person.id)

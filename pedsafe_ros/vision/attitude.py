@@ -10,12 +10,16 @@ import numpy as np
 
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.vision.camera import Camera
+from pedsafe_ros.vision.motion import Ground
 
 _SHAKE = np.array([0.006, 0.006])  # rad per root second, of pan and pitch, until it is learned
 _MIN_SHAKE = 0.001
+_MEASURED_PAN = 0.002
 _SHAKE_MEMORY = 1.0  # s
 _TILT_TIME = 1.0  # s in which the plane follows the people on it
-_TILT_LEAK = 0.2  # the calibration's pull against them, since a whole crowd may be tall or short
+_NEAR = 5.0  # m; nearer people say more of kerbs than of tilt
+_STIFFNESS = np.diag([0.3, 0.5])  # as so many people on level ground, ahead and to the side
+_SHIFTS = np.array([[1.0, 0], [0, 1], [0, 1], [0, 0]])  # a figure's, by pan and by pitch
 _MAX_TILT = 0.15  # rad
 
 
@@ -34,6 +38,10 @@ class Attitude:
         tilt = np.array([[1, 0, -rise[0]], [0, 1, -rise[1]], [rise[0], rise[1], 1]])
         return np.vstack([self._camera.ground_from_optical[:3, :3].T @ tilt, self._camera.position])
 
+    def steady(self) -> None:
+        """The vehicle's turns are measured, so little pan is left to find."""
+        self._shake[0] = min(self._shake[0], _MEASURED_PAN**2)
+
     def shake_covariance(self, dt: float) -> Array:
         """What the shake since the last frame adds to the covariance of a figure."""
         return _SHIFTS @ np.diag(self._shake * dt) @ _SHIFTS.T
@@ -49,23 +57,21 @@ class Attitude:
             spread = np.linalg.inv(prior + np.einsum("k,kab->ab", trust, pulls) @ _SHIFTS)
             shift = spread @ np.einsum("k,kab,kb->a", trust, pulls, misses)
         seen = (shift**2 + spread.diagonal()) / dt
-        self._shake += -math.expm1(-dt / _SHAKE_MEMORY) * (seen - self._shake)
+        if len(misses) > 1:  # one person's step cannot be told from a shake
+            self._shake += -math.expm1(-dt / _SHAKE_MEMORY) * (seen - self._shake)
         self._shake = self._shake.clip(min=_MIN_SHAKE**2)
         self.slopes[0] -= shift[1]
         return float(shift[0])
 
-    def follow_tilt(self, feet: Array, dt: float) -> Array:
-        """Move the plane toward people's x, y, z. Returns its rise along x and y."""
-        offsets = (feet[:, :2] - self._camera.position[:2]) @ np.array([self.forward, self.right]).T
-        weights = 1 / (25 + (offsets**2).sum(axis=1))
-        normal = (offsets.T * weights) @ offsets + np.diag([0.3, 0.5])
-        fitted = np.linalg.solve(normal, (offsets.T * weights) @ feet[:, 2])
-        change = -math.expm1(-dt / _TILT_TIME) * (
-            fitted * self._camera.calibrated - _TILT_LEAK * self.slopes
-        )
-        change = (self.slopes + change).clip(-_MAX_TILT, _MAX_TILT) - self.slopes
-        self.slopes += change
+    def follow_tilt(self, feet: Array, dt: float, ground: Ground) -> Array:
+        """Move the plane toward people's x, y, z. Returns its rise under them, along x and y."""
+        rate = -math.expm1(-dt / _TILT_TIME)
+        change = -rate * self.slopes
+        if ground.known:
+            axes = np.array([self.forward, self.right])
+            offsets = (feet[:, :2] - self._camera.position[:2]) @ axes.T
+            weighted = offsets.T / (_NEAR**2 + (offsets**2).sum(axis=1))
+            change = rate * np.linalg.solve(weighted @ offsets + _STIFFNESS, weighted @ feet[:, 2])
+            self.slopes *= math.exp(-ground.leak * dt / _TILT_TIME)
+        self.slopes = (self.slopes + change).clip(-_MAX_TILT, _MAX_TILT)
         return change[0] * self.forward + change[1] * self.right
-
-
-_SHIFTS = np.array([[1.0, 0], [0, 1], [0, 1], [0, 0]])  # a figure's, by pan and by pitch

@@ -1,13 +1,14 @@
 """The particles of someone seen for the first time."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.vision.camera import BOTTOM, COLUMN, TOP, WIDTH
 from pedsafe_ros.vision.motion import ASPECT_SIGMA, Ground
-from pedsafe_ros.vision.particles import ASPECT, HEIGHT, SIZE, TOE, VX, VY, VZ, Particles, Z
+from pedsafe_ros.vision.particles import ASPECT, HEIGHT, SIZE, TOE, VZ, Particles, Z
 from pedsafe_ros.vision.sightings import USUAL_ASPECT
 from pedsafe_ros.vision.tracker_parameters import TrackerParameters
 from pedsafe_ros.vision.walking import columns_of
@@ -18,16 +19,34 @@ _SHARES, _HEIGHTS, _HEIGHT_SIGMAS = np.array(
     [[0.86, 1.72, 0.09], [0.06, 1.45, 0.12], [0.08, 1.15, 0.15]]
 ).T
 _KIND_OF_PARTICLE = np.array([0, 0, 1, 2])  # the rare kinds get more particles, of less weight
-_SPEED_SIGMA = 1.2  # m/s on each axis
-_UNKNOWN_DRIVE_SIGMA = 5.0  # m/s along the view, for some particles, if the camera may be moving
+# Shares if the camera's motion is known and if not; then the mean velocity and its sigmas in m/s,
+# each along the view and across it.
+_GAITS = np.array(
+    [
+        [0.25, 0.10, 0, 0, 0.15, 0.15],  # standing
+        [0.15, 0.35, 0, 0, 2.0, 2.0],  # anything, running too
+        [0.001, 0.15, -3, 0, 5.0, 1.2],  # seen from a vehicle
+        *(
+            [0.075, 0.05, 1.3 * math.cos(a), 1.3 * math.sin(a), 0.4, 0.4]
+            for a in np.arange(8) * math.pi / 4
+        ),
+    ]
+)
+_PLAIN_SIGMA = 0.1  # m
 _CLIMB_SIGMA = 0.15  # m/s, where the ground is unknown
 _BETA_DRIFT = 0.2  # per root second, as a share of the prior's sigma
 
 
-def place(
-    figure: Array, variances: Array, cut: Array, view: Array, ground: Ground
-) -> tuple[Array, Array, Array]:
-    """For each kind of person: the state that explains a figure, its covariance and its misfit.
+class Placed(NamedTuple):
+    """A row for each kind of person."""
+
+    states: Array
+    covariances: Array
+    misfits: Array  # -2 log likelihood
+
+
+def place(figure: Array, variances: Array, cut: Array, view: Array, ground: Ground) -> Placed:
+    """Where the person of a figure stands.
 
     The rays to the head and feet are linear in range, the feet's height and stature, so this is
     least squares. Where the feet are out of the picture, stature and width give the range.
@@ -75,32 +94,35 @@ def place(
         gain = ASPECT_SIGMA**2 / (ASPECT_SIGMA**2 + variances[WIDTH] / tall**2)
         states[:, ASPECT] += gain * (figure[WIDTH] / (figure[BOTTOM] - figure[TOP]) - USUAL_ASPECT)
         covariances[:, ASPECT, ASPECT] *= 1 - gain
-    covariances[:, VX, VX] = covariances[:, VY, VY] = _SPEED_SIGMA**2
     covariances[:, VZ, VZ] = 0.0 if ground.known else _CLIMB_SIGMA**2
-    return states, covariances, misfits - 2 * np.log(_SHARES)
+    return Placed(states, covariances, misfits - 2 * np.log(_SHARES))
 
 
-def mixture_particles(
-    placed: tuple[Array, Array, Array], betas: Array, unknown_drive: Array | None
-) -> Particles:
-    """`unknown_drive` is the direction in which the camera may be moving untold, if any."""
-    states, covariances, misfits = placed
-    kinds = np.resize(_KIND_OF_PARTICLE, len(betas))
-    log_weights = -misfits[kinds] / 2 - np.log(np.bincount(kinds)[kinds])
-    particles = Particles(states[kinds], covariances[kinds], log_weights - log_weights.max(), betas)
-    if unknown_drive is not None:
-        along = _UNKNOWN_DRIVE_SIGMA**2 * np.outer(unknown_drive, unknown_drive)
-        particles.covariances[: len(betas) // 4, 2:4, 2:4] += along
+def mixture_particles(placed: Placed, betas: Array, forward: Array, drive_known: bool) -> Particles:
+    """Every kind of person at every gait. `forward` is the way that the camera looks."""
+    count = len(betas)
+    kinds = np.resize(_KIND_OF_PARTICLE, count)
+    gaits = np.arange(count) // len(_KIND_OF_PARTICLE) % len(_GAITS)
+    shares = _GAITS[:, 0 if drive_known else 1]
+    pairs = kinds * len(_GAITS) + gaits
+    turn = np.array([forward, (-forward[1], forward[0])]).T
+    spreads = _GAITS[gaits, 4:, None] ** 2 * np.eye(2)
+    particles = Particles(placed.states[kinds], placed.covariances[kinds], np.zeros(count), betas)
+    particles.states[:, 2:4] = _GAITS[gaits, 2:4] @ turn.T
+    particles.covariances[:, 2:4, 2:4] = turn @ spreads @ turn.T
+    particles.weigh(np.log(shares[gaits] / np.bincount(pairs)[pairs]) - placed.misfits[kinds] / 2)
     return particles
 
 
 def plain_particles(
-    walker: Array, sigmas: Array, betas: Array, rng: np.random.Generator
+    walker: Array, speed_sigma: float, betas: Array, rng: np.random.Generator
 ) -> Particles:
     """The paper's: points scattered around an x, y, vx, vy, all of one size."""
     count = len(betas)
     states = np.zeros((count, SIZE))
-    states[:, :4] = rng.normal(walker, sigmas, (count, 4))
+    states[:, :4] = rng.normal(
+        walker, [_PLAIN_SIGMA, _PLAIN_SIGMA, speed_sigma, speed_sigma], (count, 4)
+    )
     states[:, HEIGHT], states[:, ASPECT] = PAPER_HEIGHT, PAPER_WIDTH / PAPER_HEIGHT
     return Particles(states, np.zeros((count, SIZE, SIZE)), np.zeros(count), betas)
 

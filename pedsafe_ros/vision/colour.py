@@ -40,9 +40,9 @@ RGB = Palette(np.eye(3, 4) / 255, bands=1, robust=False)
 BANDED = Palette(
     np.array(
         [
-            np.array([1, 1, 1, 0]) / 600,
-            np.array([0, -1, 1, 40]) / 80,
-            np.array([1, -0.5, -0.5, 40]) / 80,
+            np.array([1, 1, 1, 0]) / 400,
+            np.array([0, -1, 1, 24]) / 48,
+            np.array([1, -0.5, -0.5, 24]) / 48,
         ]
     ),
     bands=3,

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numba import njit
 
 from pedsafe_ros.ego.state import EgoState
 from pedsafe_ros.geometry import Array, rotation
@@ -15,8 +16,11 @@ _ASPECT_TIME = 1.0  # s over which a stride or a turn changes the box's shape
 _GROUND_TIME = 3.0  # s over which the ground under someone changes
 _WANDER = 0.25  # m/s per root second
 _SWAY = 0.04  # m per root second
-_SWERVE_RATE = 0.4  # sudden starts, stops and turns per second
+_SWERVE_RATE = 0.25  # sudden starts and turns per second
 _SWERVE = 1.0  # m/s
+_HALT_RATE = 0.12  # per second
+_HALT = 0.15  # the share of the speed that is left
+_OVERSAMPLING = 3.0
 _CLIMB = 0.08  # m/s per root second, where the ground is unknown
 _ODOMETRY_ERROR = 0.03  # as a share of the distance driven
 
@@ -27,15 +31,16 @@ class Ground:
 
     step: float  # m: kerbs and bumps
     slope: float  # m per metre of range
+    leak: float  # how strongly the calibration holds the plane against the people on it
     known: bool = True
 
     def sigma(self, distance: float) -> float:
         return math.hypot(self.step, self.slope * distance)
 
 
-SURVEYED_GROUND = Ground(0.05, 0.003)
-ROAD = Ground(0.08, 0.008)
-UNKNOWN_GROUND = Ground(2.0, 0.3, known=False)
+SURVEYED_GROUND = Ground(0.03, 0.0012, 4.0)
+ROAD = Ground(0.08, 0.008, 0.2)
+UNKNOWN_GROUND = Ground(2.0, 0.3, 0.2, known=False)
 
 
 @dataclass(frozen=True)
@@ -92,7 +97,37 @@ class Step:
             if self._ground.known:
                 renewed = 1 - self._transition[Z, Z] ** 2
                 self._noise[Z, Z] = renewed * self._ground.sigma(distance) ** 2
-            swerve = (uniforms < -math.expm1(-_SWERVE_RATE * self._dt)) * _SWERVE**2
-            particles.covariances[:, VX, VX] += swerve
-            particles.covariances[:, VY, VY] += swerve
+            chances = np.array([_SWERVE_RATE, _HALT_RATE]) * min(self._dt, 0.5)
+            particles.weigh(
+                _jump(
+                    particles.states,
+                    particles.covariances,
+                    chances,
+                    uniforms,
+                    _SWERVE,
+                    _OVERSAMPLING,
+                )
+            )
         particles.move(self._transition, self._offset, self._noise)
+
+
+@njit(cache=True)
+def _jump(
+    states: Array, covariances: Array, chances: Array, uniforms: Array, swerve: float, over: float
+) -> Array:
+    """Some particles swerve and some halt. Returns log weights, as more do so than would."""
+    corrections = np.empty(len(states))
+    more = max(1.0, min(over, 0.3 / (chances[0] + chances[1])))
+    swerves, jumps = more * chances[0], more * (chances[0] + chances[1])
+    jumped, kept = -math.log(more), math.log((1 - jumps / more) / (1 - jumps))
+    for i in range(len(states)):
+        corrections[i] = jumped if uniforms[i] < jumps else kept
+        for axis in (VX, VY):
+            if uniforms[i] < swerves:
+                covariances[i, axis, axis] += swerve**2
+            elif uniforms[i] < jumps:
+                states[i, axis] *= _HALT
+                for other in range(SIZE):
+                    covariances[i, axis, other] *= _HALT
+                    covariances[i, other, axis] *= _HALT
+    return corrections

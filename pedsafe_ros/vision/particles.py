@@ -39,19 +39,15 @@ class Particles:
         """The posterior mean, equation (2), and covariance."""
         return _moments(self.states, self.covariances, self.log_weights)
 
-    def figures(self, view: Array) -> Array:
-        return project(self.states, view)[0]
-
-    def expected_figure(self, view: Array) -> tuple[Array, Array]:
-        """The mean and covariance of the figure that the camera should see."""
-        figures, jacobians = project(self.states, view)
-        return _moments(figures, _transformed(self.covariances, jacobians), self.log_weights)
+    def weigh(self, log_likelihoods: Array) -> None:
+        self.log_weights += log_likelihoods
+        self.log_weights -= self.log_weights.max()
 
     def update(self, view: Array, figure: Array, variances: Array, cut: Array) -> None:
         """Take in a detection. Where `cut` is +1 or -1, the true value may be larger or smaller."""
         figures, jacobians = project(self.states, view)
         misses = figure - figures
-        _update(self.states, self.covariances, self.log_weights, jacobians, misses, variances, cut)
+        self.weigh(_update(self.states, self.covariances, jacobians, misses, variances, cut))
 
     def scatter(self, view: Array, variances: Array, rng: np.random.Generator) -> None:
         """Trade covariance for spread between particles, so that colour can choose among them.
@@ -69,7 +65,6 @@ class Particles:
 
     def resample(self, rng: np.random.Generator) -> None:
         """Systematically, once fewer than half of the particles count."""
-        self.log_weights -= self.log_weights.max()
         weights = np.exp(self.log_weights)
         count, total = len(weights), weights.sum()
         if total**2 < 0.5 * count * (weights @ weights):
@@ -77,6 +72,12 @@ class Particles:
             kept = np.searchsorted(np.cumsum(weights), marks).clip(max=count - 1)
             self.states, self.covariances = self.states[kept], self.covariances[kept]
             self.betas, self.log_weights = self.betas[kept], np.zeros(count)
+
+
+def expected_figures(means: Array, covariances: Array, view: Array) -> tuple[Array, Array]:
+    """The figures that the camera should see of these people, and their covariances."""
+    figures, jacobians = project(means, view)
+    return figures, jacobians @ covariances @ jacobians.transpose(0, 2, 1)
 
 
 @njit(cache=True)
@@ -123,14 +124,6 @@ def _sandwich(matrix: Array, covariance: Array, half: Array, out: Array) -> None
             for k in range(SIZE):
                 total += half[a, k] * matrix[b, k]
             out[a, b] = out[b, a] = total
-
-
-@njit(cache=True)
-def _transformed(covariances: Array, jacobians: Array) -> Array:
-    found, half = np.empty((len(jacobians), 4, 4)), np.empty((4, SIZE))
-    for i in range(len(jacobians)):
-        _sandwich(jacobians[i], covariances[i], half, found[i])
-    return found
 
 
 @njit(cache=True)
@@ -193,31 +186,26 @@ def _correct(state: Array, covariance: Array, gain: Array, miss: float, variance
 
 @njit(cache=True)
 def _update(
-    states: Array,
-    covariances: Array,
-    log_weights: Array,
-    jacobians: Array,
-    misses: Array,
-    variances: Array,
-    cut: Array,
-) -> None:
-    """One edge at a time, so that a box cut short by an occluder spoils only that edge."""
-    gain = np.empty(SIZE)
+    states: Array, covariances: Array, jacobians: Array, misses: Array, variances: Array, cut: Array
+) -> Array:
+    """Returns log likelihoods. Edge by edge, so that an occluder spoils only the edge it hides."""
+    gain, fits = np.empty(SIZE), np.zeros(len(states))
     for i in range(len(states)):
         for edge in range(4):
             miss = misses[i, edge] if misses[i, edge] * cut[edge] >= 0 else 0.0
             own = _foresee(covariances[i], jacobians[i, edge], gain)
             surprise = miss * miss / (own + variances[edge])
-            log_weights[i] -= (TAILS + 1) / 2 * math.log1p(surprise / TAILS)
+            fits[i] -= (TAILS + 1) / 2 * math.log1p(surprise / TAILS)
             if cut[edge] and miss == 0:
                 continue
             if not cut[edge]:
-                log_weights[i] -= math.log1p(own / variances[edge]) / 2
+                fits[i] -= math.log1p(own / variances[edge]) / 2
             variance = own + variances[edge] * (TAILS + surprise) / (TAILS + 1)
             _correct(states[i], covariances[i], gain, miss, variance)
             for later in range(edge + 1, 4):
                 for a in range(SIZE):
                     misses[i, later] -= jacobians[i, later, a] * gain[a] * miss / variance
+    return fits
 
 
 @njit(cache=True)

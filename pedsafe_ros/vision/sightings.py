@@ -11,6 +11,7 @@ from pedsafe_ros.vision.camera import BOTTOM, COLUMN, TOP, WIDTH, Lens
 
 MAX_DETECTIONS = 300  # in a frame; the best are kept
 USUAL_ASPECT = 0.36  # a walking person's box: width over height
+NEUTRAL_QUALITY = 0.3  # a detection of this quality is as often clutter as not
 _MIN_QUALITY = -0.9
 _MIN_CONFIDENT_LOGIT = 1.2  # so that a detector's clutter in an empty street sets no standard
 _BORDER = 0.012  # an edge within this share of the picture's height from its border is cut
@@ -29,6 +30,11 @@ class Sightings:
     cut: Array  # -1 or +1 where the picture's border hides a smaller or larger true value
     quality: Array  # 1 for the detector's usual score, 0 for a score of 0.5
     covered: Array  # the share behind nearer boxes
+
+    @property
+    def clear(self) -> Array:
+        """Those that show a person well enough to learn from."""
+        return (self.quality > 0.4) & (self.covered < 0.3)
 
     def __len__(self) -> int:
         return len(self.boxes)
@@ -51,7 +57,7 @@ class DetectorModel:
         sizes = np.minimum(figures[:, BOTTOM] - figures[:, TOP], figures[:, WIDTH])
         usable = (quality > _MIN_QUALITY) & (sizes > 1e-4) & (np.abs(figures).max(axis=1) < 20)
         boxes, figures, quality = detections[usable, :4], figures[usable], quality[usable]
-        covered = covered_shares(boxes, boxes[quality > 0.3])
+        covered = covered_shares(boxes, boxes[quality > NEUTRAL_QUALITY])
         heights = figures[:, BOTTOM] - figures[:, TOP]
         errors = heights[:, None] * (_FLOOR + _PER_JITTER * self._jitter)
         errors *= 1 + _DOUBTFUL * (1 - quality[:, None]).clip(0, 1) + _HIDDEN * covered[:, None]
@@ -69,6 +75,8 @@ class DetectorModel:
 
     def learn_jitter(self, heights: deque[float]) -> None:
         """From one person's box heights in three frames running; real growth cancels out."""
+        if len(heights) < 3:
+            return
         bend = abs(math.log(heights[0] * heights[2] / heights[1] ** 2))
         sigma = bend * math.sqrt(math.pi / 2 / 6)
         self._jitters_seen = min(self._jitters_seen + 1, 300)

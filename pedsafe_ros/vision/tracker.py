@@ -1,7 +1,7 @@
 """People on the ground, from one camera's frames and detections."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -9,29 +9,34 @@ import numpy as np
 from pedsafe_ros.ego.state import EgoState
 from pedsafe_ros.geometry import Array, rotation
 from pedsafe_ros.site import Site
-from pedsafe_ros.track import Source, Track
-from pedsafe_ros.vision import birth, colour
-from pedsafe_ros.vision.association import match, misses_of
+from pedsafe_ros.track import Track
+from pedsafe_ros.vision import association, birth
+from pedsafe_ros.vision.appearance import ColourSearch, Likeness, coefficients
 from pedsafe_ros.vision.attitude import Attitude
-from pedsafe_ros.vision.camera import BOTTOM, COLUMN, TOP, WIDTH, Camera
-from pedsafe_ros.vision.motion import ROAD, SURVEYED_GROUND, UNKNOWN_GROUND, Drive, Step
-from pedsafe_ros.vision.particles import HEIGHT, SIZE, Particles, X, Y, Z
-from pedsafe_ros.vision.person import CONFIRMED, Person, evidence_of
-from pedsafe_ros.vision.sightings import DetectorModel, Sightings, covered_shares, overlaps
+from pedsafe_ros.vision.camera import BOTTOM, TOP, Camera
+from pedsafe_ros.vision.colour import BANDED
+from pedsafe_ros.vision.motion import ROAD, SURVEYED_GROUND, UNKNOWN_GROUND, Drive, Ground, Step
+from pedsafe_ros.vision.particles import SIZE, X, Y, Z, expected_figures
+from pedsafe_ros.vision.person import CONFIRMED, WORTH_A_TRACK, Person
+from pedsafe_ros.vision.reporting import report
+from pedsafe_ros.vision.sightings import (
+    NEUTRAL_QUALITY,
+    DetectorModel,
+    Sightings,
+    covered_shares,
+    overlaps,
+)
 from pedsafe_ros.vision.tracker_parameters import TrackerParameters
 from pedsafe_ros.vision.walking import STEP, Crowd, Layout
 
 MAX_PEOPLE = 300
-_BIRTH_EVIDENCE = -0.25
-_MISFIT_EVIDENCE = 0.03
-_BOX_MISSED = 0.3
-_BOX_SIGMA = 0.35
-_REPORTED_UNSEEN = 0.5
-_SHOWN_EVIDENCE = 0.0
-_OUTSIDE = 0.3
-_COAST_COEFFICIENT = 0.8
-_SHAPE_TRUST = 0.6
-_DUPLICATE = 0.6
+_MISFIT_EVIDENCE = 0.03  # against a new box, for each unit by which its size fits nobody's
+_MAX_MISFIT = 15.0  # so that a wrong calibration delays tracks and does not prevent them
+_DUPLICATE_EVIDENCE = 0.6  # against one that lies within another's
+_PLAIN_GATE = 0.15  # of its height: how far a plain particle filter's box may be from a detection
+_COLOUR_TIME = 0.5  # s for which colour stands in for a detector that looks and finds nothing
+_COLOUR_COVERED = 0.4
+_SLOW_AFTER, _SLOW_TIME = 0.3, 2.0  # s; who stays behind an occluder has likely stopped
 _NO_SITE = Site()
 
 
@@ -49,271 +54,211 @@ class Tracker:
     def __init__(self, settings: TrackerParameters, camera: Camera) -> None:
         self.settings = settings
         self.t = -math.inf
-        self._rng = np.random.default_rng(settings.seed)
-        self._betas = birth.BetaPrior(settings, self._rng)
-        self._palette = colour.BANDED if settings.histogram == "robust" else colour.RGB
+        self.rng = np.random.default_rng(settings.seed)
+        self.betas = birth.BetaPrior(settings, self.rng)
         self._detector = DetectorModel(settings.confident_score)
+        self._likeness = Likeness()
         self._looked = -math.inf  # when the detector last did
         self._ego: EgoState | None = None
-        self.last_id = 0
-        self.set_camera(camera)
+        self._last_id = 0
+        self._set_camera(camera)
 
-    def set_camera(self, camera: Camera) -> None:
+    def step(self, frame: Frame) -> list[Track]:
+        """Take in a later frame. Tracks are in the frame of the camera's pose."""
+        if frame.camera and not frame.camera.same_as(self.camera):
+            self._set_camera(frame.camera)
+        image = None if self.settings.histogram == "none" else frame.image
+        self._predict(frame)
+        if frame.detections is not None:
+            self._take_in(self._detector.sightings(frame.detections, self.camera.lens), image)
+        if image is not None and self.people:
+            self._search_by_colour(image)
+        tracks, self.people = report(self.people, *self._expected(), self.camera, self.t)
+        return tracks
+
+    def _set_camera(self, camera: Camera) -> None:
         """Forgets everyone, since their places were reckoned through the old one."""
         self.camera = camera
         self.people: list[Person] = []
         self.attitude = Attitude(camera)
 
-    def step(self, frame: Frame) -> list[Track]:
-        """Take in a later frame. Tracks are in the frame of the camera's pose."""
-        if frame.camera and not frame.camera.same_as(self.camera):
-            self.set_camera(frame.camera)
-        image = None if self.settings.histogram == "none" else frame.image
-        self._predict(frame)
-        view = self.attitude.view()
-        expected, covariances = self._expected(view)
-        matched: set[int] = set()
-        covers = self.camera.lens.boxes(expected[[p.misses == 0 for p in self.people]])
-        if frame.detections is not None:
-            seen = self._detector.sightings(frame.detections, self.camera.lens)
-            matched, covers = self._take_in(seen, image, expected, covariances)
-        if image is not None:
-            for index, person in enumerate(self.people[: len(expected)]):
-                if index not in matched or not self.settings.use_detections:
-                    self._weigh_by_colour(person, image, covers, frame.detections is None)
-        return self._report()
-
-    def add(self, particles: Particles, evidence: float) -> Person:
-        self.people.append(Person(particles, self.t, evidence))
-        return self.people[-1]
+    @property
+    def _ground(self) -> Ground:
+        if not self.camera.calibrated:
+            return UNKNOWN_GROUND
+        return ROAD if self._ego else SURVEYED_GROUND
 
     def _predict(self, frame: Frame) -> None:
-        dt = min(frame.t - self.t, self.settings.max_unseen)
-        self.people = [
-            p for p in self.people if frame.t - p.last_detected <= self.settings.max_unseen
-        ]
-        self._ground = ROAD if frame.ego else SURVEYED_GROUND
-        if not self.camera.calibrated:
-            self._ground = UNKNOWN_GROUND
+        settings = self.settings
+        dt = min(frame.t - self.t, settings.max_unseen)
         drive = Drive.between(self._ego, frame.ego, dt)
         self.t, self._ego = frame.t, frame.ego
+        self.people = [p for p in self.people if self.t - p.last_detected <= settings.max_unseen]
+        if frame.ego:
+            self.attitude.steady()
         if not self.people:
             return
-        step = Step(dt, drive, self._ground, self.settings.use_detections)
-        walkers = np.array(
-            [p.mean[:4] if p.id and p.misses < 3 else np.full(4, np.nan) for p in self.people]
-        )
+        step = Step(dt, drive, self._ground, settings.use_detections)
+        walkers = np.array([p.mean[:4] for p in self.people])
+        walkers[[not (p.id and p.likely_there) for p in self.people]] = np.nan
         crowd = Crowd(walkers, self._layout(frame.site))
         for index, person in enumerate(self.people):
             particles = person.particles
-            draws = self._rng.random((len(particles.states), 4))
-            if self.settings.walking_model:
-                self._betas.wander(particles.betas, dt)
+            draws = self.rng.random((len(particles.states), 4))
+            if settings.walking_model:
+                self.betas.wander(particles.betas, dt)
                 crowd.choose(
                     index, particles.states, particles.betas, -math.expm1(-dt / STEP), draws
                 )
+            if person.missed > _SLOW_AFTER:
+                particles.states[:, 2:4] *= math.exp(-dt / _SLOW_TIME)
             step.apply(particles, math.dist(person.mean[:2], self.camera.position[:2]), draws[:, 3])
+            person.mean, person.covariance = particles.moments()
 
     def _layout(self, site: Site) -> Layout:
-        destinations = np.array(site.destinations, float).reshape(-1, 2)
-        walls = np.array(site.walls, float).reshape(-1, 2, 2)
         if not self.camera.calibrated or (self._ego and not self._ego.heading_known):
             return Layout()
+        destinations = np.array(site.destinations, float).reshape(-1, 2)
+        walls = np.array(site.walls, float).reshape(-1, 2, 2)
         if self._ego:
             origin, turn = (self._ego.x, self._ego.y), rotation(self._ego.heading)
             return Layout((destinations - origin) @ turn, (walls - origin) @ turn)
         return Layout(destinations, walls)
 
-    def _expected(self, view: Array) -> tuple[Array, Array]:
-        found = [person.particles.expected_figure(view) for person in self.people]
-        return np.reshape([f[0] for f in found], (-1, 4)), np.reshape(
-            [f[1] for f in found], (-1, 4, 4)
-        )
+    def _expected(self) -> tuple[Array, Array]:
+        means = np.array([p.mean for p in self.people]).reshape(-1, SIZE)
+        covariances = np.array([p.covariance for p in self.people]).reshape(-1, SIZE, SIZE)
+        return expected_figures(means, covariances, self.attitude.view())
 
-    def _take_in(
-        self, seen: Sightings, image: Array | None, expected: Array, covariances: Array
-    ) -> tuple[set[int], Array]:
+    def _take_in(self, seen: Sightings, image: Array | None) -> None:
         dt, self._looked = min(self.t - self._looked, 1.0), self.t
-        colours = likeness = None
-        if image is not None and len(seen) and self._palette.robust:
-            colours = self._palette.histograms(image, seen.boxes, seen.boxes[seen.quality > 0.3])
-            if self.people:
-                blank = np.zeros_like(colours[0])
-                known = np.array([blank if p.colours is None else p.colours for p in self.people])
-                likeness = colour.bhattacharyya(known, colours)
+        colours = None
+        if image is not None and self.settings.histogram == "robust":
+            colours = BANDED.histograms(
+                image, seen.boxes, seen.boxes[seen.quality > NEUTRAL_QUALITY]
+            )
+        expected, covariances = self._expected()
+        if not self.settings.use_detections:
+            slack = _PLAIN_GATE * (expected[:, BOTTOM] - expected[:, TOP])
+            covariances += slack[:, None, None] ** 2 * np.eye(4)
         shake = self.attitude.shake_covariance(dt)
-        pairs = (
-            match(self.people, expected, covariances + shake, seen, likeness)
-            if self.people and len(seen)
-            else []
-        )
-        rows, columns = [p[0] for p in pairs], [p[1] for p in pairs]
-        if self.settings.estimate_tilt and pairs:
-            misses = misses_of(expected[rows], seen.figures[columns], seen.cut[columns])
-            variances = seen.variances[columns] * (1 + 100 * np.abs(seen.cut[columns]))
-            pan = self.attitude.follow_shake(
-                misses, covariances[rows] + variances[:, None] * np.eye(4), dt
-            )
-            feet = np.array([self.people[row].mean[[X, Y, Z]] for row in rows])
+        odds = association.motion_odds(self.people, expected, covariances + shake, seen)
+        alike = coefficients(self.people, colours, len(seen))
+        rows, columns = association.match(odds, self._likeness.log_odds(alike), seen)
+        confirmed = np.array([self.people[row].id > 0 for row in rows], bool)
+        lessons = confirmed & seen.clear[columns]
+        self._likeness.learn(alike[np.ix_(rows[lessons], columns[lessons])])
+        if self.settings.estimate_tilt and len(rows):
+            misses = association.misses_of(expected[rows], seen.figures[columns], seen.cut[columns])
+            variances = seen.variances[columns] * np.where(seen.cut[columns], 100, 1)
+            spreads = covariances[rows] + variances[:, None] * np.eye(4)
+            feet = np.array([self.people[row].mean[[X, Y, Z]] for row in rows])[confirmed]
             self._turn(
-                pan, self.attitude.follow_tilt(feet[[self.people[row].id > 0 for row in rows]], dt)
+                self.attitude.follow_shake(misses, spreads, dt),
+                self.attitude.follow_tilt(feet, dt, self._ground),
             )
-        view = self.attitude.view()
-        for row, column in pairs:
-            person = self.people[row]
-            if self.settings.use_detections:
-                person.particles.update(
-                    view, seen.figures[column], seen.variances[column], seen.cut[column]
-                )
-                person.settle(self._rng)
-            person.detected(self.t, dt, seen.quality[column], seen.covered[column])
-            clear = seen.quality[column] > 0.4 and seen.covered[column] < 0.3
-            if clear and not seen.cut[column].any():
-                person.box_heights.append(seen.boxes[column, 3])
-                if len(person.box_heights) == 3:
-                    self._detector.learn_jitter(person.box_heights)
-            else:
-                person.box_heights.clear()
-            if colours is not None and (clear or person.colours is None):
-                person.remember(colours[column])
-        covers = seen.boxes[columns]
-        hidden = covered_shares(self.camera.lens.boxes(expected), covers, 0.1)
+        hidden = covered_shares(self.camera.lens.boxes(expected), seen.boxes[columns], slack=0.1)
+        pairs, view = dict(zip(rows.tolist(), columns.tolist(), strict=True)), self.attitude.view()
         for row, person in enumerate(self.people):
-            if row not in rows:
-                person.undetected(dt, 1 - min(1.0, 1.5 * hidden[row]) * 0.9)
-        self._start(seen, columns, colours, view)
-        return set(rows), covers
+            if row in pairs:
+                self._update(person, seen, pairs[row], colours, view, dt)
+            else:
+                person.undetected(dt, in_view=max(1 - 1.35 * hidden[row], 0.1))
+                person.settle(self.rng)
+        self._start(seen, columns.tolist(), colours, odds)
+        self._confirm()
 
     def _turn(self, pan: float, rise: Array) -> None:
-        transition, offset = np.eye(SIZE), np.zeros(SIZE)
+        """Keep people where they are while the camera pans and the ground plane rises."""
+        transition, offset, no_noise = np.eye(SIZE), np.zeros(SIZE), np.zeros((SIZE, SIZE))
         transition[:2, :2] = transition[2:4, 2:4] = rotation(-pan)
         transition[Z, :2] = -rise
         pivot = self.camera.position[:2]
         offset[:2], offset[Z] = pivot - transition[:2, :2] @ pivot, rise @ pivot
         for person in self.people:
-            person.particles.move(transition, offset, np.zeros((SIZE, SIZE)))
+            person.particles.move(transition, offset, no_noise)
 
-    def _start(self, seen: Sightings, taken: list[int], colours: Array | None, view: Array) -> None:
-        taken = list(taken)
-        for column in np.flatnonzero(evidence_of(seen.quality) > _BIRTH_EVIDENCE):
+    def _update(
+        self,
+        person: Person,
+        seen: Sightings,
+        column: int,
+        colours: Array | None,
+        view: Array,
+        dt: float,
+    ) -> None:
+        if self.settings.use_detections:
+            person.particles.update(
+                view, seen.figures[column], seen.variances[column], seen.cut[column]
+            )
+        person.settle(self.rng)
+        person.detected(self.t, dt, seen.quality[column], seen.covered[column])
+        clear = seen.clear[column]
+        if clear and not seen.cut[column].any():
+            person.box_heights.append(seen.boxes[column, 3])
+            self._detector.learn_jitter(person.box_heights)
+        else:
+            person.box_heights.clear()
+        if colours is not None and (clear or person.colours is None):
+            person.remember(colours[column])
+
+    def _start(self, seen: Sightings, taken: list[int], colours: Array | None, odds: Array) -> None:
+        for column in np.flatnonzero(seen.quality - NEUTRAL_QUALITY > WORTH_A_TRACK).tolist():
             if column in taken or len(self.people) >= MAX_PEOPLE:
                 continue
-            box = seen.boxes[column]
-            areas = np.minimum(seen.boxes[taken, 2] * seen.boxes[taken, 3], box[2] * box[3])
-            shared = (overlaps(box[None], seen.boxes[taken])[0] / areas).max(initial=0)
+            box, others = seen.boxes[column], seen.boxes[taken]
+            areas = np.minimum(others[:, 2] * others[:, 3], box[2] * box[3])
+            shared = (overlaps(box[None], others)[0] / areas).max(initial=0)
+            evidence = seen.quality[column] - NEUTRAL_QUALITY - _DUPLICATE_EVIDENCE * shared**2
+            if evidence <= WORTH_A_TRACK:
+                continue
             placed = birth.place(
-                seen.figures[column], seen.variances[column], seen.cut[column], view, self._ground
+                seen.figures[column],
+                seen.variances[column],
+                seen.cut[column],
+                self.attitude.view(),
+                self._ground,
             )
-            evidence = evidence_of(seen.quality[column]) - _MISFIT_EVIDENCE * min(
-                placed[2].min(), 15
-            )
-            evidence -= _DUPLICATE * shared**2
-            if evidence <= _BIRTH_EVIDENCE:
+            evidence -= _MISFIT_EVIDENCE * min(placed.misfits.min(), _MAX_MISFIT)
+            if evidence <= WORTH_A_TRACK:
                 continue
             if self.settings.use_detections:
                 particles = birth.mixture_particles(
-                    placed, self._betas.draw(), None if self._ego else self.attitude.forward
+                    placed, self.betas.draw(), self.attitude.forward, bool(self._ego)
                 )
             else:
-                walker = placed[0][placed[2].argmin(), :4]
-                particles = birth.plain_particles(
-                    walker, np.array([0.1, 0.1, 1, 1]), self._betas.draw(), self._rng
-                )
-            person = self.add(particles, evidence)
+                walker = placed.states[placed.misfits.argmin(), :4]
+                particles = birth.plain_particles(walker, 1.0, self.betas.draw(), self.rng)
+            person = Person(particles, self.t, evidence)
+            person.claims = association.claims_on(self.people, odds[:, column])
             if colours is not None:
                 person.remember(colours[column])
+            self.people.append(person)
             taken.append(column)
 
-    def _weigh_by_colour(self, person: Person, image: Array, covers: Array, unlooked: bool) -> None:
-        view, particles, lens = self.attitude.view(), person.particles, self.camera.lens
-        if not self._palette.robust:
-            if person.colours is not None:
-                found = self._palette.histograms(
-                    image, lens.boxes(particles.figures(view)), rows=18
-                )
-                likeness = np.nan_to_num(colour.bhattacharyya(found, person.colours[None])[:, 0])
-                particles.log_weights += colour.log_likelihood(
-                    likeness, self.settings.colour_form, self.settings.colour_c
-                )
-                person.settle(self._rng)
-            person.colours = self._palette.histograms(
-                image, lens.boxes(particles.expected_figure(view)[0][None]), rows=18
-            )[0]
-            return
-        if person.colours is None or not person.id or self.t - person.last_seen > 0.5:
-            return
-        figure = particles.expected_figure(view)[0]
-        if covered_shares(lens.boxes(figure[None]), covers)[0] > 0.4:
-            return
-        height = figure[BOTTOM] - figure[TOP]
-        particles.scatter(view, (height * np.array([0.05, 0.2, 0.2, 10])) ** 2, self._rng)
-        found = self._palette.histograms(
-            image, lens.boxes(particles.figures(view)), covers, rows=18
-        )
-        likeness = np.nan_to_num(colour.bhattacharyya(found, person.colours[None])[:, 0])
-        if likeness.max() > _COAST_COEFFICIENT:
-            particles.log_weights += colour.log_likelihood(
-                np.maximum(likeness, _COAST_COEFFICIENT - 0.1),
-                self.settings.colour_form,
-                self.settings.colour_c,
-            )
-            person.settle(self._rng)
-            if unlooked:
-                person.last_seen = self.t
+    def _confirm(self) -> None:
+        for person in self.people:
+            if person.evidence >= CONFIRMED and not person.misses:
+                decided = association.reunite(person, self._likeness, self.t)
+                if decided and not person.id:
+                    self._last_id += 1
+                    person.id = self._last_id
 
-    def _report(self) -> list[Track]:
-        view, lens = self.attitude.view(), self.camera.lens
-        expected, covariances = self._expected(view)
-        heights = expected[:, BOTTOM] - expected[:, TOP]
-        expected[:, WIDTH] += (1 - _SHAPE_TRUST) * (0.36 * heights - expected[:, WIDTH])
-        boxes = lens.boxes(expected)
-        inside = overlaps(boxes, np.array([[0, 0, *lens.size]]))[:, 0] / boxes[:, 2] / boxes[:, 3]
-        tracks, kept = [], []
-        for index, person in enumerate(self.people):
-            if person.evidence < _BIRTH_EVIDENCE - 0.2 or (not person.id and person.misses > 2):
-                continue
-            if person.misses and inside[index] < _OUTSIDE:
-                continue
-            kept.append(person)
-            person.mean, person.covariance = person.particles.moments()
-            if not person.id and person.evidence >= CONFIRMED:
-                self.last_id += 1
-                person.id = self.last_id
-            if not person.id or person.evidence < _SHOWN_EVIDENCE:
-                continue
-            sure = (
-                math.sqrt(covariances[index, COLUMN, COLUMN]) < _BOX_SIGMA * expected[index, WIDTH]
-            )
-            shown = not person.misses or (
-                sure
-                and person.missed < _BOX_MISSED * min(person.evidence / 3, 1)
-                and inside[index] > 0.8
-            )
-            if shown or self.t - person.last_seen <= _REPORTED_UNSEEN:
-                tracks.append(self._track(person, boxes[index] if shown else None))
-        self.people = kept
-        return tracks
-
-    def _track(self, person: Person, box: Array | None) -> Track:
-        metres = 1.0 if self.camera.calibrated else math.nan
-        return Track(
-            id=person.id,
-            sources=Source.CAMERA,
-            last_seen=person.last_seen,
-            state=person.mean[:4] * metres,
-            covariance=person.covariance[:4, :4] * metres,
-            camera_id=person.id,
-            height=float(person.mean[HEIGHT] * metres),
-            box=None if box is None else tuple(box.tolist()),
-        )
-
-
-def in_map(track: Track, ego: EgoState) -> Track:
-    """A track of base_link in map. The error of the vehicle's own pose is left out."""
-    turn = np.zeros((4, 4))
-    turn[:2, :2] = turn[2:, 2:] = rotation(ego.heading)
-    state = turn @ track.state + (ego.x, ego.y, 0, 0)
-    return replace(track, state=state, covariance=turn @ track.covariance @ turn.T)
+    def _search_by_colour(self, image: Array) -> None:
+        figures = self._expected()[0]
+        boxes = self.camera.lens.boxes(figures)
+        covers = boxes[[bool(p.id) and not p.misses for p in self.people]]
+        search = ColourSearch(self.settings, image, self.camera.lens, self.attitude.view(), covers)
+        covered = covered_shares(boxes, covers)
+        for person, figure, share in zip(self.people, figures, covered, strict=True):
+            unseen = self.t - person.last_seen
+            wanted = person.id and 0 < unseen <= _COLOUR_TIME and share < _COLOUR_COVERED
+            if wanted or not self.settings.use_detections:
+                found = search.weigh(person, figure, self.rng)
+                if found and not person.misses:
+                    person.last_seen = self.t
+        drifting = self.settings.histogram == "previous_frame"
+        search.memorise([p for p in self.people if drifting or p.last_detected == self.t])
 
 
 @cache

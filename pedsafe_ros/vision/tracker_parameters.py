@@ -14,7 +14,7 @@ PAPER_BETAS = (-0.39, -3.06, 16.93, -0.39, -0.488, -2.28, -68.258, -23.339, 10.0
 class TrackerParameters(Parameters):
     presets = {  # noqa: RUF012
         "paper": {
-            "particles": 300,
+            "particles": 200,
             "use_detections": False,
             "histogram": "previous_frame",
             "colour_c": 0.658,
@@ -28,7 +28,7 @@ class TrackerParameters(Parameters):
         "default", "'paper' is the method of Nakanishi, Ishikawa and Fuse (2015)"
     )
     seed: int = parameter(0, "Seed of the random numbers", ge=0)
-    particles: int = parameter(48, "Particles for each person", ge=16, le=5000)
+    particles: int = parameter(44, "Particles for each person", ge=44, le=5000)
     use_detections: bool = parameter(
         True,
         "Weigh particles by detections and estimate each person's size. If false, detections "
