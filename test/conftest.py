@@ -31,3 +31,11 @@ def data():
 def pedsafe():
     """Runs the command in this process and gives its exit status."""
     return lambda *words: main([str(word) for word in words])
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory, pedsafe):
+    """The folder that `pedsafe demo` wrote."""
+    folder = tmp_path_factory.mktemp("demo")
+    assert pedsafe("demo", "-o", folder) == 0
+    return folder

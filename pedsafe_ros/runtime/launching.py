@@ -6,6 +6,7 @@ from typing import Any
 
 from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown
 from launch.launch_description import LaunchDescription
+from launch.logging import launch_config
 from launch_ros.actions import Node
 
 from pedsafe_ros.errors import InputError
@@ -121,8 +122,18 @@ def _graph(
             package="rviz2",
             executable="rviz2",
             namespace=namespace,
-            arguments=["-d", str(CONFIG_DIR / "pedsafe.rviz")],
+            arguments=["-d", str(_rviz_config(arguments["namespace"].strip("/")))],
             parameters=[{"use_sim_time": sim_time}],
         )
         nodes.append(rviz)
     return nodes
+
+
+def _rviz_config(namespace: str) -> Path:
+    """The view follows `base_link`, whose frame carries the vehicle's namespace."""
+    shipped = CONFIG_DIR / "pedsafe.rviz"
+    if not namespace:
+        return shipped
+    copy = Path(launch_config.log_dir, shipped.name)
+    copy.write_text(shipped.read_text().replace(": base_link", f": {namespace}/base_link"))
+    return copy

@@ -30,7 +30,6 @@ def replay_live(
         types = {name: bag.topics[source].type for name, source in sources.items()}
         nodes = inputs.nodes()
         kept = {topics.DIAGNOSTICS, *(t for node in nodes for t in node_class(node).outputs)}
-        kept -= {topics.ANNOTATED_IMAGE}
         kept |= {topic_like(n, types[n]) for n in types if n in PASSED_THROUGH or n in truth}
         with (
             started(nodes, config.without_topics(), sim_time=True) as processes,

@@ -1,0 +1,112 @@
+"""Starting the graph with `pedsafe live` and `ros2 launch`, and ending it with Ctrl-C."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from contextlib import contextmanager, suppress
+from importlib.util import find_spec
+
+import psutil
+import pytest
+from support.demo import CLEAR, UNKNOWN
+
+from pedsafe_ros.runtime import topics
+from pedsafe_ros.runtime.wiring import NODES
+
+PEDSAFE = [sys.executable, "-m", "pedsafe_ros"]
+LAUNCH = ["ros2", "launch", "pedsafe_ros"]
+needs_launch = pytest.mark.skipif(
+    not (find_spec("launch_ros") and shutil.which("ros2")),
+    reason="ros2 launch is not installed; it has no wheel",
+)
+
+
+@contextmanager
+def in_a_terminal(command, folder):
+    """Ends the command as Ctrl-C does, and checks that all of it ends cleanly."""
+    log = folder / f"{command[3]}.log"
+    with log.open("w") as file:
+        process = psutil.Popen(
+            [str(word) for word in command],
+            cwd=folder,
+            env={**os.environ, "ROS_LOG_DIR": str(folder)},
+            stdin=subprocess.DEVNULL,
+            stdout=file,
+            stderr=file,
+            start_new_session=True,
+        )
+    try:
+        yield process
+        children = process.children(recursive=True)
+        os.killpg(process.pid, signal.SIGINT)
+        assert process.wait(30) == 0
+        assert not psutil.wait_procs(children, timeout=5)[1]
+        assert "Traceback" not in log.read_text() and "[ERROR]" not in log.read_text()
+    finally:
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+        print(log.read_text())
+
+
+def wait_for_clear(probe, namespace=""):
+    warnings = probe.listen(topics.WARNINGS, namespace)
+    probe.wait_until(lambda: any(w.level == CLEAR for w in warnings), "an all-clear")
+
+
+def test_live_with_play_and_a_killed_node(probe, demo, tmp_path):
+    live = [*PEDSAFE, "live", "--sim-time", "--namespace", "car1", "--without", "camera", "antenna"]
+    play = [*PEDSAFE, "play", demo / "input", "--loop", "--namespace", "car1"]
+    with in_a_terminal(live, tmp_path) as graph, in_a_terminal(play, tmp_path):
+        wait_for_clear(probe, "car1")
+        (node,) = [p for p in graph.children() if "collision_warning" in p.cmdline()]
+        node.kill()
+        probe.spin(1.0)
+        wait_for_clear(probe, "car1")
+
+
+def test_live_ends_if_a_node_cannot_start(tmp_path):
+    command = [*PEDSAFE, "live", "--without", "gnss", "antenna", "v2v", "camera"]
+    done = subprocess.run(
+        [*command, "--site", tmp_path / "absent.yaml"], capture_output=True, text=True, timeout=120
+    )
+    assert done.returncode == 2
+    assert "absent.yaml" in done.stderr and "Traceback" not in done.stderr
+
+
+@needs_launch
+def test_vehicle_launch(probe, tmp_path):
+    config = tmp_path / "car.yaml"
+    config.write_text(
+        "/**/ego_state: {ros__parameters: {origin: []}}\n"
+        "/**/v2v_link: {ros__parameters: {peers: ['127.0.0.1:47601']}}\n"
+    )
+    command = [
+        *LAUNCH,
+        "vehicle.launch.py",
+        "namespace:=car1",
+        "camera:=false",
+        f"config:={config}",
+    ]
+    wanted = {f"car1/{name}" for name in NODES} - {"car1/person_detector", "car1/camera_tracker"}
+    with in_a_terminal(command, tmp_path):
+        warnings = probe.listen(topics.WARNINGS, "car1")
+        probe.wait_until(lambda: warnings and all(map(probe.health, wanted)), "nodes")
+        assert not probe.health("car1/camera_tracker")
+        assert {warning.level for warning in warnings} == {UNKNOWN}
+        assert probe.health("car1/v2v_link")["message"] == "idle: set key_file"
+
+
+@needs_launch
+def test_replay_launch(probe, demo, tmp_path):
+    arguments = [f"bag:={demo / 'input'}", f"site:={demo / 'demo_site.yaml'}", "namespace:=car2"]
+    with in_a_terminal([*LAUNCH, "replay.launch.py", *arguments], tmp_path):
+        wait_for_clear(probe, "car2")
+
+
+@needs_launch
+def test_demo_launch(probe, tmp_path):
+    with in_a_terminal([*LAUNCH, "demo.launch.py", "rviz:=false"], tmp_path):
+        warnings = probe.listen(topics.WARNINGS)
+        probe.wait_until(lambda: any(w.level > CLEAR for w in warnings), "the hidden pedestrian")

@@ -1,0 +1,41 @@
+"""The offline demo, as a user runs it."""
+
+import subprocess
+import sys
+
+import pytest
+from support.demo import CAUTION, IMPACT, WARNING, Story
+
+from pedsafe_ros.io.bags import open_bag
+from pedsafe_ros.sim.demo import HIDDEN, RUNNER, WAITING
+from pedsafe_ros.track import Source
+
+
+@pytest.fixture(scope="module")
+def story(demo):
+    with open_bag(demo / "result") as bag:
+        return Story(bag.records())
+
+
+def test_the_hidden_person_is_warned_of_before_the_camera_sees_them(story):
+    first = min(story.alerts(HIDDEN, CAUTION))
+    assert story.intent(HIDDEN, first).pedestrian.sources == Source.BEACON
+    assert min(story.alerts(HIDDEN, WARNING)) < IMPACT - 1.2
+
+
+def test_the_waiting_person_is_not_warned_of(story):
+    assert story.intent(WAITING, 14).p_standing > 0.5
+    assert not story.alerts(WAITING, WARNING)
+
+
+def test_the_runner_is_seen_to_cross(story):
+    assert story.intent(RUNNER, 12).p_cross > 0.8
+
+
+def test_replaying_the_input_in_another_process_gives_the_same_bytes(demo, tmp_path):
+    command = ["replay", demo / "input", "--site", demo / "demo_site.yaml", "-o", tmp_path]
+    subprocess.run([sys.executable, "-m", "pedsafe_ros", *command], check=True)
+    files = sorted(path.name for path in (demo / "result").iterdir())
+    assert len(files) == 2
+    for name in files:
+        assert (tmp_path / "result" / name).read_bytes() == (demo / "result" / name).read_bytes()
