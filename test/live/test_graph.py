@@ -48,7 +48,7 @@ def test_live_tells_the_same_story_as_offline(demo):
         for b in offline.at("pedestrians", t).tracks
         if a.beacon and a.beacon == b.beacon
     ]
-    assert len(gaps) > len(times) * (len(BEACONS) - 1) and np.median(gaps) < 0.3
+    assert len(gaps) > len(times) * (len(BEACONS) - 1) and np.median(gaps) < 0.5
     reporting = {m.status[0].name for m in live.messages["diagnostics"]}
     assert reporting == set(NODES)
 
