@@ -39,33 +39,29 @@ MIXES = {
 }
 
 
-def gap_errors(measurements: list[Measurement], starts: Array) -> Iterator[tuple[float, float]]:
-    """At each gap's last withheld fix: the distance to it, and the squared Mahalanobis distance."""
+def gap_errors(measurements: list[Measurement], starts: Array) -> Iterator[list[float]]:
+    """For each gap: the drift, the distance to its last withheld fix, and that as Mahalanobis²."""
     navigator = Navigator(EgoParameters(sensor_timeout=2 * GAP))
-    times = [measurement.t for measurement in measurements]
+    fixes = [i for i, m in enumerate(measurements) if isinstance(m, Fix)]
+    times = [measurements[i].t for i in fixes]
     done = 0
-    for first, last in np.searchsorted(times, np.column_stack([starts, starts + GAP])):
-        _feed(navigator, measurements[done:first])
-        done = first
-        fix = [m for m in measurements[first:last] if isinstance(m, Fix)][-1]
+    for before, after in np.searchsorted(times, np.column_stack([starts, starts + GAP])) - 1:
+        first, last = fixes[before], fixes[after]
+        _feed(navigator, measurements[done : first + 1])
+        done = first + 1
+        start_miss, _ = _miss(navigator, measurements[first])
         blind = deepcopy(navigator)
-        _feed(blind, [m for m in measurements[first:last] if m.t < fix.t and type(m) is not Fix])
-        state = blind.state(fix.t)
-        assert state and blind.frame
-        miss = np.subtract((state.x, state.y), blind.frame.to_local(fix.latitude, fix.longitude))
-        yield math.hypot(*miss), miss @ np.linalg.solve(state.covariance[:2, :2], miss)
+        _feed(blind, [m for m in measurements[done:last] if not isinstance(m, Fix)])
+        miss, covariance = _miss(blind, measurements[last])
+        square = miss @ np.linalg.solve(covariance, miss)
+        yield [math.dist(miss, start_miss), math.hypot(*miss), square]
 
 
-def distances_to_fixes(measurements: list[Measurement]) -> Array:
-    """The fixes wander, so the estimate is this far from them even when it has them all."""
-    navigator = Navigator(EgoParameters())
-    return np.array(
-        [
-            math.dist((state.x, state.y), navigator.frame.to_local(fix.latitude, fix.longitude))
-            for fix, state in estimate_path(navigator, measurements, Counter())
-            if fix and navigator.frame
-        ]
-    )
+def _miss(navigator: Navigator, fix: Measurement) -> tuple[Array, Array]:
+    state = navigator.state(fix.t)
+    assert state and navigator.frame and isinstance(fix, Fix)
+    position = navigator.frame.to_local(fix.latitude, fix.longitude)
+    return np.subtract((state.x, state.y), position), state.covariance[:2, :2]
 
 
 def _feed(navigator: Navigator, measurements: list[Measurement]) -> None:
@@ -98,10 +94,10 @@ def gaps() -> None:
     measurements = list(in_time_order(bag_measurements(bag, Config())))
     starts = np.arange(measurements[0].t + SETTLING, measurements[-1].t - GAP, GAP)
 
-    def row(name: str, misses: Array, inside: str = "") -> list[object]:
-        return [name, np.median(misses), math.sqrt(np.mean(misses**2)), misses.max(), inside]
+    def row(name: str, drift: Array, misses: Array, inside: str = "") -> list[object]:
+        return [name, np.median(drift), _rms(drift), drift.max(), _rms(misses), inside]
 
-    rows = [row(name, misses) for name, misses in baselines(measurements, starts).items()]
+    rows = [row(name, misses, misses) for name, misses in baselines(measurements, starts).items()]
     for name, kinds in {
         "ego_state, fixes alone": (Fix,),
         "ego_state, with IMU": (Fix, Gyro),
@@ -109,14 +105,17 @@ def gaps() -> None:
         "ego_state, with both": (Fix, Wheels, Gyro),
     }.items():
         used = [m for m in measurements if isinstance(m, kinds)]
-        misses, squares = np.array(list(gap_errors(used, starts))).T
-        rows.append(row(name, misses, f"{np.sum(squares < CHI2_95)} of {len(starts)}"))
-    rows.append(row("ego_state, with both and no gap", distances_to_fixes(measurements)))
+        drift, misses, squares = np.array(list(gap_errors(used, starts))).T
+        rows.append(row(name, drift, misses, f"{np.sum(squares < CHI2_95)} of {len(starts)}"))
     print_table(
-        f"Husky, real: distance to the withheld fix after {len(starts)} gaps of {GAP:.0f} s",
-        ["method", "median, m", "RMS, m", "worst, m", "in the 95% ellipse"],
+        f"Husky, real: {len(starts)} gaps of {GAP:.0f} s, against the withheld fixes, in m",
+        ["method", "drift: median", "RMS", "worst", "distance: RMS", "in the 95% ellipse"],
         rows,
     )
+
+
+def _rms(values: Array) -> float:
+    return math.sqrt(np.mean(values**2))
 
 
 def drive_errors(seed: int, sensors: list[str], options: dict[str, float]) -> Array:
@@ -143,13 +142,13 @@ def drives(trials: int) -> None:
         rows.append(
             [
                 name,
-                math.sqrt(np.mean(distance**2)),
+                _rms(distance),
                 f"{inside.mean():.0%}",
                 f"{known.mean():.0%}",
-                math.degrees(math.sqrt(np.mean(heading**2))),
+                math.degrees(_rms(heading)),
                 f"{np.mean(heading < 1.96 * sigma):.0%}",
                 f"{math.degrees(np.median([np.ptp(np.unwrap(stop)) for stop in stops])):.1f}",
-                math.sqrt(np.mean(speed**2)),
+                _rms(speed),
             ]
         )
     print_table(

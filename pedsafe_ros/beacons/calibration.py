@@ -59,4 +59,4 @@ def _fit_offset(sign: int, measured: Array, true: Array) -> BearingFit:
     mean = math.atan2(np.sin(errors).sum(), np.cos(errors).sum())
     offset = wrap_angle(mean + float(np.median(wrap_angle(errors - mean))))
     sigma = _MAD_TO_SIGMA * float(np.median(np.abs(wrap_angle(errors - offset))))
-    return BearingFit(sign, offset, min(max(sigma, 0.005), 3.0))
+    return BearingFit(sign, offset, sigma)

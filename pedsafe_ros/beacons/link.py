@@ -38,7 +38,7 @@ class Packet:
     sequence: int
     sent: float  # this and the observations' times are by the sender's clock
     echoes: tuple[Echo, ...] | None = None  # a greeting has these, a report has observations
-    observations: tuple[Observation, ...] = ()
+    observations: Iterable[Observation] = ()  # reading a received packet's may raise `Refused`
 
 
 class Refused(Exception):
@@ -145,14 +145,15 @@ class Link:
         round_trip, offset = min(peer.clock)
         if not -round_trip - _CLOCK_TOLERANCE <= now - (packet.sent - offset) <= self._max_age:
             raise Refused("stale")
+        reported = list(packet.observations)
         news = [
             replace(
                 o, t=min(o.t - offset, now), receiver=f"{o.receiver}@{packet.session >> 32:08x}"
             )
-            for o in packet.observations
+            for o in reported
             if self._is_news(peer, o, now + offset)
         ]
-        return news if news or not packet.observations else None
+        return news if news or not reported else None
 
     def _is_news(self, peer: _Peer, observation: Observation, its_now: float) -> bool:
         key = (observation.beacon, observation.receiver)

@@ -112,7 +112,6 @@ def _bearing_values(fit: BearingFit, old: AntennaParameters) -> dict[str, float]
     return {
         "azimuth_sign": fit.sign * old.azimuth_sign,
         "bearing_offset": wrap_angle(fit.sign * (yaw + old.bearing_offset) + fit.offset - yaw),
-        "bearing_sigma": fit.sigma,
     }
 
 

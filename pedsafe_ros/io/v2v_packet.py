@@ -3,6 +3,7 @@
 import hmac
 import math
 import struct
+from collections.abc import Iterator
 from pathlib import Path
 
 from pedsafe_ros.beacons.link import MAX_PEERS, Echo, Packet, Refused
@@ -89,13 +90,19 @@ def _parse(body: bytes, frame: LocalFrame) -> Packet:
         return Packet(session, sequence, sent, echoes)
     if kind != _REPORT or count > OBSERVATIONS_PER_PACKET:
         raise ValueError
-    observations = []
-    for _ in range(count):
-        observation, rest = _unpack(rest, sent, frame)
-        observations.append(observation)
-    if rest:
-        raise ValueError
-    return Packet(session, sequence, sent, None, tuple(observations))
+    return Packet(session, sequence, sent, None, _observations(rest, count, sent, frame))
+
+
+def _observations(data: bytes, count: int, sent: float, frame: LocalFrame) -> Iterator[Observation]:
+    """Unpacked only when they are asked for, so that a replayed flood costs little."""
+    try:
+        for _ in range(count):
+            observation, data = _unpack(data, sent, frame)
+            yield observation
+    except (struct.error, ValueError):
+        raise Refused("malformed") from None
+    if data:
+        raise Refused("malformed")
 
 
 def _pack(observation: Observation, sent: float, frame: LocalFrame) -> bytes:

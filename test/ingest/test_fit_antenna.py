@@ -51,7 +51,7 @@ def test_known_values_are_recovered(pedsafe, tmp_path):
     found = calibration(tmp_path / "out.yaml")
     assert (found.rssi_at_1m, found.rssi_sigma) == pytest.approx((-52, 4), abs=0.7)
     assert found.path_loss_exponent == pytest.approx(2.3, abs=0.07)
-    assert (found.bearing_offset, found.bearing_sigma) == pytest.approx((0.15, 0.1), abs=0.02)
+    assert found.bearing_offset == pytest.approx(0.15, abs=0.02)
     assert found.azimuth_sign == 1
 
 

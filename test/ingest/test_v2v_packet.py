@@ -102,6 +102,9 @@ def test_every_changed_bit_and_every_cut_is_refused():
         decode(data, KEY + b"x", FRAME)
     with pytest.raises(Refused, match="another version"):
         decode(signed(b"PS\x02 whatever follows"), KEY, FRAME)
+    for body in (VERSION_1[:-1], VERSION_1 + b"\0", VERSION_1[:-1] + b"\xff"):
+        with pytest.raises(Refused, match="malformed"):
+            list(decode(signed(body), KEY, FRAME).observations)
 
 
 @given(st.integers(3, len(VERSION_1)), st.integers(0, 8), st.binary(max_size=8), st.booleans())
@@ -110,4 +113,4 @@ def test_a_key_holders_nonsense_is_refused_or_usable(start, cut, junk, in_place)
     with suppress(Refused):
         packet = decode(signed(body), KEY, FRAME)
         assert math.isfinite(packet.sent)
-        assert not any(observation.fault() for observation in packet.observations)
+        assert not any(observation.fault() for observation in list(packet.observations))
