@@ -91,7 +91,7 @@ class Follower:
         if self._adapt:
             for lesson in self.lessons:
                 habits.learn(*lesson)
-        return Forecast.of(speed, basis.corrected(habits.gains), basis.sigma(habits.spreads))
+        return Forecast.of(cars, basis.corrected(habits.gains), basis.sigma(habits.spreads))
 
     def _estimate(self, forecast: Forecast) -> Following:
         cars = self.cars

@@ -13,6 +13,7 @@ from pedsafe_ros.geometry import Array
 
 _MIDDLE = len(HORIZONS) // 2
 _ERROR_PERSISTENCE = 0.95  # the sigma of travel, over what fully correlated speed errors give
+_ROOT_HORIZONS = np.sqrt(HORIZONS)
 _INTEGRAL = STEP * (np.tri(len(HORIZONS)) - np.eye(len(HORIZONS)) / 2)  # the trapezoid rule
 
 
@@ -26,10 +27,11 @@ class Forecast:
     travel_sigma: Array
 
     @classmethod
-    def of(cls, speed_now: float, speed: Array, sigma: Array) -> "Forecast":
+    def of(cls, cars: NewellFilter, speed: Array, sigma: Array) -> "Forecast":
         speed = np.maximum(speed, 0.0)
-        travel = _INTEGRAL @ speed + speed_now * STEP / 2
-        return cls(speed, sigma, travel, _ERROR_PERSISTENCE * _INTEGRAL @ sigma)
+        travel = _INTEGRAL @ speed + cars.x[SPEED] * STEP / 2
+        slip = cars.model.position_noise * _ROOT_HORIZONS
+        return cls(speed, sigma, travel, np.hypot(_ERROR_PERSISTENCE * (_INTEGRAL @ sigma), slip))
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,7 @@ def model_forecast(cars: NewellFilter) -> Forecast:
     """The Kalman filter's own prediction, as published."""
     rows, noise = _rollout(cars.model, cars.has_leader)
     variance = (rows @ cars.P * rows).sum(axis=1) + noise
-    return Forecast.of(cars.x[SPEED], rows @ cars.x, np.sqrt(variance))
+    return Forecast.of(cars, rows @ cars.x, np.sqrt(variance))
 
 
 @lru_cache(maxsize=128)

@@ -1,6 +1,7 @@
 """One drive: along a known route, or laying out a new one."""
 
 import math
+from bisect import bisect_left
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from pedsafe_ros.following.route import (
     RouteMatcher,
     Trip,
 )
-from pedsafe_ros.following.travel_time import TravelTime, TravelTimeEstimator
+from pedsafe_ros.following.travel_time import Progress, TravelTime, TravelTimeEstimator, mean_speed
 from pedsafe_ros.geometry import Array
 
 _MOVING = 1.0  # m/s
@@ -22,6 +23,7 @@ _SLACK, _SLACK_SHARE = 50.0, 0.02  # m, or of the route: what a trip may lack at
 _LONGEST_DETOUR = 10.0  # s off the route that end a trip
 _LAP = 100.0  # m back along the route that end a trip
 _SAMPLE_SPACING = 5.0  # m
+_LAUNCH = 100.0  # m
 
 
 class Journey:
@@ -36,6 +38,7 @@ class Journey:
         self._laps: list[Trip] = []
         self._clock = _TripClock()
         self._progress = 0.0
+        self._mark, self._pace = 0, 1.0
         self._left_at = math.inf
 
     @property
@@ -57,8 +60,11 @@ class Journey:
             self._use(self._route.with_drive(self._drive, self._laps))
         self._progress, self._left_at = progress, math.inf
         self._clock.add(progress, estimate)
-        start, began = self._clock.start or (progress, estimate.t)
-        return self._estimator.estimate(start, progress, estimate.t - began, _v_kalman(estimate))
+        mark = int(np.searchsorted(self._route.marks, progress))
+        if mark != self._mark:
+            self._mark, self._pace = mark, self._estimator.pace(self._clock.times(self._route))
+        now = self._clock.mean_speed(progress, estimate, self._published)
+        return self._estimator.estimate(Progress(progress, now, _v_kalman(estimate), self._pace))
 
     def _use(self, route: Route) -> None:
         if route.trips != self._route.trips:
@@ -105,9 +111,21 @@ class _TripClock:
     def __init__(self) -> None:
         self._samples: list[tuple[float, float, float]] = []  # m, s, v_kalman
 
-    @property
-    def start(self) -> tuple[float, float] | None:
-        return self._samples[0][:2] if self._samples else None
+    def mean_speed(self, progress: float, estimate: Following, with_launch: bool) -> float:
+        """Getting up to speed happens once, so it may be left out when it is well behind."""
+        if not self._samples:
+            return mean_speed(0.0, 0.0)
+        first = self._samples[0][0]
+        launch = 0.0 if with_launch else min((self._samples[-1][0] - first) / 2, _LAUNCH)
+        start, began, _ = self._samples[bisect_left(self._samples, (first + launch,))]
+        return mean_speed(max(progress - start, 0.0), estimate.t - began)
+
+    def times(self, route: Route) -> Array:
+        """At each mark; NaN where it has not been passed."""
+        if not self._samples:
+            return np.full(len(route.marks), np.nan)
+        places, times, _ = np.array(self._samples).T
+        return np.interp(route.marks, places, times, left=np.nan, right=np.nan)
 
     def add(self, progress: float, estimate: Following) -> None:
         samples = self._samples

@@ -67,6 +67,9 @@ class _Map:
             raise InputError(
                 f"{self._path}: has no lanelet with subtype=crosswalk and no way with type=zebra"
             )
+        for crosswalk in crosswalks:
+            if any(math.dist(*edge) == 0 for edge in crosswalk.edges):
+                raise InputError(f"{self._path}: crosswalk {crosswalk.id}: has no width at a kerb")
         return Site((*crosswalks, *painted), origin=self._frame.origin if self._frame else None)
 
     def _lanelet(self, name: str, relation: Element) -> Crosswalk:

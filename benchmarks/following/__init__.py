@@ -1,0 +1,1 @@
+"""Car following and travel time, on real platoons."""
