@@ -2,6 +2,8 @@
 
 import math
 from collections import defaultdict
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,31 +15,44 @@ from pedsafe_ros.io.observations import read_observations
 from pedsafe_ros.io.tables import read_table
 
 _SLOT = 0.2  # s
+_METHODS: dict[str, dict[str, Any]] = {
+    "default": {},
+    "no wide-angle correction": {"wide_angle_correction": 0.0},
+    "paper": {"preset": "paper"},
+}
 _TUNED_ON = ("path1_run1", "path2_run1", "path3_run1")
 
 
 def real_walks() -> None:
+    files = sorted(data_folder("beacons").glob("*_truth.csv"))
+    walks = {file.name.removesuffix("_truth.csv"): _errors(file) for file in files}
+    groups = {name + (" (tuned on)" if name in _TUNED_ON else ""): [name] for name in walks}
+    groups |= {"held out": [name for name in walks if name not in _TUNED_ON], "all": list(walks)}
     rows = []
-    for truth_file in sorted(data_folder("beacons").glob("*_truth.csv")):
-        name = truth_file.name.removesuffix("_truth.csv")
-        observations = read_observations(truth_file.with_name(f"{name}.csv"))
-        table = read_table(truth_file, ("t", "x", "y"))
-        fixes = triangulate(observations)
-        times = list(fixes)
-        truth = np.column_stack([np.interp(times, table["t"], table[axis]) for axis in "xy"])
-        baseline = _rmse(np.array(list(fixes.values())) - truth)
-        row: list[object] = [name, "tuned on" if name in _TUNED_ON else "held out", baseline]
-        for settings in ({}, {"wide_angle_correction": 0.0}, {"preset": "paper"}):
-            track = track_of(observations, **settings)
-            errors = np.array([track[t].state[:2] for t in times]) - truth
-            spreads = np.array([track[t].covariance[:2, :2] for t in times])
-            row.append(f"{_rmse(errors) / baseline:.2f}, {coverage(errors, spreads)}")
-        rows.append(row)
+    for label, names in groups.items():
+        theirs, ours, spreads = map(np.concatenate, zip(*(walks[n] for n in names), strict=True))
+        scores = [
+            f"{_rmse(ours[:, k]) / _rmse(theirs):.2f}, {coverage(ours[:, k], spreads[:, k])}"
+            for k in range(len(_METHODS))
+        ]
+        rows.append([label, f"{_rmse(theirs):.2f}", *scores])
     print_table(
         "Real walks: RMSE over triangulation's, and share in the 95% ellipse",
-        ["walk", "use", "triangulation, m", "default", "no wide-angle correction", "paper"],
+        ["walk", "triangulation, m", *_METHODS],
         rows,
     )
+
+
+def _errors(truth_file: Path) -> tuple[Array, Array, Array]:
+    """By slot: triangulation's error, and each method's error and covariance."""
+    observations = read_observations(truth_file.with_name(truth_file.name.replace("_truth", "")))
+    table = read_table(truth_file, ("t", "x", "y"))
+    fixes = triangulate(observations)
+    truth = np.column_stack([np.interp(list(fixes), table["t"], table[axis]) for axis in "xy"])
+    tracks = [track_of(observations, **settings) for settings in _METHODS.values()]
+    positions = np.array([[track[t].state[:2] for track in tracks] for t in fixes])
+    spreads = np.array([[track[t].covariance[:2, :2] for track in tracks] for t in fixes])
+    return np.array(list(fixes.values())) - truth, positions - truth[:, None], spreads
 
 
 def triangulate(observations: list[Observation]) -> dict[float, Array]:

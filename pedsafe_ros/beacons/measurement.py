@@ -22,7 +22,7 @@ class Measurements(NamedTuple):
     designs: Array  # over the person's and the receiver's states
     noises: Array
     log_normal: Array  # whether the range came from signal strength
-    repeating: Array  # whether the bearing mostly repeats the last one's error
+    linearise: Array  # whether `regression` suits it better than `quadrature`
 
 
 def measurement_model(
@@ -63,7 +63,8 @@ def measurement_model(
     noises[:, 3, 3] = ratio**2 * new[:, RANGE]
 
     log_normal = ~np.isnan(rows[:, col.RSSI]) & (rows[:, col.RANGE] > 0)
-    return Measurements(designs, noises, log_normal, lasting[:, BEARING] > _MOSTLY_LASTING)
+    linearise = (lasting[:, BEARING] > _MOSTLY_LASTING) | np.isnan(rows[:, col.RANGE])
+    return Measurements(designs, noises, log_normal, linearise)
 
 
 def widen_bearings(rows: Array, lasting: Array, correction: float) -> None:

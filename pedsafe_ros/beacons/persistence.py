@@ -18,8 +18,8 @@ POSITION, BEARING, RANGE = range(3)
 _LEVELS = np.array([0.01, 0.1, 0.4, 1.0, 4.0])
 _PRIOR = np.array([0.25, 0.2, 0.04, 0.5, 0.01])
 _CHANGE = 2e-4  # probability per measurement that the level is drawn again
-_SPIKES = 0.1  # share of the differences that hold an outlier
-_SPIKE_LEVEL = 4.0
+_SPIKES = 0.15  # share of the differences that hold an outlier
+_SPIKE_WIDTH = 2.5  # sigmas; they are Cauchy distributed
 _OVERLAP = 0.7  # successive differences share values, so each counts for less than one
 _NONE_LASTS, _ALL_LASTS = 0.15, 0.85  # expected shares beyond these are the belief's own doubt
 _MIN_SCALE = 0.6  # of the estimated distance; ranges that read far too short are no yardstick
@@ -78,10 +78,10 @@ def _learn(beliefs: Array, earlier: Array, rows: Array, seats: Array, distances:
 
 @njit(cache=True)
 def _weigh(belief: Array, difference: float, sigma: float) -> None:
-    if not sigma > 0:  # an exact position, or no range
+    if not sigma > 0 or math.isnan(difference):  # an exact position, or a missing range
         return
     square = min((difference / sigma) ** 2, 100.0)
-    spike = _SPIKES * math.exp(-square / (2 * _SPIKE_LEVEL)) / math.sqrt(_SPIKE_LEVEL)
+    spike = _SPIKES * math.sqrt(2 / math.pi) * _SPIKE_WIDTH / (_SPIKE_WIDTH**2 + square)
     total = 0.0
     for k in range(len(_LEVELS)):
         usual = (1 - _SPIKES) * math.exp(-square / (2 * _LEVELS[k])) / math.sqrt(_LEVELS[k])

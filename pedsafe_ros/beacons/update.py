@@ -30,7 +30,7 @@ def update(
     designs: Array,
     noises: Array,
     log_normals: Array,
-    repeating: Array,
+    linearise: Array,
 ) -> None:
     """Take in measurements, in place. `seen` holds the indices of the states that each one sees."""
     for i in range(len(rows)):
@@ -58,7 +58,7 @@ def update(
                     measured,
                     log_normal,
                     odds,
-                    repeating[i],
+                    linearise[i],
                 )
                 gaits[h, g] *= (1 - inlier) * (1 + odds)
                 total += gaits[h, g]
@@ -79,7 +79,7 @@ def _correct(
     measured: float,
     log_normal: bool,
     odds: float,
-    repeating: bool,
+    linearise: bool,
 ) -> float:
     """Update one Gaussian. `odds` times the measurement's density, returned, are an inlier's."""
     size = len(mean)
@@ -97,7 +97,7 @@ def _correct(
     moments = np.zeros((5, 5))
     direction = row[col.DIRECTION]
     u, v = whiten[0, 0] * expected[0], whiten[1, 0] * expected[0] + whiten[1, 1] * expected[1]
-    if repeating and u * u + v * v > _CLEAR**2:
+    if linearise and u * u + v * v > _CLEAR**2:
         odds *= linear_moments(expected, root, direction, measured, log_normal, moments)
     else:
         odds *= posterior_moments(expected, root, whiten, direction, measured, log_normal, moments)

@@ -21,13 +21,14 @@ _REQUIRED = (
     "bearing_sigma",
 )
 _OPTIONAL = ("lateral_sigma", "range", "range_sigma_ratio", "rssi")
-_MAX_ANGLE = 4 * np.pi  # an unwrapped difference of two angles
+_MAX_ANGLE = 4 * np.pi  # anything larger is likely to be in degrees
 
 
 def read_observations(path: Path) -> list[Observation]:
     """In order of time. Without `lateral_sigma`, positions are exact across the heading."""
     table = read_table(path, _REQUIRED, _OPTIONAL, text=("beacon", "receiver"))
-    table.require("bearing", np.abs(table["bearing"]) <= _MAX_ANGLE, "radians, not degrees")
+    for angle in ("heading", "bearing"):
+        table.require(angle, np.abs(table[angle]) <= _MAX_ANGLE, "radians, within two turns")
     columns = {name: column.tolist() for name, column in table.columns.items()}
     columns["lateral_sigma"] = np.nan_to_num(table["lateral_sigma"]).tolist()
     ordered = (columns[field.name] for field in fields(Observation))
