@@ -8,7 +8,7 @@ from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert.images import image_from_message, image_to_message
 from pedsafe_ros.runtime.convert.site import SiteSource
 from pedsafe_ros.runtime.convert.tracks import track_from_message
-from pedsafe_ros.runtime.messages import Message, header, time_of
+from pedsafe_ros.runtime.messages import BASE_LINK, Message, header, time_of
 from pedsafe_ros.runtime.node import Host, Node, every, on
 from pedsafe_ros.runtime.topics import Topic
 from pedsafe_ros.safety.vehicle import VehicleParameters
@@ -25,7 +25,8 @@ _LIFETIME_PERIODS = 5
 
 class VisualizerSettings(VehicleParameters):
     site: str = parameter("", "The site file, for its crosswalks", path=True)
-    marker_period: float = parameter(0.1, "Time between marker arrays", "s", ge=0.1, le=2.0)
+    tf_prefix: str = parameter("auto", "Put before base_link, as in ego_state; auto: the namespace")
+    marker_period: float = parameter(0.2, "Time between marker arrays", "s", ge=0.1, le=2.0)
     image_period: float = parameter(0.5, "Longest time between annotated images", "s", ge=0.1)
     image_size: int = parameter(400, "The annotated image's longer side", "px", ge=160, le=4096)
 
@@ -38,7 +39,9 @@ class VisualizerNode(Node):
     def __init__(self, host: Host, settings: VisualizerSettings) -> None:
         super().__init__(host, settings)
         self._street = Street(SiteSource(settings.site), self._drop)
-        self._markers = MarkerWriter(_LIFETIME_PERIODS * settings.marker_period)
+        lifetime = _LIFETIME_PERIODS * settings.marker_period
+        prefix = host.namespace if settings.tf_prefix == "auto" else settings.tf_prefix
+        self._markers = MarkerWriter(lifetime, prefix + BASE_LINK)
         self._images: deque[tuple[Topic, Message]] = deque(maxlen=_KEPT_IMAGES)
         self._showing_image = False
         self._last_level = UNKNOWN
@@ -106,8 +109,9 @@ class VisualizerNode(Node):
     @every("marker_period")
     def publish_markers(self) -> None:
         if self.host.wanted(topics.MARKERS):
-            shapes = draw(self._street.snapshot(self.now()), self.settings)
-            self.publish(topics.MARKERS, self._markers.array(self.now(), shapes))
+            street = self._street.snapshot(self.now())
+            shapes = draw(street, self.settings)
+            self.publish(topics.MARKERS, self._markers.array(self.now(), shapes, street.vehicle))
 
     @every("image_period")
     def publish_image(self) -> None:

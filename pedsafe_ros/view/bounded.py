@@ -5,8 +5,6 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
-_FIRST_STRIDE = 32  # at most, since a bag that seems very long may only have a jump in its clock
-
 
 class Series:
     """The least and greatest value in each step of time. A peak survives any coarsening."""
@@ -61,9 +59,8 @@ class Series:
 class Reel:
     """Numbered frames, of which every second one is let go whenever they outgrow a budget."""
 
-    def __init__(self, max_frames: int, max_characters: int, expected: float = 0) -> None:
-        """Knowing how many are `expected` saves making frames that would be let go."""
-        self._stride = 2 ** math.ceil(math.log2(min(max(expected / max_frames, 1), _FIRST_STRIDE)))
+    def __init__(self, max_frames: int, max_characters: int, stride: int = 1) -> None:
+        self._stride = stride
         self._max_frames = max_frames
         self._max_characters = max_characters
         self._characters = 0

@@ -29,7 +29,8 @@ from pedsafe_ros.view.shapes import CIRCLE, Color, Drawing, Kind, Pose, Shape, r
 from pedsafe_ros.view.street import STALE, Snapshot, Street, checked_warning
 from pedsafe_ros.view.truth import TRUE_EGO, TRUE_PEOPLE, TRUE_SCENE
 
-PERIOD = 0.1  # s between frames, until a long bag thins them
+PERIOD = 0.1  # s between frames during an alert; twice that or more at other times
+_QUIET_FRAMES = 1500
 _LISTED_PEOPLE = 8
 _GRID_CELLS = 250  # the likeliest
 _PICTURE_SIZE = 400  # px
@@ -45,7 +46,9 @@ class Film:
     ) -> None:
         self._street = Street(site, on_bad)
         self._scenery = Scenery()
-        self._quiet = Reel(1500, 8 * _MEGABYTE, duration / PERIOD)
+        # Starting thin saves making frames that would be let go, but the clock may have jumped.
+        stride = min(max(math.ceil(duration / PERIOD / _QUIET_FRAMES), 2), 30)
+        self._quiet = Reel(_QUIET_FRAMES, 8 * _MEGABYTE, stride)
         self._alert = Reel(1000, 5 * _MEGABYTE)
         self._onsets = Reel(1000, 3 * _MEGABYTE)
         self._pictures = Reel(300, 2 * _MEGABYTE)

@@ -14,7 +14,7 @@ import numpy as np
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.runtime.convert.ego import yaw_to_quaternion
 from pedsafe_ros.runtime.messages import Message, builtin_types, header, new
-from pedsafe_ros.view.shapes import Color, Kind, Shape
+from pedsafe_ros.view.shapes import Color, Kind, Pose, Shape
 
 
 class MarkerType(IntEnum):
@@ -30,6 +30,7 @@ class MarkerType(IntEnum):
 
 DELETE, DELETE_ALL = 2, 3  # a marker's actions
 
+_RIDING = ("vehicle", "leader")  # move with tf between two arrays, as the view that follows does
 _PERSON_SIZE = (0.55, 0.55, 1.7)  # m
 _TEXT_SIZE = 0.9  # m
 _AREA_STEP = 0.004  # m between areas, which would flicker in one plane
@@ -39,18 +40,20 @@ _LINE_HEIGHT = 0.15  # m
 class MarkerWriter:
     """Remembers what is on the screen, to delete what has gone."""
 
-    def __init__(self, lifetime: float) -> None:
+    def __init__(self, lifetime: float, vehicle_frame: str) -> None:
         """`lifetime` clears the screen if the node dies or a message is lost."""
         sec, nanosec = divmod(round(lifetime * 1e9), 10**9)
         self._lifetime = new("builtin_interfaces/Duration", sec=sec, nanosec=nanosec)
+        self._on_vehicle = header(0.0, vehicle_frame)  # no stamp means the newest transform
         self._shown: Counter[str] = Counter()
 
-    def array(self, t: float, shapes: Iterable[Shape]) -> Message:
+    def array(self, t: float, shapes: Iterable[Shape], vehicle: Pose) -> Message:
         stamped = header(t)
         markers = []
         counts: Counter[str] = Counter()
-        for layer, marker in _markers(shapes):
-            marker.header, marker.lifetime = stamped, self._lifetime
+        for layer, marker in _markers(shapes, vehicle):
+            marker.header = self._on_vehicle if marker.frame_locked else stamped
+            marker.lifetime = self._lifetime
             marker.ns, marker.id = layer, counts[layer]
             counts[layer] += 1
             markers.append(marker)
@@ -63,11 +66,15 @@ class MarkerWriter:
         return new("visualization_msgs/MarkerArray", markers=markers)
 
 
-def _markers(shapes: Iterable[Shape]) -> Iterator[tuple[str, Message]]:
+def _markers(shapes: Iterable[Shape], vehicle: Pose) -> Iterator[tuple[str, Message]]:
     batches: dict[tuple[str, Kind, Color, float], list[Array]] = defaultdict(list)
     for shape in shapes:
         if shape.kind is Kind.TEXT:
             yield shape.layer, _text(shape)
+        elif shape.kind is Kind.BOX and shape.layer in _RIDING:
+            marker = _box(shape, vehicle.relative(shape.parts[0]))
+            marker.frame_locked = True
+            yield shape.layer, marker
         elif shape.kind is Kind.BOX:
             yield from ((shape.layer, _box(shape, corners)) for corners in shape.parts)
         else:

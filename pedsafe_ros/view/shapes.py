@@ -79,6 +79,10 @@ class Pose(NamedTuple):
         """Points given in this pose's own frame, in the frame that the pose is in."""
         return np.asarray(points, float) @ rotation(self.heading).T + (self.x, self.y)
 
+    def relative(self, points: Array) -> Array:
+        """The inverse of `place`."""
+        return (points - (self.x, self.y)) @ rotation(self.heading)
+
 
 def rectangle(rear: float, front: float, width: float) -> Array:
     """Corners about the x axis, counter-clockwise from the rear right."""

@@ -1,8 +1,10 @@
 """A bag's ground truth, and the estimates' errors against it."""
 
 import math
+from bisect import bisect_right, insort
 from collections import defaultdict, deque
 from dataclasses import dataclass, field
+from operator import itemgetter
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -27,8 +29,12 @@ GATE = 3.0  # m; a track that is farther from everyone, and has nobody's beacon,
 HORIZONS = (1.0, 2.0, 3.0)  # s
 MAX_PEOPLE = 200  # listed one by one
 _MAX_AGE = 0.5  # s between an estimate and the truth that is moved to its time
+_KEPT_TRUTHS = 200
+_PREDICTION_PERIOD = 0.45  # s at least between scored ones; closer ones are much alike
 _CHI2_95 = 5.991
 _ERROR_PLOT = "People's mean error against truth (m)"
+
+_Truth = dict[int, tuple[str, Array]]  # each person's beacon and position
 
 
 @dataclass
@@ -59,29 +65,36 @@ class Scores:
         self._ego_series = plots.series(POSITION_PLOT, "error against truth")
         self._series = {name: plots.series(_ERROR_PLOT, name) for name in self.tracks}
         self._true_ego = EgoHistory(max_gap=_MAX_AGE)
-        self._true_people: deque[tuple[float, list[Track]]] = deque(maxlen=100)
+        self._true_people: list[tuple[float, list[Track]]] = []
+        self._next_prediction = 0.0
         self._due: dict[float, deque[tuple[float, int, Array, Array]]] = {
             horizon: deque(maxlen=20_000) for horizon in HORIZONS
         }
 
     def take(self, topic: Topic, message: Message, t: float) -> None:
         if topic is TRUE_PEOPLE:
-            self._true_people.append((time_of(message), ground_tracks_from_message(message)))
+            newest = (time_of(message), ground_tracks_from_message(message))
+            insort(self._true_people, newest, key=itemgetter(0))
+            del self._true_people[:-_KEPT_TRUTHS]
             self._score_predictions(time_of(message))
         elif topic is TRUE_EGO:
             self._true_ego.add(ego_from_message(message))
         elif topic is topics.EGO_STATE and self._true_ego.latest:
             self._score_ego(message, t)
-        elif topic in (*self.TRACKS, topics.INTENTS) and message.header.frame_id == MAP:
-            truth = self._truth_at(time_of(message))
-            if truth is not None and topic is topics.INTENTS:
+        elif topic in self.TRACKS and (truth := self._truth_for(message)) is not None:
+            self._score_tracks(topic, ground_tracks_from_message(message), truth, t)
+        elif topic is topics.INTENTS and t >= self._next_prediction:
+            self._next_prediction = t + _PREDICTION_PERIOD
+            if truth := self._truth_for(message):
                 self._note_predictions(message, truth)
-            elif truth is not None:
-                self._score_tracks(topic, ground_tracks_from_message(message), truth, t)
 
-    def _truth_at(self, stamp: float) -> dict[int, tuple[str, Array]] | None:
-        """Each person's beacon and position."""
-        t, people = min(self._true_people, key=lambda e: abs(e[0] - stamp), default=(-math.inf, []))
+    def _truth_for(self, array: Message) -> _Truth | None:
+        return self._truth_at(time_of(array)) if array.header.frame_id == MAP else None
+
+    def _truth_at(self, stamp: float) -> _Truth | None:
+        after = bisect_right(self._true_people, stamp, key=itemgetter(0))
+        around = self._true_people[max(after - 1, 0) : after + 1]
+        t, people = min(around, key=lambda truth: abs(truth[0] - stamp), default=(-math.inf, []))
         if abs(stamp - t) > _MAX_AGE:
             return None
         return {p.id: (p.beacon, p.state[:2] + p.state[2:] * (stamp - t)) for p in people}
@@ -97,18 +110,15 @@ class Scores:
                 turn = wrap_angle(estimate.heading - truth.heading)
                 self.ego["heading (°)"].add(math.degrees(turn))
 
-    def _score_tracks(
-        self, topic: Topic, tracks: list[Track], truth: dict[int, tuple[str, Array]], t: float
-    ) -> None:
+    def _score_tracks(self, topic: Topic, tracks: list[Track], truth: _Truth, t: float) -> None:
         score, matched = self.tracks[topic.name], _match(tracks, truth)
         score.unmatched += len(tracks) - len(matched)
         errors = {}
         for who, index in matched.items():
             miss = tracks[index].state[:2] - truth[who][1]
-            covariance = tracks[index].covariance[:2, :2] + 1e-9 * np.eye(2)
             errors[who] = math.hypot(*miss)
             score.errors.add(errors[who])
-            score.inside += bool(miss @ np.linalg.pinv(covariance) @ miss <= _CHI2_95)
+            score.inside += _inside_ellipse(*miss, tracks[index].covariance)
         if errors:
             self._series[topic.name].add(t, sum(errors.values()) / len(errors))
         for who, (beacon, _) in truth.items() if topic is topics.PEDESTRIANS else ():
@@ -118,7 +128,7 @@ class Scores:
                 if who in matched:
                     _note_tracked(person, tracks[matched[who]].id, errors[who], t)
 
-    def _note_predictions(self, message: Message, truth: dict[int, tuple[str, Array]]) -> None:
+    def _note_predictions(self, message: Message, truth: _Truth) -> None:
         intents = intents_from_message(message)
         for who, index in _match([intent.pedestrian for intent in intents], truth).items():
             path, state = intents[index].paths[0], intents[index].pedestrian.state
@@ -141,6 +151,12 @@ class Scores:
                         errors.add(math.dist(guess, truth[who][1]))
 
 
+def _inside_ellipse(x: float, y: float, covariance: Array) -> bool:
+    """The Mahalanobis test, multiplied out so that a singular covariance needs no inverse."""
+    (xx, xy), (_, yy) = covariance[:2, :2].tolist()
+    return bool(yy * x * x - 2 * xy * x * y + xx * y * y < _CHI2_95 * (xx * yy - xy * xy))
+
+
 def _note_tracked(person: PersonScore, track_id: int, error: float, t: float) -> None:
     if not person.errors.count:
         person.first_tracked = t
@@ -150,7 +166,7 @@ def _note_tracked(person: PersonScore, track_id: int, error: float, t: float) ->
     person.errors.add(error)
 
 
-def _match(tracks: list[Track], truth: dict[int, tuple[str, Array]]) -> dict[int, int]:
+def _match(tracks: list[Track], truth: _Truth) -> dict[int, int]:
     """Each true person's index in `tracks`: by beacon at any distance, else the nearest free."""
     by_beacon = {track.beacon: index for index, track in enumerate(tracks) if track.beacon}
     matched = {who: by_beacon.pop(tag) for who, (tag, _) in truth.items() if tag in by_beacon}

@@ -87,8 +87,8 @@ def test_it_opens_at_the_warning_and_draws_the_person_in_place(open_page):
 
 
 def test_the_controls_move_in_time(open_page):
-    page = open_page(drive(), "#t=0.5")
-    assert shown(page) == ("0.5 s", "CLEAR") and page.is_hidden("#camera")
+    page = open_page(drive(), "#t=0.6")
+    assert shown(page) == ("0.6 s", "CLEAR") and page.is_hidden("#camera")
     page.click("#next")
     assert shown(page) == ("2.0 s", "CAUTION")
     page.click("#episodes tr:has-text('WARNING') button")
@@ -96,8 +96,8 @@ def test_the_controls_move_in_time(open_page):
     page.click("#previous")
     page.keyboard.press("ArrowRight")
     assert shown(page) == ("2.1 s", "CAUTION")
-    page.fill("#slider", "5.5")
-    assert shown(page) == ("5.5 s", "CLEAR") and page.is_hidden("#camera")
+    page.fill("#slider", "5.6")
+    assert shown(page) == ("5.6 s", "CLEAR") and page.is_hidden("#camera")
     page.click("#play")
     page.wait_for_selector("#clock:text('6.0 s')")
     page.wait_for_selector("#play:text('Play')")

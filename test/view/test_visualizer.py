@@ -27,7 +27,8 @@ class Screen:
     """The visualizer, and what a viewer that ignores lifetimes would show of its output."""
 
     def __init__(self, unwanted=(), **settings):
-        self.host = OfflineHost(["visualizer"], Config({"/**": settings}), unwanted=unwanted)
+        config = Config({"/**": {"marker_period": 0.1, **settings}})
+        self.host = OfflineHost(["visualizer"], config, unwanted=unwanted)
         self.markers, self.published = {}, []
 
     def show(self, *records, until):
@@ -84,6 +85,14 @@ def test_each_thing_is_drawn_where_it_is():
     assert vehicle.pose.position.x + vehicle.scale.x / 2 == pytest.approx(7)
     assert leader.pose.position.x - leader.scale.x / 2 == pytest.approx(7 + 12)
     assert screen.text("warning") == "WARNING 2.0 s"
+
+
+def test_the_vehicle_and_its_leader_ride_on_base_link():
+    screen = Screen().show(street.ego(0, 100, 50, 2.0), street.leader(0, 12.0), until=0.15)
+    for marker, x in ((screen.layer("vehicle")[0], 1.35), (screen.layer("leader")[0], 17.85)):
+        assert marker.frame_locked and marker.header.frame_id == "base_link"
+        at, turn = marker.pose.position, marker.pose.orientation
+        assert (at.x, at.y, turn.z) == pytest.approx((x, 0, 0), abs=1e-9)
 
 
 def test_the_ellipse_holds_95_percent():
