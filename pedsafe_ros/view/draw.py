@@ -159,5 +159,5 @@ def _warning(drawing: Drawing, street: Snapshot, size: VehicleParameters) -> Non
         text += f"\n{street.reason}"
     elif threats and math.isfinite(threats[0].time_to_collision):
         text += f" {threats[0].time_to_collision:.1f} s"
-    behind = street.vehicle.place((-size.vehicle_rear - 2, 0.0))
-    drawing.label("warning", palette.LEVEL_COLORS[street.level], behind, 1.0, text)
+    behind = street.vehicle.place((-size.vehicle_rear - 3, 0.0))
+    drawing.label("warning", palette.LEVEL_COLORS[street.level], behind, 3.0, text)
