@@ -48,7 +48,7 @@ class CameraTrackerNode(Node):
         super().__init__(host, settings)
         self.health.watch("detector", 2.0, required=True)
         self._site = SiteSource(settings.site)
-        self._source = CameraSource(settings.camera)
+        self._source = CameraSource(settings.camera, host.namespace)
         self._ego = EgoHistory()
         self._gave_metres = False
         tracker = Tracker(settings, self._source.camera)

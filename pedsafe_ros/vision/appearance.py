@@ -14,7 +14,7 @@ _DRIFT = 0.15  # people look less like themselves after a gap than from frame to
 _ODDS_LIMITS = (-7.0, 5.0)
 _LEARNING_RATE = 0.02
 _PARTICLE_ROWS = 18  # of pixels sampled in a particle's box
-_SCATTER = np.array([0.06, 0.15, 0.15, 100])  # what colour resolves of a figure, in its heights
+_RESOLUTION = 0.06  # how finely colour places a figure, as a share of its height
 _LOST = 0.8  # a coefficient below this says only "not here"
 
 
@@ -69,10 +69,11 @@ class ColourSearch:
             return False
         particles, settings = person.particles, self._settings
         if settings.use_detections:
-            particles.scatter(self._view, (_SCATTER * (figure[BOTTOM] - figure[TOP])) ** 2, rng)
-        found = np.nan_to_num(
-            bhattacharyya(self._looks(particles.states), person.last_look[None])[:, 0]
-        )
+            particles.scatter(self._view, (_RESOLUTION * (figure[BOTTOM] - figure[TOP])) ** 2, rng)
+        figures = project(particles.states, self._view)[0]
+        if self._palette.robust:  # colour is trusted sideways only: a pixel's rise is much depth
+            figures[:, TOP:] = figure[TOP:]
+        found = np.nan_to_num(bhattacharyya(self._looks(figures), person.last_look[None])[:, 0])
         if self._palette.robust:
             found = found.clip(min=_LOST)
         particles.weigh(log_likelihood(found, settings.colour_form, settings.colour_c))
@@ -82,12 +83,12 @@ class ColourSearch:
     def memorise(self, people: list[Person]) -> None:
         """Take their looks at their posterior means."""
         if people:
-            looks = self._looks(np.array([person.mean for person in people]))
+            looks = self._looks(project(np.array([p.mean for p in people]), self._view)[0])
             for person, look in zip(people, looks, strict=True):
                 person.last_look = look
 
-    def _looks(self, states: Array) -> Array:
-        boxes = self._lens.boxes(project(states, self._view)[0])
+    def _looks(self, figures: Array) -> Array:
+        boxes = self._lens.boxes(figures)
         return self._palette.histograms(self._image, boxes, self._covers, _PARTICLE_ROWS)
 
 

@@ -31,9 +31,9 @@ class Attitude:
         self.forward = np.array([-self.right[1], self.right[0]])
         self.slopes = np.zeros(2)  # of the ground as the camera sees it: forward, and to the right
         self._shake = _SHAKE**2
+        self.view = self._view()  # see `particles`
 
-    def view(self) -> Array:
-        """See `particles`."""
+    def _view(self) -> Array:
         rise = self.slopes[0] * self.forward + self.slopes[1] * self.right
         tilt = np.array([[1, 0, -rise[0]], [0, 1, -rise[1]], [rise[0], rise[1], 1]])
         return np.vstack([self._camera.ground_from_optical[:3, :3].T @ tilt, self._camera.position])
@@ -48,6 +48,8 @@ class Attitude:
 
     def follow_shake(self, misses: Array, covariances: Array, dt: float) -> float:
         """Take in matched figures' misses. Returns the angle by which the camera panned left."""
+        if len(misses) < 2:  # one person's step cannot be told from a shake
+            return 0.0
         shift, prior = np.zeros(2), np.diag(1 / (self._shake * dt))
         informations = np.linalg.inv(covariances)
         pulls = _SHIFTS.T @ informations
@@ -57,10 +59,10 @@ class Attitude:
             spread = np.linalg.inv(prior + np.einsum("k,kab->ab", trust, pulls) @ _SHIFTS)
             shift = spread @ np.einsum("k,kab,kb->a", trust, pulls, misses)
         seen = (shift**2 + spread.diagonal()) / dt
-        if len(misses) > 1:  # one person's step cannot be told from a shake
-            self._shake += -math.expm1(-dt / _SHAKE_MEMORY) * (seen - self._shake)
+        self._shake += -math.expm1(-dt / _SHAKE_MEMORY) * (seen - self._shake)
         self._shake = self._shake.clip(min=_MIN_SHAKE**2)
         self.slopes[0] -= shift[1]
+        self.view = self._view()
         return float(shift[0])
 
     def follow_tilt(self, feet: Array, dt: float, ground: Ground) -> Array:
@@ -71,7 +73,10 @@ class Attitude:
             axes = np.array([self.forward, self.right])
             offsets = (feet[:, :2] - self._camera.position[:2]) @ axes.T
             weighted = offsets.T / (_NEAR**2 + (offsets**2).sum(axis=1))
-            change = rate * np.linalg.solve(weighted @ offsets + _STIFFNESS, weighted @ feet[:, 2])
+            fitted = np.linalg.solve(weighted @ offsets + _STIFFNESS, weighted @ feet[:, 2])
+            # Alone, a child would tilt the ground until it passed for an adult farther off.
+            change = rate * fitted * (len(feet) > 1)
             self.slopes *= math.exp(-ground.leak * dt / _TILT_TIME)
         self.slopes = (self.slopes + change).clip(-_MAX_TILT, _MAX_TILT)
+        self.view = self._view()
         return change[0] * self.forward + change[1] * self.right

@@ -11,12 +11,12 @@ from pedsafe_ros.vision.motion import ASPECT_SIGMA, Ground
 from pedsafe_ros.vision.particles import ASPECT, HEIGHT, SIZE, TOE, VZ, Particles, Z
 from pedsafe_ros.vision.sightings import USUAL_ASPECT
 from pedsafe_ros.vision.tracker_parameters import TrackerParameters
-from pedsafe_ros.vision.walking import columns_of
+from pedsafe_ros.vision.walking import STEP, columns_of
 
 PAPER_HEIGHT, PAPER_WIDTH = 1.6, 0.4  # m
 # Adults, youths and children: share, mean height and its sigma in metres
 _SHARES, _HEIGHTS, _HEIGHT_SIGMAS = np.array(
-    [[0.86, 1.72, 0.09], [0.06, 1.45, 0.12], [0.08, 1.15, 0.15]]
+    [[0.8, 1.72, 0.09], [0.07, 1.45, 0.12], [0.13, 1.15, 0.15]]
 ).T
 _KIND_OF_PARTICLE = np.array([0, 0, 1, 2])  # the rare kinds get more particles, of less weight
 # Shares if the camera's motion is known and if not; then the mean velocity and its sigmas in m/s,
@@ -107,7 +107,9 @@ def mixture_particles(placed: Placed, betas: Array, forward: Array, drive_known:
     pairs = kinds * len(_GAITS) + gaits
     turn = np.array([forward, (-forward[1], forward[0])]).T
     spreads = _GAITS[gaits, 4:, None] ** 2 * np.eye(2)
-    particles = Particles(placed.states[kinds], placed.covariances[kinds], np.zeros(count), betas)
+    particles = Particles(
+        placed.states[kinds], placed.covariances[kinds], np.zeros(count), betas, kinds
+    )
     particles.states[:, 2:4] = _GAITS[gaits, 2:4] @ turn.T
     particles.covariances[:, 2:4, 2:4] = turn @ spreads @ turn.T
     particles.weigh(np.log(shares[gaits] / np.bincount(pairs)[pairs]) - placed.misfits[kinds] / 2)
@@ -124,7 +126,9 @@ def plain_particles(
         walker, [_PLAIN_SIGMA, _PLAIN_SIGMA, speed_sigma, speed_sigma], (count, 4)
     )
     states[:, HEIGHT], states[:, ASPECT] = PAPER_HEIGHT, PAPER_WIDTH / PAPER_HEIGHT
-    return Particles(states, np.zeros((count, SIZE, SIZE)), np.zeros(count), betas)
+    return Particles(
+        states, np.zeros((count, SIZE, SIZE)), np.zeros(count), betas, np.zeros(count, int)
+    )
 
 
 class BetaPrior:
@@ -132,7 +136,7 @@ class BetaPrior:
 
     def __init__(self, settings: TrackerParameters, rng: np.random.Generator) -> None:
         self._settings, self._rng = settings, rng
-        self._learned = columns_of(tuple(t for t in settings.learned_terms if t != "none"))
+        self._learned = columns_of(settings.learned_terms)
         # The paper does not print its estimates' variances.
         self._sigmas = np.maximum(0.3 * np.abs(settings.betas), 0.1)[self._learned]
 
@@ -146,6 +150,7 @@ class BetaPrior:
         return betas
 
     def wander(self, betas: Array, dt: float) -> None:
-        if self._learned:
+        """In steps about as far apart as the choices that could tell of them."""
+        if self._learned and self._rng.random() < dt / STEP:
             steps = self._rng.normal(size=(len(betas), len(self._learned)))
-            betas[:, self._learned] += _BETA_DRIFT * math.sqrt(dt) * self._sigmas * steps
+            betas[:, self._learned] += _BETA_DRIFT * math.sqrt(max(dt, STEP)) * self._sigmas * steps

@@ -14,7 +14,6 @@ from pedsafe_ros.vision.sightings import USUAL_ASPECT
 ASPECT_SIGMA = 0.07
 _ASPECT_TIME = 1.0  # s over which a stride or a turn changes the box's shape
 _GROUND_TIME = 3.0  # s over which the ground under someone changes
-_WANDER = 0.25  # m/s per root second
 _SWAY = 0.04  # m per root second
 _SWERVE_RATE = 0.25  # sudden starts and turns per second
 _SWERVE = 1.0  # m/s
@@ -22,25 +21,27 @@ _HALT_RATE = 0.12  # per second
 _HALT = 0.15  # the share of the speed that is left
 _OVERSAMPLING = 3.0
 _CLIMB = 0.08  # m/s per root second, where the ground is unknown
-_ODOMETRY_ERROR = 0.03  # as a share of the distance driven
+_ODOMETRY_ERROR = 0.015  # as a share of the distance driven
 
 
 @dataclass(frozen=True)
 class Ground:
-    """How far feet may be from the plane z = 0."""
+    """What is known of the ground and the camera's place on it."""
 
-    step: float  # m: kerbs and bumps
-    slope: float  # m per metre of range
+    step: float  # m by which feet may be off the plane z = 0: kerbs and bumps
+    slope: float  # and m more for each metre of range
     leak: float  # how strongly the calibration holds the plane against the people on it
+    wander: float  # of people's velocities, in m/s per root second
     known: bool = True
 
     def sigma(self, distance: float) -> float:
         return math.hypot(self.step, self.slope * distance)
 
 
-SURVEYED_GROUND = Ground(0.03, 0.0012, 4.0)
-ROAD = Ground(0.08, 0.008, 0.2)
-UNKNOWN_GROUND = Ground(2.0, 0.3, 0.2, known=False)
+SURVEYED_GROUND = Ground(0.03, 0.0012, leak=4.0, wander=0.25)
+# A vehicle must notice a step off the kerb early, even at some cost in smoothness.
+ROAD = Ground(0.08, 0.007, leak=0.2, wander=0.5)
+UNKNOWN_GROUND = Ground(2.0, 0.3, leak=0.0, wander=0.25, known=False)
 
 
 @dataclass(frozen=True)
@@ -79,52 +80,41 @@ class Step:
         sway = _SWAY**2 * dt + _ODOMETRY_ERROR**2 * float(drive.shift @ drive.shift)
         for position, velocity in ((X, VX), (Y, VY)):
             pair = slice(position, velocity + 1, 2)
-            self._noise[pair, pair] = _WANDER**2 * integrated
+            self._noise[pair, pair] = ground.wander**2 * integrated
             self._noise[position, position] += sway
         kept = math.exp(-dt / _ASPECT_TIME)
         self._transition[ASPECT, ASPECT], self._offset[ASPECT] = kept, (1 - kept) * USUAL_ASPECT
         self._noise[ASPECT, ASPECT] = (1 - kept**2) * ASPECT_SIGMA**2
-        if ground.known:
-            self._transition[Z, Z] = math.exp(-dt / _GROUND_TIME)
-        else:
+        if not ground.known:
             self._transition[Z, VZ] = dt
             self._noise[Z : VZ + 1, Z : VZ + 1] = _CLIMB**2 * integrated
             self._noise[Z, Z] += sway
 
-    def apply(self, particles: Particles, distance: float, uniforms: Array) -> None:
-        """`distance` is the person's from the camera; `uniforms` has a number for each particle."""
+    def apply(self, particles: Particles, mean: Array, camera: Array, uniforms: Array) -> None:
+        """`mean` is the person's state, and `uniforms` has a number for each particle."""
         if self._diffuse:
-            if self._ground.known:
-                renewed = 1 - self._transition[Z, Z] ** 2
-                self._noise[Z, Z] = renewed * self._ground.sigma(distance) ** 2
+            if self._ground.known:  # a slope's error shrinks as the person comes nearer
+                moved = self._transition[:2] @ mean + self._offset[:2]
+                old, new = (self._ground.sigma(math.dist(p, camera[:2])) for p in (mean[:2], moved))
+                kept = math.exp(-self._dt / _GROUND_TIME)
+                self._transition[Z, Z], self._noise[Z, Z] = kept * new / old, (1 - kept**2) * new**2
             chances = np.array([_SWERVE_RATE, _HALT_RATE]) * min(self._dt, 0.5)
-            particles.weigh(
-                _jump(
-                    particles.states,
-                    particles.covariances,
-                    chances,
-                    uniforms,
-                    _SWERVE,
-                    _OVERSAMPLING,
-                )
-            )
+            particles.weigh(_jump(particles.states, particles.covariances, chances, uniforms))
         particles.move(self._transition, self._offset, self._noise)
 
 
 @njit(cache=True)
-def _jump(
-    states: Array, covariances: Array, chances: Array, uniforms: Array, swerve: float, over: float
-) -> Array:
+def _jump(states: Array, covariances: Array, chances: Array, uniforms: Array) -> Array:
     """Some particles swerve and some halt. Returns log weights, as more do so than would."""
     corrections = np.empty(len(states))
-    more = max(1.0, min(over, 0.3 / (chances[0] + chances[1])))
+    more = max(1.0, min(_OVERSAMPLING, 0.3 / (chances[0] + chances[1])))
     swerves, jumps = more * chances[0], more * (chances[0] + chances[1])
     jumped, kept = -math.log(more), math.log((1 - jumps / more) / (1 - jumps))
     for i in range(len(states)):
         corrections[i] = jumped if uniforms[i] < jumps else kept
         for axis in (VX, VY):
             if uniforms[i] < swerves:
-                covariances[i, axis, axis] += swerve**2
+                covariances[i, axis, axis] += _SWERVE**2
             elif uniforms[i] < jumps:
                 states[i, axis] *= _HALT
                 for other in range(SIZE):

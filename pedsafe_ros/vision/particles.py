@@ -21,6 +21,7 @@ X, Y, VX, VY, Z, VZ, HEIGHT, ASPECT = range(8)
 SIZE = 8
 TOE = 0.1  # m; a box ends at the nearer foot, this far in front of the body's axis
 TAILS = 4.0  # degrees of freedom of a detection's error, which is Student's t
+_SHELTER, _NEGLIGIBLE = 0.75, 1e-3  # see `resample`
 _NEAREST = 0.3  # m of depth; nearer particles are drawn as if they were here
 
 
@@ -30,6 +31,7 @@ class Particles:
     covariances: Array  # N x SIZE x SIZE
     log_weights: Array
     betas: Array  # N x 11: the walking model's coefficients, θ of equation (3)
+    kinds: Array  # adult, youth or child
 
     def move(self, transition: Array, offset: Array, noise: Array) -> None:
         """A linear step: state = transition @ state + offset, plus noise of that covariance."""
@@ -49,29 +51,31 @@ class Particles:
         misses = figure - figures
         self.weigh(_update(self.states, self.covariances, jacobians, misses, variances, cut))
 
-    def scatter(self, view: Array, variances: Array, rng: np.random.Generator) -> None:
-        """Trade covariance for spread between particles, so that colour can choose among them.
+    def scatter(self, view: Array, variance: float, rng: np.random.Generator) -> None:
+        """Trade covariance for sideways spread, so that colour can choose among the particles.
 
-        Each takes in a figure drawn from its own prediction, which leaves the mixture as it was.
+        Each takes in a column drawn from its own prediction, which leaves the mixture as it was.
         """
-        jacobians = project(self.states, view)[1]
-        _scatter(
-            self.states,
-            self.covariances,
-            jacobians,
-            variances,
-            rng.normal(size=(len(self.states), 4)),
-        )
+        rows = project(self.states, view)[1][:, COLUMN].copy()
+        _scatter(self.states, self.covariances, rows, variance, rng.normal(size=len(rows)))
 
     def resample(self, rng: np.random.Generator) -> None:
-        """Systematically, once fewer than half of the particles count."""
+        """Systematically, once fewer than half of the particles count.
+
+        An unlikely kind keeps more particles than its weight would earn, and lighter ones: a far
+        child passes for an adult until the vehicle is nearer, and must not have died out by then.
+        """
         weights = np.exp(self.log_weights)
+        masses = np.bincount(self.kinds, weights)
+        carried = (masses + _NEGLIGIBLE * masses.max())[self.kinds] ** _SHELTER
+        weights /= carried
         count, total = len(weights), weights.sum()
         if total**2 < 0.5 * count * (weights @ weights):
             marks = (np.arange(count) + rng.random()) * total / count
             kept = np.searchsorted(np.cumsum(weights), marks).clip(max=count - 1)
             self.states, self.covariances = self.states[kept], self.covariances[kept]
-            self.betas, self.log_weights = self.betas[kept], np.zeros(count)
+            self.betas, self.kinds = self.betas[kept], self.kinds[kept]
+            self.log_weights = np.log(carried[kept] / carried[kept].max())
 
 
 def expected_figures(means: Array, covariances: Array, view: Array) -> tuple[Array, Array]:
@@ -209,12 +213,8 @@ def _update(
 
 
 @njit(cache=True)
-def _scatter(
-    states: Array, covariances: Array, jacobians: Array, variances: Array, normals: Array
-) -> None:
+def _scatter(states: Array, covariances: Array, rows: Array, noise: float, normals: Array) -> None:
     gain = np.empty(SIZE)
     for i in range(len(states)):
-        for edge in range(4):
-            variance = _foresee(covariances[i], jacobians[i, edge], gain) + variances[edge]
-            miss = normals[i, edge] * math.sqrt(variance)
-            _correct(states[i], covariances[i], gain, miss, variance)
+        variance = _foresee(covariances[i], rows[i], gain) + noise
+        _correct(states[i], covariances[i], gain, normals[i] * math.sqrt(variance), variance)

@@ -11,7 +11,7 @@ from pedsafe_ros.vision.particles import Particles
 from pedsafe_ros.vision.sightings import NEUTRAL_QUALITY
 
 # Evidence is a sum over detections, of which a clear one gives about 0.7.
-CONFIRMED = 0.6
+CONFIRMED = 0.5
 WORTH_A_TRACK = -0.25
 _REFUTED = -0.45
 _MAX_EVIDENCE = 3.0

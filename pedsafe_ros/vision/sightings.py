@@ -10,14 +10,14 @@ from pedsafe_ros.geometry import Array
 from pedsafe_ros.vision.camera import BOTTOM, COLUMN, TOP, WIDTH, Lens
 
 MAX_DETECTIONS = 300  # in a frame; the best are kept
-USUAL_ASPECT = 0.36  # a walking person's box: width over height
+USUAL_ASPECT = 0.375  # a walking person's box: width over height
 NEUTRAL_QUALITY = 0.3  # a detection of this quality is as often clutter as not
 _MIN_QUALITY = -0.9
 _MIN_CONFIDENT_LOGIT = 1.2  # so that a detector's clutter in an empty street sets no standard
 _BORDER = 0.012  # an edge within this share of the picture's height from its border is cut
 # A box's errors as shares of its height are _FLOOR + _PER_JITTER * the detector's jitter.
 _FLOOR = np.array([0.012, 0.012, 0.012, 0.03])
-_PER_JITTER = np.array([0.45, 0.65, 0.7, 0.6])
+_PER_JITTER = np.array([0.55, 0.9, 1.0, 0.8])
 _DOUBTFUL = np.array([0.7, 1.5, 2.5, 0.7])  # their growth as the quality falls from 1 to 0
 _HIDDEN = np.array([1.0, 0.5, 2.0, 1.0])  # and as nearer boxes cover all of it
 

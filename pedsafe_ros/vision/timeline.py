@@ -69,15 +69,15 @@ class Timeline:
             return []
         (t, detections), self._held = self._held, None
         self._ahead = None
-        results, image = [], None
+        results, own = [], None
         while self._pictures and self._pictures[0].t <= t + _SAME_TIME:
             picture = self._pictures.pop(0)
             if picture.t >= t - _SAME_TIME:
-                image = picture.decode()
+                own = picture
             elif min(picture.t - self.settled.t, t - picture.t) >= _MIN_COAST_STEP:
-                results += self._step(self.settled, picture.t, None, picture.decode())
+                results += self._step(self.settled, picture.t, None, picture)
         late = t <= self._reported
-        results += self._step(self.settled, t, detections, image)
+        results += self._step(self.settled, t, detections, own)
         return results + self._coast(math.inf) if late else results
 
     def _coast(self, until: float) -> list[Result]:
@@ -85,12 +85,14 @@ class Timeline:
         for picture in self._pictures:
             if (self._ahead or self.settled).t + _MIN_COAST_STEP <= picture.t <= until:
                 self._ahead = self._ahead or copy.deepcopy(self.settled)
-                results += self._step(self._ahead, picture.t, None, picture.decode())
+                results += self._step(self._ahead, picture.t, None, picture)
         return results
 
     def _step(
-        self, tracker: Tracker, t: float, detections: Array | None, image: Array | None
+        self, tracker: Tracker, t: float, detections: Array | None, picture: Picture | None
     ) -> list[Result]:
+        needed = tracker.people or (detections is not None and len(detections))
+        image = picture.decode() if picture and needed else None
         tracks = tracker.step(self._make_frame(t, detections, image))
         if t <= self._reported:
             return []

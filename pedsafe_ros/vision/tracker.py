@@ -112,7 +112,7 @@ class Tracker:
                 )
             if person.missed > _SLOW_AFTER:
                 particles.states[:, 2:4] *= math.exp(-dt / _SLOW_TIME)
-            step.apply(particles, math.dist(person.mean[:2], self.camera.position[:2]), draws[:, 3])
+            step.apply(particles, person.mean, self.camera.position, draws[:, 3])
             person.mean, person.covariance = particles.moments()
 
     def _layout(self, site: Site) -> Layout:
@@ -128,7 +128,7 @@ class Tracker:
     def _expected(self) -> tuple[Array, Array]:
         means = np.array([p.mean for p in self.people]).reshape(-1, SIZE)
         covariances = np.array([p.covariance for p in self.people]).reshape(-1, SIZE, SIZE)
-        return expected_figures(means, covariances, self.attitude.view())
+        return expected_figures(means, covariances, self.attitude.view)
 
     def _take_in(self, seen: Sightings, image: Array | None) -> None:
         dt, self._looked = min(self.t - self._looked, 1.0), self.t
@@ -158,7 +158,7 @@ class Tracker:
                 self.attitude.follow_tilt(feet, dt, self._ground),
             )
         hidden = covered_shares(self.camera.lens.boxes(expected), seen.boxes[columns], slack=0.1)
-        pairs, view = dict(zip(rows.tolist(), columns.tolist(), strict=True)), self.attitude.view()
+        pairs, view = dict(zip(rows.tolist(), columns.tolist(), strict=True)), self.attitude.view
         for row, person in enumerate(self.people):
             if row in pairs:
                 self._update(person, seen, pairs[row], colours, view, dt)
@@ -216,7 +216,7 @@ class Tracker:
                 seen.figures[column],
                 seen.variances[column],
                 seen.cut[column],
-                self.attitude.view(),
+                self.attitude.view,
                 self._ground,
             )
             evidence -= _MISFIT_EVIDENCE * min(placed.misfits.min(), _MAX_MISFIT)
@@ -248,7 +248,7 @@ class Tracker:
         figures = self._expected()[0]
         boxes = self.camera.lens.boxes(figures)
         covers = boxes[[bool(p.id) and not p.misses for p in self.people]]
-        search = ColourSearch(self.settings, image, self.camera.lens, self.attitude.view(), covers)
+        search = ColourSearch(self.settings, image, self.camera.lens, self.attitude.view, covers)
         covered = covered_shares(boxes, covers)
         for person, figure, share in zip(self.people, figures, covered, strict=True):
             unseen = self.t - person.last_seen

@@ -46,7 +46,7 @@ class Layout:
 
 
 def columns_of(terms: tuple[str, ...]) -> list[int]:
-    return [BETAS.index(name) for term in terms for name in TERMS[term]]
+    return [BETAS.index(name) for term in terms for name in TERMS.get(term, ())]
 
 
 class Crowd:

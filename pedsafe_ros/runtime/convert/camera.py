@@ -48,7 +48,8 @@ def lens_to_message(lens: Lens, header: Message) -> Message:
 class CameraSource:
     """Gathers the calibration as its parts arrive, in any order."""
 
-    def __init__(self, path: str) -> None:
+    def __init__(self, path: str, namespace: str) -> None:
+        self._parents = ((namespace + BASE_LINK, BASE_LINK), (BASE_LINK, BASE_LINK), (MAP, MAP))
         self._file = read_camera(Path(path)) if path else None
         self._frames = StaticFrames()
         self._info: tuple[Lens, str] | None = None
@@ -87,8 +88,8 @@ class CameraSource:
             raise ValueError("no CameraInfo, and no file in the parameter 'camera'")
         lens = lens.resized(*self._size) if self._size else lens
         optical = self._info[1] if self._info else ""
-        for frame in (BASE_LINK, MAP):
-            if optical != frame and (pose := self._frames.transform(frame, optical)) is not None:
+        for name, frame in self._parents:
+            if optical != name and (pose := self._frames.transform(name, optical)) is not None:
                 self.frame = frame
                 return Camera(lens, pose)
         if self._file is None:

@@ -1,0 +1,1 @@
+"""The camera tracker against its peers, on real sequences."""
