@@ -58,6 +58,7 @@ def faults(trials: int) -> None:
         ("15% outliers", four, replace(CONSTANT_GNSS, outliers=0.15), None),
         ("bearings biased by 5°", four, replace(CONSTANT_GNSS, bearing_bias=5), None),
         ("antenna errors last", four, replace(CONSTANT_GNSS, antenna_memory=0.92), None),
+        ("antenna errors never change", four, replace(CONSTANT_GNSS, antenna_memory=1.0), None),
         ("bearings only", four, replace(CONSTANT_GNSS, range_ratio=math.nan), None),
         ("bearings only, one car", FLEETS[1], replace(CONSTANT_GNSS, range_ratio=math.nan), None),
         ("c71 reports at random", four, CONSTANT_GNSS, _at_random),

@@ -9,7 +9,7 @@ from pedsafe_ros.beacons import columns as col
 from pedsafe_ros.beacons import model
 from pedsafe_ros.beacons.danger import rough_position
 from pedsafe_ros.beacons.drift_scale import DriftScale
-from pedsafe_ros.beacons.measurement import measurement_model, widen_bearings
+from pedsafe_ros.beacons.measurement import measurement_model, position_allowance, widen_bearings
 from pedsafe_ros.beacons.mixture import Mixture
 from pedsafe_ros.beacons.observation import Observation
 from pedsafe_ros.beacons.persistence import BEARING, POSITION, Persistence
@@ -33,6 +33,7 @@ class JointFilter:
         self._seating = Seating()
         self._persistence = Persistence(MAX_RECEIVERS)
         self._early: list[tuple[float, Sequence[Observation]]] = [(t, first)]
+        self._allowance = 1.0
         self._position = rough_position(first)
         self._seating.admit(first, self._position)
         self._replay()
@@ -53,7 +54,8 @@ class JointFilter:
     def estimate(self) -> tuple[Array, Array]:
         """The mean and covariance of x, y, vx, vy."""
         mean, covariance = model.blend(self._mixture.weights[None], *self._mixture.people())
-        return mean[0], (covariance[0] + covariance[0].T) / 2
+        scales = np.sqrt([self._allowance, self._allowance, 1.0, 1.0])
+        return mean[0], (covariance[0] + covariance[0].T) / 2 * np.outer(scales, scales)
 
     def density(self, xs: Array, ys: Array, blur: float) -> Array:
         """In proportion to the position's density at each y and x, smoothed by `blur` metres."""
@@ -61,7 +63,7 @@ class JointFilter:
         for weight, mean, covariance in zip(
             self._mixture.weights, *self._mixture.people(), strict=True
         ):
-            (a, b), (_, c) = covariance[:2, :2] + blur**2 * np.eye(2)
+            (a, b), (_, c) = self._allowance * covariance[:2, :2] + blur**2 * np.eye(2)
             dx, dy, area = xs - mean[0], ys[:, None] - mean[1], a * c - b * b
             squares = (c * dx**2 - 2 * b * dx * dy + a * dy**2) / area
             total += weight / math.sqrt(area) * np.exp(-np.minimum(squares / 2, 100))
@@ -111,6 +113,7 @@ class JointFilter:
         best = m.log_weights.argmax(), model.WALKING
         drifts = seen[:, model.PERSON + model.BEARING_DRIFT]
         self._drift_scale.learn(dt, m.means[best][drifts], m.covariances[best][drifts, drifts])
+        self._allowance = position_allowance(rows, lasting)
         self._position = m.weights @ m.means[:, model.WALKING, :2]
 
     def _challenge(self, rows: Array, seats: Array) -> None:

@@ -12,7 +12,7 @@ from pedsafe_ros.geometry import Array
 _BODY_SIGMA = 0.1  # m by which a beacon sways about the person
 _ACCELERATION_SIGMA = 1.0  # m/s^2, between a late measurement and now
 _BIAS = 0.17  # of the stated sigma: a mounting error, which every antenna has
-_MIN_NEW = np.array([0.0, 0.03, 0.05])  # shares of the stated variance, by quantity
+_MIN_NEW = np.array([0.0, 0.03, 0.1])  # shares of the stated variance, by quantity
 _MOSTLY_LASTING = 0.7  # share of a bearing's variance
 
 
@@ -63,8 +63,19 @@ def measurement_model(
     noises[:, 3, 3] = ratio**2 * new[:, RANGE]
 
     log_normal = ~np.isnan(rows[:, col.RSSI]) & (rows[:, col.RANGE] > 0)
-    linearise = (lasting[:, BEARING] > _MOSTLY_LASTING) | np.isnan(rows[:, col.RANGE])
+    # Quadrature drifts away from the antenna unless a Gaussian range, or new errors, hold it.
+    repeating = lasting[:, BEARING] > _MOSTLY_LASTING
+    linearise = np.isnan(rows[:, col.RANGE]) | (log_normal & repeating)
     return Measurements(designs, noises, log_normal, linearise)
+
+
+def position_allowance(rows: Array, lasting: Array) -> float:
+    """A factor, from 1 to 2, for the variance of the estimated position.
+
+    Where the ranges' errors last, simulations show the filter's own variance to be half the true.
+    """
+    shares = np.where(np.isnan(rows[:, col.RANGE]), 0.0, lasting[:, RANGE])
+    return 1 + float(np.mean(shares**2))
 
 
 def widen_bearings(rows: Array, lasting: Array, correction: float) -> None:

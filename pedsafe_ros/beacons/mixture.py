@@ -83,7 +83,7 @@ class Mixture:
         weights = self.weights
         same = self._position_distances() < _SAME
         free = weights > _MIN_WEIGHT
-        groups = []
+        groups: list[Array] = []
         for leader in np.argsort(-weights, kind="stable"):
             if free[leader] and len(groups) < _MAX_HYPOTHESES:
                 groups.append(free & same[leader])

@@ -15,7 +15,7 @@ from pedsafe_ros.geometry import Array
 PERSON = 4
 PER_RECEIVER = 5
 OFFSET_X, OFFSET_Y, BEARING_BIAS, BEARING_DRIFT, RANGE_SCALE = range(PER_RECEIVER)
-_ERROR_TIMES = np.array([60.0, 60.0, 100.0, 2.5, 2.5])  # s for which each lasts
+_ERROR_TIMES = np.array([60.0, 60.0, 100.0, 2.5, 6.0])  # s for which each lasts
 
 # In each gait, velocity is a Gauss-Markov process.
 STANDING, WALKING, RUNNING = range(3)

@@ -8,7 +8,7 @@ from pedsafe_ros.beacons.observation import Observation
 from pedsafe_ros.geometry import Array
 
 MAX_RECEIVERS = 20  # of one beacon; beyond that the nearest are used
-_BOAST = 3.0
+_BOAST = 3.0  # times the usual precision
 _SILENCE = 3.0  # s after which a receiver's seat is free
 
 

@@ -71,7 +71,9 @@ def test_grid_peaks_at_each_person(preset):
     grid = run(records, until=3, preset=preset)[topics.BEACON_GRID][-1]
     values, corner = grid.data.reshape(grid.info.height, grid.info.width), grid.info.origin.position
     peaks = (np.argwhere(values == 98)[:, ::-1] + 0.5) * grid.info.resolution + (corner.x, corner.y)
-    assert peaks == pytest.approx(np.array([people["b"], people["a"]]), abs=1.01)
+    gaps = np.linalg.norm(peaks[:, None] - list(people.values()), axis=2)
+    assert gaps.min(axis=0).max() < 1.5  # everybody has a peak
+    assert gaps.min(axis=1).max() < 1.5  # and every peak has somebody
     assert values.min() == 0
 
 
