@@ -1,6 +1,6 @@
 # The time still needed to reach the end of the route.
 std_msgs/Header header      # the time of the estimate; no frame
-bool on_route               # false if the route has been left; the fields below are then NaN
+bool on_route               # false off the route, and while it is laid out; the floats are then NaN
 uint32 past_trips           # how many earlier trips the estimate uses
 float64 remaining_distance  # m along the route
 float64 remaining_time      # s

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from time import process_time
+from typing import Any
 
 import numpy as np
 from pykalman import KalmanFilter
@@ -22,16 +23,16 @@ def run() -> None:
     rows: list[list[object]] = []
     for preset in ("paper", "default"):
         follower = Follower(FollowingParameters(preset=preset), profile_for("", preset))
-        seconds = _timed(lambda follower=follower: [follower.step(r) for r in log.readings()])
+        seconds = _timed(list, map(follower.step, log.readings()))
         rows.append([preset, 1e6 * seconds / len(log.t), round(np.ptp(log.t) / seconds)])
     print_table("Filter and forecast at 10 Hz", ["", "µs a reading", "times real time"], rows)
 
     stretch = max(Evidence.of([log]).stretches, key=lambda each: len(each.values))
     _ours([stretch])  # compiles
-    peer = _timed(lambda: _pykalman(stretch)) / _ITERATIONS
+    peer = _timed(_pykalman, stretch) / _ITERATIONS
     rows = []
     for copies in (1, 10, 100):
-        seconds = _timed(lambda copies=copies: _ours([stretch] * copies)) / _ITERATIONS
+        seconds = _timed(_ours, [stretch] * copies) / _ITERATIONS
         readings = copies * len(stretch.values)
         ratio = round(peer / seconds) if copies == 1 else ""
         rows.append([readings, seconds, 1e6 * seconds / readings, ratio])
@@ -39,9 +40,9 @@ def run() -> None:
     print_table("EM", names, rows)
 
 
-def _timed(work: Callable[[], object]) -> float:
+def _timed(work: Callable[[Any], object], argument: object) -> float:
     started = process_time()
-    work()
+    work(argument)
     return process_time() - started
 
 

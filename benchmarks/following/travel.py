@@ -49,7 +49,7 @@ def _cases(routes: list[list[str]], count: int) -> Iterator[tuple[str, list[str]
 @cache
 def _drive(name: str, preset: str) -> list[tuple[float, Following]]:
     """The position and the estimate, each second."""
-    follower = Follower(FollowingParameters(preset=preset), fitted(others(name)))
+    follower = Follower(FollowingParameters.checked({"preset": preset}, ""), fitted(others(name)))
     readings = load_logs()[name].rows(slice(None, None, 10)).readings()
     steps = [(reading.position, follower.step(reading)) for reading in readings]
     return [(place, estimate) for place, estimate in steps if estimate and np.isfinite(place)]

@@ -20,6 +20,7 @@ _MOVING = 1.0  # m/s; below it, brakes hold the car whatever the gap
 _STOPPED = 0.2  # m/s
 _STOP_SIGMA = 2.0  # m; how much one driver's stops differ
 _LONGEST_DROPOUT = 2.0  # s
+_FINEST_STEP = 0.02  # s; a faster log is thinned
 _JUMP = 2.0  # m or m/s between two readings that the motion does not explain
 _HARDEST_BRAKING = 10.0  # m/s^2
 _LONGEST_STRETCH = 20_000  # steps; bounds the smoother's memory
@@ -169,7 +170,7 @@ def _stretches(log: Log) -> Iterator[Stretch]:
     gaps = np.diff(log.t)
     if not np.any(gaps > 0):
         return
-    dt = float(f"{np.median(gaps[gaps > 0]):.3g}")
+    dt = max(float(f"{np.median(gaps[gaps > 0]):.3g}"), _FINEST_STEP)
     leeway = _JUMP + _HARDEST_BRAKING * gaps**2 / 2
     mean_speed = (log.speed[1:] + log.speed[:-1]) / 2
     breaks = (

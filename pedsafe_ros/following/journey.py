@@ -14,7 +14,7 @@ from pedsafe_ros.following.route import (
     RouteMatcher,
     Trip,
 )
-from pedsafe_ros.following.travel_time import Progress, TravelTime, TravelTimeEstimator, mean_speed
+from pedsafe_ros.following.travel_time import Progress, TravelTime, TravelTimeEstimator
 from pedsafe_ros.geometry import Array
 
 _MOVING = 1.0  # m/s
@@ -63,7 +63,7 @@ class Journey:
         mark = int(np.searchsorted(self._route.marks, progress))
         if mark != self._mark:
             self._mark, self._pace = mark, self._estimator.pace(self._clock.times(self._route))
-        now = self._clock.mean_speed(progress, estimate, self._published)
+        now = self._estimator.mean_speed(*self._clock.driven(progress, estimate.t, self._published))
         return self._estimator.estimate(Progress(progress, now, _v_kalman(estimate), self._pace))
 
     def _use(self, route: Route) -> None:
@@ -111,14 +111,14 @@ class _TripClock:
     def __init__(self) -> None:
         self._samples: list[tuple[float, float, float]] = []  # m, s, v_kalman
 
-    def mean_speed(self, progress: float, estimate: Following, with_launch: bool) -> float:
-        """Getting up to speed happens once, so it may be left out when it is well behind."""
+    def driven(self, progress: float, t: float, with_launch: bool) -> tuple[float, float]:
+        """Metres and seconds. Getting up to speed happens once, so it may be left out."""
         if not self._samples:
-            return mean_speed(0.0, 0.0)
+            return 0.0, 0.0
         first = self._samples[0][0]
         launch = 0.0 if with_launch else min((self._samples[-1][0] - first) / 2, _LAUNCH)
         start, began, _ = self._samples[bisect_left(self._samples, (first + launch,))]
-        return mean_speed(max(progress - start, 0.0), estimate.t - began)
+        return max(progress - start, 0.0), t - began
 
     def times(self, route: Route) -> Array:
         """At each mark; NaN where it has not been passed."""

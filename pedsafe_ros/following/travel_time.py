@@ -14,7 +14,8 @@ from pedsafe_ros.geometry import Array
 from pedsafe_ros.parameters import Parameters, parameter
 
 _CRAWL = 0.5  # m/s; the least speed assumed, which keeps the time finite
-_TOWN_SPEED, _TOWN_SECONDS = 10.0, 2.0  # stands in for v_now until there is one
+_TOWN_SPEED = 10.0  # m/s
+_GUESS_SECONDS = 2.0  # s of driving that the first guess of v_now is worth
 _PACE_SECONDS = 20.0  # s of driving at which today's pace is half believed
 _NEAR = 150.0  # m from the end, within which the predicted speed takes over
 _ALPHA, _BETA = 0.95, 0.05  # before learning; alpha is less while the trips are few
@@ -83,6 +84,11 @@ class TravelTimeEstimator:
         if trips > 1:
             self._learn()
 
+    def mean_speed(self, distance: _Number, seconds: _Number) -> _Number:
+        """v_now. Until the vehicle has driven, it is the route's usual speed, or a town's."""
+        usual = _TOWN_SPEED if self._usual is None else self._route.length / np.ptp(self._usual)
+        return (distance + usual * _GUESS_SECONDS) / (seconds + _GUESS_SECONDS)
+
     def pace(self, times: Array) -> float:
         """From the time at which each mark was passed today; NaN where it was not."""
         return 1.0 if self._usual is None else _pace(self._usual, times)
@@ -118,10 +124,10 @@ class TravelTimeEstimator:
         for trip in trips:
             usual = np.mean([other.times for other in trips if other is not trip], axis=0)
             paces = [_pace(usual[:end], trip.times[:end]) for end in range(1, len(usual))]
-            now = mean_speed(places, trip.times[:-1] - trip.times[0])
+            now = self.mean_speed(places, trip.times[:-1] - trip.times[0])
             progress = Progress(places, now, trip.speeds[:-1], np.array(paces))
             cases.append([*progress, self._past(usual, progress), trip.times[-1] - trip.times[:-1]])
-        *columns, past, truth = np.concatenate(cases, axis=1)
+        *columns, past, truth = np.hstack(np.array(cases))
         truth = truth.clip(1e-3)
 
         def squares(weights: Array) -> float:
@@ -139,11 +145,6 @@ class TravelTimeEstimator:
         self.alpha, self.beta = best.tolist()
         total = squares(best) + _ERROR_PRIOR_TRIPS * self._error**2
         self._error = math.sqrt(total / (len(trips) + _ERROR_PRIOR_TRIPS))
-
-
-def mean_speed(distance: _Number, seconds: _Number) -> _Number:
-    """v_now, which is a town's speed until the vehicle has driven."""
-    return (distance + _TOWN_SPEED * _TOWN_SECONDS) / (seconds + _TOWN_SECONDS)
 
 
 def _mean_times(trips: tuple[Trip, ...]) -> Array | None:

@@ -28,7 +28,9 @@ def read_signals(path: Path) -> SignalBoard:
     for line, t, group, word, age, remaining in zip(table.lines, *columns, strict=True):
         phase = _PHASES.get(re.sub(r"[ -]", "_", re.sub("['\u2019]", "", word.strip().lower())))
         if phase is None:
-            raise InputError(f"{path}: line {line}: {unknown('phase', word, _PHASES)}")
+            raise InputError(
+                f"{path}: line {line}: {unknown('phase', ' '.join(word.split()), _PHASES)}"
+            )
         try:
             board.update(t, {name_of(group): SignalState(phase, age, remaining)})
         except BadMessage as error:
