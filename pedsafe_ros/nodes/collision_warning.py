@@ -84,7 +84,7 @@ class CollisionWarningNode(Node):
         intents = self._intents if age < _USABLE else []
         doubt = self._doubt(t)
         self.health.note("doubt", doubt)
-        assessment = self._warner.assess(t, self._driving(t), intents, age, doubt)
+        assessment = self._warner.assess(t, self._driving(t), intents, self._intents_time, doubt)
         evidence = self._intents_time if age < _USABLE else 0.0
         self.publish(topics.WARNINGS, warning_to_message(t, assessment, self._frame, evidence))
 

@@ -5,18 +5,21 @@ import math
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from pedsafe_ros.geometry import Array
 from pedsafe_ros.safety.estimates import compare
 from pedsafe_ros.track import Track
 
-ERROR_MEMORY = 2.0  # s for which a beacon's error lasts; looks closer together are not independent
+ERROR_MEMORY = 3.0  # s for which a beacon's error lasts; looks closer together are not independent
 EVIDENCE_MEMORY = 8.0  # s after which a look counts for 1/e
 LOYALTY = 1.0  # log odds in favour of an existing pair, so that near ties do not flicker
-GATE = 20.0  # chi-square with 4 degrees of freedom, 99.95%
-_SLACK = np.diag([0.3, 0.3, 0.3, 0.3]) ** 2  # m and m/s; the trackers lag by different amounts
+GATE = 18.5  # chi-square at 99.9%; past it no history may hide a beacon behind somebody in view
+_SLACK = np.diag([0.3, 0.3, 0.6, 0.6]) ** 2  # m and m/s; the trackers lag by different amounts
+_TAILS = 6  # degrees of freedom of Student's t; a beacon's errors have heavier tails than it states
 
-# The alternative is that the carrier is out of sight, and the person in view is somebody else:
-# one in 200 square metres, with any walking velocity.
-_LOG_CLUTTER = -math.log(200.0 * 8.0)
+# The alternative is that the carrier is out of sight and the person in view is somebody else,
+# from anywhere in the camera's view and at any walking velocity.
+_VIEW_AREA = 1500.0  # m^2
+_VELOCITIES = 10.0  # (m/s)^2
 
 
 class Association:
@@ -27,13 +30,16 @@ class Association:
         self._odds: dict[tuple[str, int], float] = {}
 
     def update(self, dt: float, beacons: list[Track], seen: list[Track]) -> None:
-        squared, log_density = compare(beacons, seen, _SLACK)
+        squared, log_determinant = compare(beacons, seen, _SLACK)
+        unclaimed = max(len(seen) - len(self.pairs), 1)
+        clutter = math.log(unclaimed / (_VIEW_AREA * _VELOCITIES))
+        looks = _log_student(squared, log_determinant) - clutter
         kept, weight = math.exp(-dt / EVIDENCE_MEMORY), min(dt / ERROR_MEMORY, 1.0)
         scores = np.zeros(squared.shape)
         odds = {}
-        for row, column in np.argwhere(squared < 3 * GATE).tolist():
+        for row, column in np.argwhere(squared < 4 * GATE).tolist():
             pair = (beacons[row].beacon, seen[column].id)
-            look = log_density[row, column] - _LOG_CLUTTER
+            look = looks[row, column]
             odds[pair] = kept * self._odds[pair] + weight * look if pair in self._odds else look
             if squared[row, column] < GATE:
                 scores[row, column] = odds[pair] + LOYALTY * (self.pairs.get(pair[0]) == pair[1])
@@ -49,3 +55,9 @@ class Association:
         """A camera track continues under another id."""
         self._odds = {(b, new if c == old else c): odds for (b, c), odds in self._odds.items()}
         self.pairs = {b: new if c == old else c for b, c in self.pairs.items()}
+
+
+def _log_student(squared: Array, log_determinant: Array) -> Array:
+    """The log density of Student's t in four dimensions."""
+    peak = math.log((1 + 2 / _TAILS) / (2 * math.pi) ** 2) - log_determinant / 2
+    return np.asarray(peak - (_TAILS / 2 + 2) * np.log1p(squared / _TAILS))

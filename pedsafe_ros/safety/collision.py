@@ -1,5 +1,6 @@
 """Plays a pedestrian's possible futures against the vehicle's."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from pedsafe_ros.intent.result import PredictedPath
 from pedsafe_ros.safety.sweep import MIN_SPEED, Sweep
 
 FUTURES = 128
+_WALKING = 0.3  # m/s
 
 
 def _deviates(dimensions: int) -> Array:
@@ -43,6 +45,7 @@ class Impacts:
     time: Array
     distance: Array  # that the vehicle has travelled by then
     place: Array  # of the person
+    into_flank: Array  # whether the person walks into the side of the passing vehicle
 
 
 class Encounter:
@@ -58,12 +61,12 @@ class Encounter:
         scatter = np.hypot(sweep.x - self._middle[0], sweep.y - self._middle[1]).max(axis=0)
         self._reach = scatter + np.hypot(max(outline.front, outline.rear), outline.half_width)
 
-    def impacts(self, paths: tuple[PredictedPath, ...], age: float) -> Impacts | None:
+    def impacts(self, paths: Sequence[PredictedPath], age: float) -> Impacts | None:
         """`age` is how long ago the paths began."""
         found = [each for path in paths if (each := self._meet(path, age))]
         return Impacts(*map(np.concatenate, zip(*found, strict=True))) if found else None
 
-    def _meet(self, path: PredictedPath, age: float) -> tuple[Array, Array, Array, Array] | None:
+    def _meet(self, path: PredictedPath, age: float) -> tuple[Array, ...] | None:
         sweep, outline = self._sweep, self._outline
         x, y, var_x, cov_xy, _, var_y = _resampled(path, sweep.times + age)
         apart = np.hypot(x - self._middle[0], y - self._middle[1])
@@ -71,6 +74,7 @@ class Encounter:
         if not (len(near) and path.probability):
             return None
         span = slice(near[0], near[-1] + 1)
+        vx, vy = np.gradient(np.array([x, y]), sweep.times[1], axis=1)
         # A future keeps its deviates along the path: who is ahead of the mean stays ahead of it.
         # The symmetric square root of the covariance does not depend on which way the axes point.
         root = np.sqrt(np.maximum(var_x * var_y - cov_xy**2, 0))
@@ -94,11 +98,14 @@ class Encounter:
         # The first touch was up to one step earlier, by as much as the bumper has overrun.
         overrun = np.where(speed > 0, outline.front - forward[hit], outline.rear + forward[hit])
         earlier = np.minimum(overrun / np.abs(speed), sweep.times[step.clip(0, 1)])
+        leftward = self._cos[futures, step] * vy[step] - self._sin[futures, step] * vx[step]
+        steps_in = leftward * np.sign(left[hit]) < -_WALKING
         return (
             np.full(len(futures), path.probability / FUTURES),
             sweep.times[step] - earlier,
             np.abs(sweep.distance[futures, step] - speed * earlier),
             np.column_stack([x[hit], y[hit]]),
+            steps_in & (overrun > np.abs(speed) * sweep.times[1]) & (step > 0),
         )
 
 

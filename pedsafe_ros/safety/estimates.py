@@ -26,11 +26,10 @@ def advanced(track: Track, dt: float) -> Track:
 
 
 def compare(first: list[Track], second: list[Track], slack: Array) -> tuple[Array, Array]:
-    """[first, second]: the squared Mahalanobis distance, and the log density of the difference.
+    """[first, second]: the squared Mahalanobis distance, and its covariance's log determinant.
 
-    `slack` is added to the difference's covariance; its size says how many components count.
+    `slack` is added to the covariance of the difference.
     """
-    size = len(slack)
     states, covariances = (
         [
             np.array([getattr(t, field) for t in tracks]).reshape(-1, *shape)
@@ -38,11 +37,11 @@ def compare(first: list[Track], second: list[Track], slack: Array) -> tuple[Arra
         ]
         for field, shape in (("state", (4,)), ("covariance", (4, 4)))
     )
-    difference = (states[0][:, None] - states[1])[..., :size]
-    covariance = (covariances[0][:, None] + covariances[1])[..., :size, :size] + slack
+    difference = states[0][:, None] - states[1]
+    covariance = covariances[0][:, None] + covariances[1] + slack
     solved = np.linalg.solve(covariance, difference[..., None])[..., 0]
     squared = (difference * solved).sum(axis=-1)
-    return squared, -(squared + np.linalg.slogdet(2 * np.pi * covariance)[1]) / 2
+    return squared, np.linalg.slogdet(covariance)[1]
 
 
 def intersect(first: Track, second: Track) -> tuple[Array, Array]:

@@ -9,9 +9,10 @@ import numpy as np
 
 from pedsafe_ros.ego.state import EgoState
 from pedsafe_ros.geometry import Array
-from pedsafe_ros.intent.result import Intent
+from pedsafe_ros.intent.result import Intent, PredictedPath
 from pedsafe_ros.parameters import parameter
 from pedsafe_ros.safety.collision import DEVIATES, Encounter, Impacts, Outline
+from pedsafe_ros.safety.momentum import Momentum
 from pedsafe_ros.safety.sweep import (
     Steering,
     Sweep,
@@ -23,10 +24,12 @@ from pedsafe_ros.safety.sweep import (
 )
 from pedsafe_ros.safety.vehicle import VehicleParameters
 from pedsafe_ros.site import Phase
-from pedsafe_ros.track import Source
+from pedsafe_ros.track import Source, Track
 
 STEP = 0.1  # s between the instants that are checked for contact
 BODY_RADIUS = 0.25  # m
+MOMENTUM_SHARE = 0.6  # of the futures; the others follow the intent's paths
+FLANK_DELAY = 0.9  # s; who walks at a passing vehicle can still stop, and is warned of later
 RELEASE = 0.5  # a level is kept while its probability stays above this share of its threshold
 LISTED = 0.02  # the least probability that is worth a threat
 _PHASES = {Phase.WALK: "green", Phase.FLASHING: "flashing green", Phase.DONT_WALK: "red"}
@@ -36,14 +39,20 @@ class WarningParameters(VehicleParameters):
     reaction_time: float = parameter(1.0, "From a warning until the brakes bite", "s", ge=0, le=3)
     friction: float = parameter(0.7, "Between tyres and road; 0.4 when wet", ge=0.05, le=1.5)
     warning_time: float = parameter(
-        2.2, "Warn this long before an impact, or sooner if stopping needs it", "s", ge=0.5, le=6
+        2.1, "Warn this long before an impact, or sooner if stopping needs it", "s", ge=0.5, le=6
     )
-    caution_time: float = parameter(1.8, "How much sooner caution may be raised", "s", ge=0, le=4)
+    caution_time: float = parameter(1.4, "How much sooner caution may be raised", "s", ge=0, le=4)
     warning_probability: float = parameter(
-        0.3, "The probability of a collision that raises a warning", gt=0, le=1
+        0.35, "The probability of a collision that raises a warning", gt=0, le=1
     )
     caution_probability: float = parameter(
-        0.15, "The probability of a collision that raises caution", gt=0, le=1
+        0.3, "The probability of a collision that raises caution", gt=0, le=1
+    )
+    hidden_warning_probability: float = parameter(
+        0.4, "warning_probability for somebody known by their beacon alone", gt=0, le=1
+    )
+    hidden_caution_probability: float = parameter(
+        0.08, "caution_probability for somebody known by their beacon alone", gt=0, le=1
     )
     hold_time: float = parameter(0.5, "A level stays this long after its cause", "s", ge=0, le=5)
 
@@ -100,12 +109,14 @@ class Warner:
             parameters.vehicle_rear + BODY_RADIUS,
             parameters.vehicle_width / 2 + BODY_RADIUS,
         )
+        self._momentum = Momentum()
         self._held: dict[int, tuple[float, Threat]] = {}  # with when its level was last earned
 
     def assess(
-        self, t: float, driving: Driving | None, intents: Sequence[Intent], age: float, doubt: str
+        self, t: float, driving: Driving | None, intents: Sequence[Intent], stamp: float, doubt: str
     ) -> Assessment:
-        """`age` is that of the intents. `doubt` says which input is missing, if any is."""
+        """`stamp` is the time of the intents. `doubt` says which input is missing, if any is."""
+        self._momentum.update(stamp, [intent.pedestrian for intent in intents])
         found, stopping, path = [], math.nan, np.empty((0, 2))
         if driving:
             p, speed = self._p, abs(driving.ego.speed)
@@ -115,13 +126,21 @@ class Warner:
             path = self._bumper_path(driving, times)
             if intents:
                 encounter = Encounter(driving.sweep(times, DEVIATES[:, 2:]), self._outline)
-                meetings = ((each, encounter.impacts(each.paths, age)) for each in intents)
+                meetings = (
+                    (each, encounter.impacts(self._paths(each), t - stamp)) for each in intents
+                )
                 found = [self._threat(each, hit, speed, urgent) for each, hit in meetings if hit]
         threats = self._with_hysteresis(t, found)
         level, reason = (Level.UNKNOWN, doubt) if doubt else (Level.CLEAR, "")
         if threats and threats[0].level > Level.CLEAR:
             level, reason = threats[0].level, "; ".join(filter(None, (threats[0].reason, doubt)))
         return Assessment(level, reason, threats, stopping, self._p.vehicle_width / 2, path)
+
+    def _paths(self, intent: Intent) -> list[PredictedPath]:
+        """No belief that somebody will wait outweighs seeing them walk into the road."""
+        rest = 1 - MOMENTUM_SHARE
+        expected = [replace(path, probability=rest * path.probability) for path in intent.paths]
+        return [self._momentum.path(intent.pedestrian, MOMENTUM_SHARE), *expected]
 
     def _bumper_path(self, driving: Driving, times: Array) -> Array:
         sweep = driving.sweep(times[::2], np.zeros((1, 3)))
@@ -131,16 +150,9 @@ class Warner:
 
     def _threat(self, intent: Intent, impacts: Impacts, speed: float, urgent: float) -> Threat:
         p, track = self._p, intent.pedestrian
-        before = self._held[track.id][1].level if track.id in self._held else Level.CLEAR
         probability = min(float(impacts.weight.sum()), 1.0)
-        imminent = impacts.weight[impacts.time <= urgent].sum()
-        level = Level.CLEAR
-        for candidate, chance, threshold in (
-            (Level.CAUTION, probability, p.caution_probability),
-            (Level.WARNING, imminent, p.warning_probability),
-        ):
-            if chance >= threshold * (RELEASE if before >= candidate else 1):
-                level = candidate
+        imminent = impacts.weight[impacts.time + FLANK_DELAY * impacts.into_flank <= urgent].sum()
+        level = self._level(track, probability, imminent)
         time, distance, x, y = np.average(
             [impacts.time, impacts.distance, *impacts.place.T], axis=1, weights=impacts.weight
         ).tolist()
@@ -150,6 +162,17 @@ class Warner:
         return Threat(
             track.id, level, track.sources, probability, time, deceleration, (x, y), reason
         )
+
+    def _level(self, track: Track, probability: float, imminent: float) -> Level:
+        p, hidden = self._p, Source.CAMERA not in track.sources and bool(track.beacon)
+        warning = p.hidden_warning_probability if hidden else p.warning_probability
+        caution = p.hidden_caution_probability if hidden else p.caution_probability
+        before = self._held[track.id][1].level if track.id in self._held else Level.CLEAR
+        if imminent >= warning * (RELEASE if before is Level.WARNING else 1):
+            return Level.WARNING
+        if probability >= caution * (RELEASE if before > Level.CLEAR else 1):
+            return Level.CAUTION
+        return Level.CLEAR
 
     def _with_hysteresis(self, t: float, found: list[Threat]) -> list[Threat]:
         """A level rises at once. It falls `hold_time` after it was last earned."""

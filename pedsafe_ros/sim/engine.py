@@ -42,11 +42,12 @@ def simulate(
 
 
 def _mounts(scenario: Scenario) -> Record:
-    lens, roof = np.eye(4), np.eye(4)
+    lens, gnss, antenna = np.eye(4), np.eye(4), np.eye(4)
     lens[:3] = np.c_[optics.camera_axes(0.0, 0.0), (optics.FORWARD, 0.0, optics.ABOVE)]
-    roof[2, 3] = scenario.ego.height
+    gnss[2, 3] = antenna[2, 3] = scenario.ego.height
+    antenna[0, 3] = scenario.ego.front - radio.BEHIND_BUMPER
     links = [
         transform_to_message(EPOCH, BASE_LINK, frame, mount).transforms[0]
-        for frame, mount in ((camera.FRAME, lens), ("gnss", roof), ("antenna", roof))
+        for frame, mount in ((camera.FRAME, lens), ("gnss", gnss), ("antenna", antenna))
     ]
     return Record(EPOCH, topics.TF_STATIC.name, new(topics.TF_STATIC.type, transforms=links))

@@ -19,6 +19,7 @@ from pedsafe_ros.sim.world import EPOCH, ORIGIN, Scenario, Vehicle, crosses
 
 PERIOD = 0.2  # s between a beacon's packets
 REACH = 100.0  # m
+BEHIND_BUMPER = 2.0  # m; the antenna is on the roof, above the driver
 LOSS, LOSS_BEHIND_BUILDING = 0.04, 0.5
 ERROR_BEHIND_BUILDING = 1.5  # times the usual; the receiver does not know
 BEARING_SIGMA = math.radians(15)  # what the receivers state
@@ -28,6 +29,11 @@ RANGE_RATIO = 0.5  # what the receivers state
 LOG_RANGE_DRIFT, LOG_RANGE_JITTER = 0.35, 0.25
 MEMORY = 1.7  # s, of the bearing's and the range's drift
 HEADING_SIGMA = math.radians(2)  # of a cooperating vehicle
+
+
+def antenna_pose(vehicle: Vehicle, t: float) -> tuple[float, float, float]:
+    pose = vehicle.motion.at(t)
+    return *pose.ahead(vehicle.front - BEHIND_BUMPER), pose.heading
 
 
 class _Antenna:
@@ -40,7 +46,8 @@ class _Antenna:
 
     def listen(self, t: float) -> Iterator[tuple[str, float, float]]:
         """The beacon, bearing and range of each packet heard."""
-        rng, own = self._rng, self._vehicle.motion.at(t)
+        rng = self._rng
+        own_x, own_y, heading = antenna_pose(self._vehicle, t)
         carriers = [person for person in self._scenario.people(t) if person.beacon]
         self._drifts = {
             person.beacon: self._drifts.get(person.beacon)
@@ -48,15 +55,15 @@ class _Antenna:
             for person in carriers
         }
         places = np.array([(*person.motion.at(t)[:2], 1.0) for person in carriers]).reshape(-1, 3)
-        antenna = np.array([own.x, own.y, self._vehicle.height])
+        antenna = np.array([own_x, own_y, self._vehicle.height])
         shadowed = crosses(antenna, places, self._scenario.buildings).any(axis=1)
         for person, (x, y, _), shadow in zip(carriers, places.tolist(), shadowed, strict=True):
-            distance = math.hypot(x - own.x, y - own.y)
+            distance = math.hypot(x - own_x, y - own_y)
             if distance > REACH or rng.random() < (LOSS_BEHIND_BUILDING if shadow else LOSS):
                 continue
             errors = self._drifts[person.beacon].at(t) * (ERROR_BEHIND_BUILDING if shadow else 1)
             jitter = OUTLIER_SIGMA if rng.random() < OUTLIER_SHARE else BEARING_JITTER
-            bearing = math.atan2(y - own.y, x - own.x) - own.heading + self._bias + errors[0]
+            bearing = math.atan2(y - own_y, x - own_x) - heading + self._bias + errors[0]
             yield (
                 person.beacon,
                 float(wrap_angle(bearing + rng.normal(0, jitter))),
@@ -91,7 +98,7 @@ def shared_observations(scenario: Scenario, vehicle: Vehicle, rng: Generator) ->
     antenna = _Antenna(scenario, vehicle, rng)
     pose_error = Drift(rng, [GNSS_SIGMA, GNSS_SIGMA, HEADING_SIGMA], GNSS_MEMORY)
     for t in ticks(rng, PERIOD, scenario.duration):
-        x, y, heading = (vehicle.motion.at(t)[:3] + pose_error.at(t)).tolist()
+        x, y, heading = (antenna_pose(vehicle, t) + pose_error.at(t)).tolist()
         observations = [
             new(
                 "pedsafe_ros/BeaconObservation",

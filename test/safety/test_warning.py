@@ -9,7 +9,7 @@ from pedsafe_ros.runtime.config import Config
 from pedsafe_ros.runtime.convert.intents import intents_to_message
 from pedsafe_ros.runtime.messages import Record, header, new, time_of
 from pedsafe_ros.runtime.offline import OfflineHost
-from pedsafe_ros.safety.warning import Level
+from pedsafe_ros.safety.warning import MOMENTUM_SHARE, Level
 from pedsafe_ros.track import Source
 
 REACH = 3.85  # m from base_link at which the bumper touches a person
@@ -71,7 +71,9 @@ def test_the_probability_is_the_gaussians_mass_in_the_corridor(offset, heading):
 def test_paths_count_by_their_probability():
     walks, stands = seen(0, 1, 20, -2.3, 0, 1.4), seen(0, 1, 20, -2.3)
     intent = intent_of(stands, (straight_path(stands, 0.9), straight_path(walks, 0.1)))
-    assert assess(intent).threats[0].probability == pytest.approx(0.1, abs=0.01)
+    assert assess(intent).threats[0].probability == pytest.approx(
+        0.1 * (1 - MOMENTUM_SHARE), abs=0.01
+    )
 
 
 @pytest.mark.parametrize(
@@ -191,3 +193,21 @@ def test_silent_inputs_become_unknown_and_the_output_goes_on():
 
 def test_an_unknown_heading_is_not_all_clear():
     assert assess(heading_sigma=2.0).level == Level.UNKNOWN
+
+
+def test_somebody_walking_into_the_road_is_warned_of_though_expected_to_wait():
+    walks, stands = seen(0, 1, 20, -2.3, 0, 1.4), seen(0, 1, 20, -2.3)
+    assert assess(intent_of(walks, (straight_path(stands),))).level == Level.WARNING
+
+
+def test_walking_at_the_flank_is_caution_until_it_is_too_late_to_stop():
+    def level(seconds):
+        return assess(seen(0, 1, 1.5 + 4 * seconds, -1.15 - 1.4 * seconds, 0, 1.4), speed=4.0).level
+
+    assert (level(1.7), level(0.9)) == (Level.CAUTION, Level.WARNING)
+
+
+def test_a_vague_beacon_near_the_path_is_caution_and_the_threshold_can_make_it_a_warning():
+    person = heard(0, "a", 18, -3.0)
+    assert assess(person).level == Level.CAUTION
+    assert assess(person, settings={"hidden_warning_probability": 0.1}).level == Level.WARNING

@@ -77,7 +77,7 @@ def test_boxes_and_pictures_fit_the_published_calibration_and_respect_occlusion(
 
 
 def test_bearing_errors_have_the_size_and_the_memory_of_real_ones():
-    scenario = street(1500, Person(1, steady(10, 10, 0), "a"))
+    scenario = street(1500, Person(1, steady(11.6, 10, 0), "a"))
     messages = [
         record.message for record in radio.own_detections(scenario, np.random.default_rng(0))
     ]

@@ -1,0 +1,42 @@
+"""The path of somebody who goes on as they are going, whatever the map and the signal suggest."""
+
+import numpy as np
+
+from pedsafe_ros.geometry import Array
+from pedsafe_ros.intent.result import PredictedPath
+from pedsafe_ros.track import Source, Track
+
+STEP = 0.5  # s
+TREND_TIME = 0.3  # s over which a change of speed is judged, and for which it is carried on
+_WANDER = 0.05  # m^2/s^3, the density of a steady walker's white acceleration
+_TIMES = np.arange(13)[:, None] * STEP
+
+
+class Momentum:
+    """A tracker's velocity trails a start or a stop, so its trend is carried on a little."""
+
+    def __init__(self) -> None:
+        self._t = -np.inf
+        self._smoothed: dict[int, Array] = {}
+        self._velocities: dict[int, Array] = {}
+
+    def update(self, t: float, tracks: list[Track]) -> None:
+        """The same time again changes nothing."""
+        if t <= self._t:
+            return
+        kept, self._t = TREND_TIME / (TREND_TIME + t - self._t), t
+        smoothed, self._smoothed, self._velocities = self._smoothed, {}, {}
+        for track in tracks:
+            if Source.CAMERA in track.sources:  # a beacon's trend is noise
+                velocity = track.state[2:]
+                gain = kept * (velocity - smoothed.get(track.id, velocity))
+                self._smoothed[track.id] = velocity - gain
+                growth = gain @ velocity / (velocity @ velocity + 1e-9)
+                self._velocities[track.id] = velocity * max(1 + growth, 0.0)
+
+    def path(self, track: Track, probability: float) -> PredictedPath:
+        velocity = self._velocities.get(track.id, track.state[2:])
+        c, t = track.covariance, _TIMES[:, None]
+        spread = c[:2, :2] + t * (c[:2, 2:] + c[2:, :2]) + t**2 * c[2:, 2:]
+        spread += _WANDER * t**3 / 3 * np.eye(2)
+        return PredictedPath(probability, "", STEP, track.state[:2] + _TIMES * velocity, spread)
