@@ -29,6 +29,7 @@ PRIOR_WEIGHTS[Phase.DONT_WALK, TERMS.index("nearly_over")] = 2.0
 
 LEAST_CHANCE = 0.02  # of going and of waiting, whatever the signal says
 _LONGEST = 120.0  # s; a longer age or remaining time says no more
+_SHORTEST, _WIDEST = 16.0, 40.0  # m; the effect of length was seen on crosswalks in this range
 _PAST_KERB_MEAN, _PAST_KERB_SCALE = 3.0, 1.2  # m; logistic, for those who wait in the road
 
 
@@ -36,7 +37,7 @@ _PAST_KERB_MEAN, _PAST_KERB_SCALE = 3.0, 1.2  # m; logistic, for those who wait 
 def terms(age: float, remaining: float, length: float) -> tuple[float, ...]:
     """The values of `TERMS`. An unknown time is NaN."""
     begun, ending = _time_terms(age), _time_terms(remaining)
-    return (1.0, math.log(min(max(length, 5.0), 50.0) / 20.0)) + begun + ending  # noqa: RUF005
+    return (1.0, math.log(min(max(length, _SHORTEST), _WIDEST) / 20.0)) + begun + ending  # noqa: RUF005
 
 
 @njit(cache=True)

@@ -1,7 +1,7 @@
 """How decision, gait, velocity and position change over a short time, on one route.
 
-A route has ten states: five gaits for each decision. Passing by is a route whose row is NaN;
-it uses the first five states only.
+A route has a state for each decision and gait. Passing by is a route whose row is NaN;
+it uses the first decision only.
 """
 
 import math
@@ -16,8 +16,10 @@ from pedsafe_ros.intent.moments import NEGLIGIBLE, VX, X, Y
 from pedsafe_ros.intent.routes import HALF_WIDTH, LENGTH, aim, locate
 from pedsafe_ros.site import Phase
 
-STANDING, STOPPING, WALKING, CHANGING, RUNNING = range(5)  # changing: a start, a turn, a swerve
-GAITS = 5
+# Changing is a start, a turn or a swerve. Keeping is a walk that nothing leads into: a forecast
+# puts its walkers there, to tell those who just go on from those who take up a walk again.
+STANDING, STOPPING, WALKING, CHANGING, RUNNING, KEEPING = range(6)
+GAITS = 6
 WAIT = GAITS  # added to a gait, it gives the state of a person who has decided to wait
 STATES = 2 * GAITS
 SCRATCH = STATES + 2  # moment matrices of working space
@@ -26,7 +28,8 @@ PACE_SPREAD = 0.25  # m/s between people
 STANDING_SPREAD = 0.05  # m/s
 _STANDING_PULL = 3.0  # 1/s
 _SHUFFLE_RATE = 0.01  # 1/s; a waiting person moves to another place
-_FASTEST_RUN = 5.0  # m/s; anything faster is on wheels, or seen from a moving frame
+_LEAVING = 5.0  # m before the far kerb, where people begin to turn to wherever they go next
+_ALARM_TIME, _LASTING_ALARM = 2.5, 0.15  # s in which the reaction fades, and to what
 _FLASHING = int(Phase.FLASHING)
 
 
@@ -42,11 +45,20 @@ def chance_on_arrival(
 
 
 @njit(cache=True)
+def alarm_of(signal: Array, ahead: float) -> float:
+    """How strongly people react to a flashing light in `ahead` seconds: 1 as it begins."""
+    phase, age, _ = signal_after(signal, ahead)
+    if phase != _FLASHING:
+        return 0.0
+    return _LASTING_ALARM + (1 - _LASTING_ALARM) * (math.exp(-age / _ALARM_TIME) if age >= 0 else 0)
+
+
+@njit(cache=True)
 def step(
     model: Any,
     states: Array,
     route: Array,
-    phase: int,
+    alarm: float,
     chance_before: float,
     chance: float,
     dt: float,
@@ -54,13 +66,12 @@ def step(
     scratch: Array,
 ) -> None:
     """Advance `states` by `dt`. Leaves the chance of each switch in `transition[from, to]`."""
-    hurried = phase == _FLASHING
     transition[:] = 0.0
     scratch[:] = 0.0
     for state in range(STATES):
         if states[state, 0, 0] > 0:
             row = transition[state]
-            _switch_gait(model, states[state], state, route, hurried, dt, row)
+            _switch_gait(model, states[state], state, route, alarm, dt, row)
             if not math.isnan(route[0]):
                 _switch_decision(model, states[state], state, route, chance_before, chance, dt, row)
             for target in range(STATES):
@@ -70,12 +81,12 @@ def step(
         moments.scale(states[state], 0.0)
         if scratch[state, 0, 0] > NEGLIGIBLE:
             moments.add(states[state], scratch[state], 1.0)
-            _move(model, states[state], state, route, hurried, dt, scratch[-1], scratch[-2])
+            _move(model, states[state], state, route, alarm, dt, scratch[-1], scratch[-2])
 
 
 @njit(cache=True)
 def _switch_gait(
-    model: Any, moment: Array, state: int, route: Array, hurried: bool, dt: float, row: Array
+    model: Any, moment: Array, state: int, route: Array, alarm: float, dt: float, row: Array
 ) -> None:
     gait = state % GAITS
     first = state - gait
@@ -93,10 +104,8 @@ def _switch_gait(
         if gait == RUNNING:
             row[first + CHANGING] = model.tire_rate
         else:
-            row[first + RUNNING] = (
-                model.hurried_run_rate if hurried and not waits else model.run_rate
-            )
-            if gait == WALKING:
+            row[first + RUNNING] = model.run_rate + (0 if waits else alarm * model.hurried_run_rate)
+            if gait != CHANGING:
                 row[first + CHANGING] = model.change_rate
             else:
                 row[first + WALKING] = model.steady_rate
@@ -116,7 +125,7 @@ def _braking_rate(model: Any, moment: Array, route: Array, dt: float) -> float:
     past, aside = locate(route, x + vx * model.stopping_time, y + vy * model.stopping_time)
     if past < 0:
         past = -math.hypot(past, max(abs(aside) - route[HALF_WIDTH], 0.0))
-    past, half_stride = min(past, 10.0), min(math.hypot(vx, vy), _FASTEST_RUN) * dt / 2
+    past, half_stride = min(past, 10.0), math.hypot(vx, vy) * dt / 2
     return (
         math.log(spot_ahead(model, past - half_stride) / spot_ahead(model, past + half_stride)) / dt
     )
@@ -148,7 +157,7 @@ def _switch_decision(
 
 
 @njit(cache=True)
-def gait_of(model: Any, state: int, hurried: bool) -> tuple[float, float, float, float]:
+def gait_of(model: Any, state: int, alarm: float) -> tuple[float, float, float, float]:
     """Pace, pull, and the velocity variance gained a second along and across the heading."""
     gait = state % GAITS
     if gait == STANDING:
@@ -164,14 +173,16 @@ def gait_of(model: Any, state: int, hurried: bool) -> tuple[float, float, float,
             model.running_noise**2,
         )
     pace, pull = model.walking_pace, model.walking_pull
-    if state >= WAIT:
-        pace, pull = model.waiting_pace, model.waiting_pull
-    elif hurried:
-        pace, pull = model.hurried_pace, model.hurried_pull
+    if alarm > 0 and state >= WAIT:
+        pace, pull = model.yielding_pace, pull + alarm * model.yielding_pull
+    elif alarm > 0:
+        pace, pull = model.hurried_pace, pull + alarm * model.hurried_pull
+    elif state >= WAIT:
+        pace, pull = model.waiting_pace, pull + model.waiting_pull
     if gait == CHANGING:
         return pace, model.changing_pull, model.changing_noise**2, model.changing_noise**2
     # A stronger pull brings the noise that keeps people's speeds as far apart as they were.
-    along = model.speed_noise**2 + 2 * max(pull - model.walking_pull, 0.0) * PACE_SPREAD**2
+    along = model.speed_noise**2 + 2 * (pull - model.walking_pull) * PACE_SPREAD**2
     return pace, pull, along, model.heading_noise**2
 
 
@@ -181,20 +192,21 @@ def _move(
     moment: Array,
     state: int,
     route: Array,
-    hurried: bool,
+    alarm: float,
     dt: float,
     matrix: Array,
     scratch: Array,
 ) -> None:
     """Two Ornstein-Uhlenbeck processes of velocity, along and across the heading."""
-    pace, pull, noise_along, noise_across = gait_of(model, state, hurried)
+    pace, pull, noise_along, noise_across = gait_of(model, state, alarm)
     x, y, vx, vy = moments.mean(moment)
     speed = math.sqrt(vx * vx + vy * vy)
     ux, uy, turn, sideways = 0.0, 0.0, pull, 0.0
     if pace > 0:
         ux, uy, turn, sine = _steer(model, route, x, y, vx, vy, moments.velocity_variance(moment))
         sideways = speed * sine
-        pace = speed if speed > _FASTEST_RUN else pace
+        if state in (CHANGING, RUNNING):  # these never slow down someone who is going
+            pace = max(pace, speed)
     keep, carry = _relaxation(pull, dt)
     keep_across, carry_across = _relaxation(turn, dt)
 
@@ -240,7 +252,8 @@ def _steer(
     if ux * dx + uy * dy < 0:
         sine = math.copysign(1.0, sine)
     in_road = min(max(past / 2 + 0.5, 0.0), 1.0)
-    return ux, uy, in_road * model.crossing_turn + (1 - in_road) * model.approach_turn, sine
+    turn = in_road * model.crossing_turn + (1 - in_road) * model.approach_turn
+    return ux, uy, turn * min((route[LENGTH] - past) / _LEAVING, 1.0), sine
 
 
 @njit(cache=True)

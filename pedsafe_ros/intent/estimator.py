@@ -11,7 +11,7 @@ from pedsafe_ros.intent.mixture_person import MixturePerson
 from pedsafe_ros.intent.model import IntentModel
 from pedsafe_ros.intent.paper_person import PaperPerson
 from pedsafe_ros.intent.person import Estimate, Measurement, Person, Street
-from pedsafe_ros.intent.result import Context, Intent, PredictedPath
+from pedsafe_ros.intent.result import Context, Intent
 from pedsafe_ros.parameters import Parameters, parameter
 from pedsafe_ros.site import Phase
 from pedsafe_ros.track import Source, Track
@@ -19,7 +19,7 @@ from pedsafe_ros.track import Source, Track
 FORGET_AFTER = 5.0  # s without a measurement; the same id then starts afresh
 
 _LEAST_TRACK_NOISE = np.diag([0.02, 0.02, 0.1, 0.1]) ** 2  # a gait is never smoother than this
-_LONGEST_CORRELATION = 3.0  # s
+_LONGEST_LIVES = np.array([3.0, 3.0, 0.3, 0.3])  # s, of the errors of x, y, vx and vy
 
 
 class IntentParameters(Parameters):
@@ -52,18 +52,17 @@ class IntentEstimator:
         self._forget(t)
         estimate = self._follow(person_id, Measurement(t, position, noise), skip_outlier=True)
         track = Track(person_id, Source.NONE, t, estimate.state, estimate.covariance)
-        return self._intent(t, track, estimate, estimate.paths)
+        return self._intent(t, track, estimate)
 
     def update(self, t: float, tracks: Sequence[Track]) -> list[Intent]:
-        """Take the output of a tracker. The paths start at its positions."""
+        """Take the output of a tracker."""
         self._forget(t)
         intents = []
         for track in tracks:
             known = self._people.get(track.id)
-            noise = _independent_noise(track.covariance, t - known.t if known else math.inf)
-            measurement = Measurement(t, np.array(track.state, float), noise)
+            measurement = _as_measurement(t, track, t - known.t if known else math.inf)
             estimate = self._follow(track.id, measurement, skip_outlier=False)
-            intents.append(self._intent(t, track, estimate, _from_track(estimate, track)))
+            intents.append(self._intent(t, track, estimate))
         return intents
 
     def _follow(self, person_id: int, measurement: Measurement, skip_outlier: bool) -> Estimate:
@@ -93,9 +92,7 @@ class IntentEstimator:
             del self._people[oldest]
             self._doubted.discard(oldest)
 
-    def _intent(
-        self, t: float, track: Track, estimate: Estimate, paths: Sequence[PredictedPath]
-    ) -> Intent:
+    def _intent(self, t: float, track: Track, estimate: Estimate) -> Intent:
         name, phase, context, p_cross = "", Phase.UNKNOWN, Context.MAP, estimate.p_cross
         if estimate.crosswalk is not None:
             name = self.street.crosswalks[estimate.crosswalk].id
@@ -105,26 +102,18 @@ class IntentEstimator:
         if not self.street.crosswalks:  # the road may be anywhere, so whoever moves may be in it
             context, p_cross = Context.MOTION_ALONE, 1 - estimate.motion[0]
         p_cross = min(max(p_cross, 0.0), 1.0)
-        return Intent(track, context, name, phase, p_cross, *estimate.motion, tuple(paths))
+        return Intent(track, context, name, phase, p_cross, *estimate.motion, tuple(estimate.paths))
 
 
-def _independent_noise(covariance: Array, dt: float) -> Array:
-    """A tracker's errors last about as long as its velocity error takes to make its position
-    error. Reports closer together than twice that share one report's worth of information.
+def _as_measurement(t: float, track: Track, dt: float) -> Measurement:
+    """Reports closer together than twice the life of their error share one report's information.
+
+    A position's error lives about as long as the velocity's error takes to make it.
     """
-    noise = covariance + _LEAST_TRACK_NOISE
-    lasting = math.sqrt((noise[0, 0] + noise[1, 1]) / (noise[2, 2] + noise[3, 3]))
-    return noise * max(2 * min(lasting, _LONGEST_CORRELATION) / max(dt, 1e-3), 1.0)
-
-
-def _from_track(estimate: Estimate, track: Track) -> list[PredictedPath]:
-    """Filtering a track again cannot remove an error that lasts, so the paths keep the track's."""
-    offset = track.state[:2] - estimate.state[:2]
-    own, given = estimate.covariance[:2, :2], track.covariance[:2, :2]
-    extra = given * max(1 - own.trace() / (given.trace() + 1e-12), 0.0)
-    return [
-        PredictedPath(
-            p.probability, p.crosswalk, p.step, p.positions + offset, p.covariances + extra
-        )
-        for p in estimate.paths
-    ]
+    values, noise = np.array(track.state, float), track.covariance + _LEAST_TRACK_NOISE
+    life = math.sqrt((noise[0, 0] + noise[1, 1]) / (noise[2, 2] + noise[3, 3]))
+    repeats = 2 * np.minimum(life, _LONGEST_LIVES) / max(dt, 1e-3)
+    if repeats[0] <= 1:
+        return Measurement(t, values, noise)
+    scales = np.sqrt(np.maximum(repeats, 1.0))
+    return Measurement(t, values, noise, scales[:, None] * noise * scales)

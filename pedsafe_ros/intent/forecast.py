@@ -7,13 +7,13 @@ from numba import njit
 
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent import dynamics, moments
-from pedsafe_ros.intent.decision import signal_after
-from pedsafe_ros.intent.dynamics import GAITS, SCRATCH, STATES, STOPPING
+from pedsafe_ros.intent.dynamics import GAITS, KEEPING, SCRATCH, STATES, STOPPING, WALKING
 from pedsafe_ros.intent.mixture import weight_of
 from pedsafe_ros.intent.moments import SIZE, X, Y
 
 STEP = 0.25  # s
 POINTS = 21  # from now to 5 s ahead
+ENDINGS = 3  # at rest, moving after some change, or still in the same walk
 LEAST_PROBABILITY = 0.01  # of a path that is worth giving
 
 
@@ -21,12 +21,12 @@ LEAST_PROBABILITY = 0.01  # of a path that is worth giving
 def forecast(
     model: Any, weights: Array, belief: Array, chances: Array, routes: Array, signals: Array
 ) -> tuple[Array, Array, Array]:
-    """Each route gives two paths: that which ends moving, and that which ends at rest.
+    """Each route gives a path for each of the `ENDINGS`, in the order of the routes.
 
     Returns their probabilities [path], positions [path, point, 2] and covariances
-    [path, point, 2, 2]. Paths 2r and 2r + 1 are those of route r.
+    [path, point, 2, 2].
     """
-    paths = np.zeros((len(routes), 2, POINTS, SIZE, SIZE))
+    paths = np.zeros((len(routes), ENDINGS, POINTS, SIZE, SIZE))
     future = np.zeros((POINTS, STATES, SIZE, SIZE))
     transitions = np.empty((POINTS, STATES, STATES))
     scratch = np.empty((SCRATCH, SIZE, SIZE))
@@ -40,16 +40,18 @@ def forecast(
             whole[:] = 0.0
             for state in range(STATES):
                 source = future[point - 1, state] if point else belief[r, state]
-                moments.add(future[point, state], source, 1.0)
-                moments.add(whole, source, 1.0)
+                if source[0, 0] > 0:
+                    keeps = point == 0 and state % GAITS == WALKING
+                    moments.add(future[point, state + keeps * (KEEPING - WALKING)], source, 1.0)
+                    moments.add(whole, source, 1.0)
             if point:
                 before, ahead = chance, (point - 1) * STEP
                 if r:
                     x, y, _, _ = moments.mean(whole)
                     chance = dynamics.chance_on_arrival(model, weights, route, signal, ahead, x, y)
-                phase = signal_after(signal, ahead)[0]
+                alarm = dynamics.alarm_of(signal, ahead)
                 dynamics.step(
-                    model, future[point], route, phase, before, chance, STEP, transitions[point],
+                    model, future[point], route, alarm, before, chance, STEP, transitions[point],
                     scratch,
                 )  # fmt: skip
         _split_by_ending(future, transitions, paths[r])
@@ -58,25 +60,28 @@ def forecast(
 
 @njit(cache=True)
 def _split_by_ending(future: Array, transitions: Array, paths: Array) -> None:
-    """A backward pass finds each state's chance of ending at rest, which divides its weight."""
-    rests = np.empty((POINTS, STATES))
+    """A backward pass finds each state's chance of each ending, which divides its weight."""
+    chances = np.zeros((POINTS, STATES, ENDINGS))
+    for state in range(STATES):
+        gait = state % GAITS
+        chances[-1, state, 0 if gait <= STOPPING else 2 if gait == KEEPING else 1] = 1.0
     for point in range(POINTS - 1, -1, -1):
         for state in range(STATES):
-            if point == POINTS - 1:
-                rest = 1.0 if state % GAITS <= STOPPING else 0.0
-            else:
-                rest = 0.0
-                for target in range(STATES):
-                    rest += transitions[point + 1, state, target] * rests[point + 1, target]
-            rests[point, state] = rest
-            moments.add(paths[0, point], future[point, state], 1 - rest)
-            moments.add(paths[1, point], future[point, state], rest)
+            if future[point, state, 0, 0] == 0:
+                continue
+            for ending in range(ENDINGS):
+                for target in range(STATES if point < POINTS - 1 else 0):
+                    onward = transitions[point + 1, state, target]
+                    chances[point, state, ending] += onward * chances[point + 1, target, ending]
+                moments.add(
+                    paths[ending, point], future[point, state], chances[point, state, ending]
+                )
 
 
 @njit(cache=True)
 def _describe(paths: Array) -> tuple[Array, Array, Array]:
     probabilities = np.zeros(len(paths))
-    positions = np.empty((len(paths), POINTS, 2))
+    positions = np.zeros((len(paths), POINTS, 2))
     covariances = np.empty((len(paths), POINTS, 2, 2))
     for index, path in enumerate(paths):
         if path[-1, 0, 0] >= LEAST_PROBABILITY:

@@ -15,15 +15,16 @@ from pedsafe_ros.intent import dynamics, moments
 from pedsafe_ros.intent.decision import logistic, spot_ahead
 from pedsafe_ros.intent.dynamics import GAITS, SCRATCH, STATES, STOPPING, WAIT
 from pedsafe_ros.intent.moments import SIZE, VX, VY, X, Y
-from pedsafe_ros.intent.routes import HALF_WIDTH, LENGTH, aim, locate
+from pedsafe_ros.intent.routes import AXIS_X, AXIS_Y, HALF_WIDTH, LENGTH, aim, locate
 
 LONGEST_STEP = 0.35  # s; a longer gap is taken in parts
 STANDING_BELOW, RUNNING_ABOVE = 0.4, 2.2  # m/s; what the reported motion types mean
 
-_FIRST_SHARES = (0.25, 0.04, 0.52, 0.15, 0.04)  # of the gaits, among people first seen
-_FIRST_SPREADS = (dynamics.STANDING_SPREAD, 0.4, dynamics.PACE_SPREAD, 0.6, 1.2)  # m/s
+_FIRST_SHARES = (0.25, 0.04, 0.52, 0.15, 0.04, 0.0)  # of the gaits, among people first seen
+_FIRST_SPREADS = (dynamics.STANDING_SPREAD, 0.4, dynamics.PACE_SPREAD, 0.6, 1.2, 0.0)  # m/s
 _HEADING_SPREAD = 0.3  # rad about the route's direction
 _APPROACH_REACH, _ROAD_REACH = 6.0, 2.5  # m over which a crosswalk's odds fall by e
+_SIDEWAYS = 0.1  # of the odds, for an approach along the pavement, where passers-by walk too
 _LINGERING = 4.0  # how much likelier someone standing by a kerb is to be waiting than a walker
 
 
@@ -51,7 +52,7 @@ def begin(
     _route_odds(model, routes, chances, (0.0, 0.0, 0.0, 0.0), 1.0, odds)
     for r in range(len(routes)):
         for state in range(STATES):
-            pace = dynamics.gait_of(model, state, False)[0]
+            pace = dynamics.gait_of(model, state, dynamics.alarm_of(signals[r], 0.0))[0]
             along = _FIRST_SPREADS[state % GAITS] ** 2
             if r == 0:
                 norm = math.sqrt(velocity[0] ** 2 + velocity[1] ** 2 + velocity[2])
@@ -70,7 +71,7 @@ def begin(
             dynamics.add_block(moment, VX, VX, along + pace**2, across, ux, uy)
             moment[X, X] = moment[Y, Y] = 1e4
             moments.scale(moment, odds[r, state] * _FIRST_SHARES[state % GAITS])
-    _normalise(belief)
+    normalise(belief)
 
 
 @njit(cache=True)
@@ -96,8 +97,9 @@ def predict(
             if r:
                 chances[r] = dynamics.chance_on_arrival(model, weights, route, signal, 0.0, x, y)
             if weight_of(belief[r]) > 0:
+                alarm = dynamics.alarm_of(signal, 0.0)
                 dynamics.step(
-                    model, belief[r], route, int(signal[0]), before, chances[r], dt / parts,
+                    model, belief[r], route, alarm, before, chances[r], dt / parts,
                     transition, scratch,
                 )  # fmt: skip
 
@@ -152,11 +154,12 @@ def _route_odds(
         past, aside = locate(routes[r], x, y)
         outside = max(abs(aside) - routes[r, HALF_WIDTH], 0.0)
         in_road = logistic(3 * (past - 0.5))
-        near = (1 - in_road) * model.approach_odds
+        dx, dy = aim(routes[r], past, aside)
+        facing = (dx * routes[r, AXIS_X] + dy * routes[r, AXIS_Y]) ** 2
+        near = (1 - in_road) * model.approach_odds * (_SIDEWAYS + (1 - _SIDEWAYS) * facing)
         near *= math.exp(-math.hypot(min(past, 0.0), outside) / _APPROACH_REACH)
         near += in_road * model.crossing_odds * math.exp(-outside / _ROAD_REACH)
         near *= logistic(3 * (routes[r, LENGTH] - past))
-        dx, dy = aim(routes[r], past, aside)
         # A von Mises density of the heading, over the uniform one of those who pass by.
         heading = math.exp(sharpness * ((vx * dx + vy * dy) / speed - 1))
         heading *= math.sqrt(1 + 2 * math.pi * sharpness)
@@ -183,11 +186,11 @@ def correct(belief: Array, rows: Array) -> float:
     for h in range(len(flat)):
         if flat[h, 0, 0] > 0:
             moments.scale(flat[h], math.exp(scores[h] - best))
-    return best + math.log(_normalise(belief))
+    return best + math.log(normalise(belief))
 
 
 @njit(cache=True)
-def _normalise(belief: Array) -> float:
+def normalise(belief: Array) -> float:
     flat = belief.reshape(-1, SIZE, SIZE)
     every = weight_of(flat)
     for moment in flat:
@@ -226,15 +229,32 @@ def recentre(belief: Array, routes: Array, dx: float, dy: float) -> None:
 
 
 @njit(cache=True)
+def widened(belief: Array, dx: float, dy: float, covariance: Array) -> Array:
+    """A copy that is moved, and less certain by a 4 x 4 covariance."""
+    copy = belief.copy()
+    for moment in copy.reshape(-1, SIZE, SIZE):
+        if moment[0, 0] > 0:
+            moments.shift(moment, dx, dy)
+            for i in range(1, SIZE):
+                for j in range(1, SIZE):
+                    moment[i, j] += moment[0, 0] * covariance[i - 1, j - 1]
+    return copy
+
+
+@njit(cache=True)
 def motion_chances(belief: Array) -> tuple[float, float, float]:
     """Standing, walking and running: the chances that the speed lies in each one's range."""
     standing, running = 0.0, 0.0
     for moment in belief.reshape(-1, SIZE, SIZE):
         if moment[0, 0] > 0:
-            _, _, vx, vy = moments.mean(moment)
-            variance = moments.velocity_variance(moment) / 2
-            speed = math.sqrt(vx * vx + vy * vy + variance)  # near the mean of Rice's distribution
-            scale = math.sqrt(2 * variance)
-            standing += moment[0, 0] * math.erfc((speed - STANDING_BELOW) / scale) / 2
-            running += moment[0, 0] * math.erfc((RUNNING_ABOVE - speed) / scale) / 2
+            standing += moment[0, 0] * slower_than(moment, STANDING_BELOW)
+            running += moment[0, 0] * (1 - slower_than(moment, RUNNING_ABOVE))
     return min(standing, 1.0), max(1 - standing - running, 0.0), min(running, 1.0)
+
+
+@njit(cache=True)
+def slower_than(moment: Array, limit: float) -> float:
+    _, _, vx, vy = moments.mean(moment)
+    variance = moments.velocity_variance(moment) / 2
+    speed = math.sqrt(vx * vx + vy * vy + variance)  # near the mean of Rice's distribution
+    return math.erfc((speed - limit) / math.sqrt(2 * variance)) / 2

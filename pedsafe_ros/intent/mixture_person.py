@@ -1,13 +1,14 @@
 """One person under the default model."""
 
 import math
+from operator import add
 
 import numpy as np
 
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent import mixture
 from pedsafe_ros.intent.dynamics import GAITS, STATES, WAIT
-from pedsafe_ros.intent.forecast import STEP, forecast
+from pedsafe_ros.intent.forecast import ENDINGS, STEP, forecast
 from pedsafe_ros.intent.moments import SIZE, measurement_rows
 from pedsafe_ros.intent.person import Estimate, Measurement, Street
 from pedsafe_ros.intent.result import PredictedPath
@@ -32,57 +33,64 @@ class MixturePerson:
         velocity = np.array([0.0, 0.0, 1.0])
         if len(first.values) == 4:
             velocity[:] = (*first.values[2:], first.noise[2:, 2:].trace())
-        mixture.begin(*self._filter(), velocity)
-        self._correct(first)
+        mixture.begin(*self._filter(self._belief), velocity)
+        self._correct(self._belief, first, first.noise)
+        self._last = first
 
     def update(self, measurement: Measurement) -> bool:
         if math.dist(self._origin, self._chosen_at) > _RECHOOSE_AFTER:
             self._rechoose_crosswalks()
         self._signals = self._street.signal_table(self._crosswalks, measurement.t)
-        mixture.predict(*self._filter(), measurement.t - self.t)
+        mixture.predict(*self._filter(self._belief), measurement.t - self.t)
         self.t = measurement.t
-        predicted = self._belief.copy()
-        if not self._correct(measurement) > _IMPOSSIBLE:
-            self._belief = predicted
+        corrected = self._belief.copy()
+        if not self._correct(corrected, measurement, measurement.independent_noise) > _IMPOSSIBLE:
             return False
+        self._belief, self._last = corrected, measurement
         position = measurement.values[:2]
         mixture.recentre(self._belief, self._routes, *(position - self._origin).tolist())
         self._origin = position
         return True
 
     def estimate(self) -> Estimate:
-        whole = mixture.total(self._belief)
+        belief, last = self._belief, self._last
+        if last.shared_noise is not None:
+            # The lasting belief took a share of the newest report. The answer takes all of it,
+            # so that it lags no more than the tracker does.
+            belief = belief.copy()
+            self._correct(belief, last, last.noise)
+        whole = mixture.total(belief)
         state = whole[0, 1:] / whole[0, 0]
         covariance = whole[1:, 1:] / whole[0, 0] - state[:, None] * state
+        motion = mixture.motion_chances(belief)
+        if len(last.values) == 4:
+            # Filtering a track again cannot remove an error that lasts: the paths keep the track's.
+            missing = max(1 - covariance[:2, :2].trace() / last.noise[:2, :2].trace(), 0.0)
+            belief = mixture.widened(belief, -state[0], -state[1], missing * last.noise)
         state[:2] += self._origin
-        shares = self._belief[:, :, 0, 0]
-        by_route = shares.sum(axis=1)
-        by_crosswalk = [by_route[0], *(by_route[1::2] + by_route[2::2])]
+        shares = belief[:, :, 0, 0]
+        by_route = shares.sum(axis=1).tolist()
+        by_crosswalk = [by_route[0], *map(add, by_route[1::2], by_route[2::2])]
         likeliest = by_crosswalk.index(max(by_crosswalk))
-        return Estimate(
-            state,
-            covariance,
-            self._crosswalks[likeliest - 1] if likeliest else None,
-            float(shares[1:, :WAIT].sum()),
-            mixture.motion_chances(self._belief),
-            self._paths(),
-        )
+        crosswalk = self._crosswalks[likeliest - 1] if likeliest else None
+        p_cross = float(shares[1:, :WAIT].sum())
+        return Estimate(state, covariance, crosswalk, p_cross, motion, self._paths(belief))
 
-    def _filter(self) -> tuple[np.void, Array, Array, Array, Array, Array]:
-        return self._model, self._weights, self._belief, self._chances, self._routes, self._signals
+    def _filter(self, belief: Array) -> tuple[np.void, Array, Array, Array, Array, Array]:
+        return self._model, self._weights, belief, self._chances, self._routes, self._signals
 
-    def _correct(self, measurement: Measurement) -> float:
+    def _correct(self, belief: Array, measurement: Measurement, noise: Array) -> float:
         values = measurement.values.copy()
         values[:2] -= self._origin
-        rows, _ = measurement_rows(values, measurement.noise, self._model["sway"])
-        return mixture.correct(self._belief, rows)
+        return mixture.correct(belief, measurement_rows(values, noise, self._model["sway"])[0])
 
-    def _paths(self) -> list[PredictedPath]:
-        probabilities, positions, covariances = forecast(*self._filter())
+    def _paths(self, belief: Array) -> list[PredictedPath]:
+        probabilities, positions, covariances = forecast(*self._filter(belief))
         shares = (probabilities / probabilities.sum()).tolist()
         names = ["", *(self._street.crosswalks[index].id for index in self._crosswalks)]
+        positions += self._origin
         paths = [
-            PredictedPath(p, names[(i + 2) // 4], STEP, positions[i] + self._origin, covariances[i])
+            PredictedPath(p, names[(i // ENDINGS + 1) // 2], STEP, positions[i], covariances[i])
             for i, p in enumerate(shares)
             if p
         ]

@@ -42,7 +42,7 @@ def prior_model() -> PaperModel:
     means[FLASHING, CROSS, WALKING], means[:, WAIT, WALKING] = 1.55, 1.1
     shape, scale = np.zeros((2, 3, 2, 3, 2))
     shape[..., 0], scale[..., 0] = 16.0, means / 16.0
-    noises = np.array([[0.0, 0.05, 0.1], [0.3, 0.05, 0.05]])
+    noises = np.array([[0.0, 0.25, 0.25], [0.3, 0.05, 0.05]])
     return PaperModel(
         np.array([-1.5, 0.25]), np.array([0.002, 0.002]), motion, shape, scale, *noises
     )

@@ -61,11 +61,11 @@ class PaperPerson:
         for _ in range(frames):
             self._advance(paper_signal(self._street, self._crosswalk, self.t), gap / frames)
         log_weights = self._log_weights.copy()
-        noise = measurement.noise[:2, :2]
+        noise = measurement.independent_noise[:2, :2].copy()
         if noise.trace() < _LEAST_NOISE.trace():
             noise = _LEAST_NOISE
         position = measurement.values[:2]
-        found = paper.weigh(self._particles, log_weights, position, noise.copy()) < _LOST
+        found = paper.weigh(self._particles, log_weights, position, noise) < _LOST
         if found:
             self._log_weights = log_weights
         weights = np.exp(self._log_weights - self._log_weights.max())

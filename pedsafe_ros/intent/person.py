@@ -15,7 +15,12 @@ from pedsafe_ros.site import Crosswalk
 class Measurement(NamedTuple):
     t: float
     values: Array  # (x, y), or (x, y, vx, vy)
-    noise: Array  # their covariance; errors are independent from one measurement to the next
+    noise: Array  # their covariance
+    shared_noise: Array | None = None  # if errors last: inflated to count only what is new
+
+    @property
+    def independent_noise(self) -> Array:
+        return self.noise if self.shared_noise is None else self.shared_noise
 
 
 class Estimate(NamedTuple):

@@ -15,6 +15,8 @@ from pedsafe_ros.intent.person import Street
 from pedsafe_ros.intent.result import Intent
 
 HORIZONS = (1, 2, 3)  # s
+MOTIONS = ("standing", "walking", "running")
+DECISIONS = ("cross", "wait")
 UNLABELLED = -1
 
 
@@ -27,8 +29,8 @@ class Recording:
     ids: Array  # str
     positions: Array  # N x 2
     sigmas: Array  # m
-    motions: Array  # labels: standing 0, walking 1, running 2, or UNLABELLED
-    decisions: Array  # labels: cross 0, wait 1, or UNLABELLED
+    motions: Array  # labels: an index in MOTIONS, or UNLABELLED
+    decisions: Array  # labels: an index in DECISIONS, or UNLABELLED
 
     def __len__(self) -> int:
         return len(self.t)

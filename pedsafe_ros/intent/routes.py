@@ -16,7 +16,8 @@ COLUMNS = 8
 NEARBY = 4  # crosswalks considered for one person
 REACH = 25.0  # m; a crosswalk farther away is not considered
 _SHALLOWEST_KERB = 0.5  # sine of its angle to the axis; a shallower one is taken as square
-_LOOK_AHEAD = 2.0  # m past the kerb, where an approaching person aims
+_LOOK_AHEAD = 3.0  # m
+_TURN_WITHIN = 1.5  # m to the side of the crosswalk
 _USED_WIDTH = 0.7  # the part of the width that people aim within
 
 
@@ -59,10 +60,12 @@ def locate(route: Array, x: float, y: float) -> tuple[float, float]:
 
 @njit(cache=True)
 def aim(route: Array, past: float, aside: float) -> tuple[float, float]:
-    """The direction to walk in: to the entrance from the pavement, to the far end from the road."""
-    ahead = _LOOK_AHEAD + max(-past, min(4 * past, route[LENGTH] - past), 0.0)
+    """The way to walk: to the entrance from the pavement, then ever more straight across."""
     limit = _USED_WIDTH * route[HALF_WIDTH]
     sideways = min(max(aside, -limit), limit) - aside
+    # People keep to the pavement until they are nearly opposite the crosswalk.
+    committed = max(1 / (1 + (sideways / _TURN_WITHIN) ** 2), min(past, 1.0))
+    ahead = committed * _LOOK_AHEAD + max(-past - 1, 4 * past, 0.0)
     dx = ahead * route[AXIS_X] + sideways * route[KERB_X]
     dy = ahead * route[AXIS_Y] + sideways * route[KERB_Y]
     norm = math.sqrt(dx * dx + dy * dy)

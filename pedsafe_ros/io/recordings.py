@@ -7,14 +7,12 @@ import numpy as np
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent.noise import sigmas_from_scatter
 from pedsafe_ros.intent.person import Street
-from pedsafe_ros.intent.recording import UNLABELLED, Recording
+from pedsafe_ros.intent.recording import DECISIONS, MOTIONS, UNLABELLED, Recording
 from pedsafe_ros.intent.signals import SignalBoard
 from pedsafe_ros.io.signals import read_signals
 from pedsafe_ros.io.site import read_site
 from pedsafe_ros.io.tables import Table, read_table
 
-MOTIONS = ("standing", "walking", "running")
-DECISIONS = ("cross", "wait")
 _FARTHEST = 1e8  # m; more than any map projection gives
 _LARGEST_SIGMA = 1000.0  # m
 

@@ -1,0 +1,1 @@
+"""Crossing intent against its baselines."""
