@@ -79,7 +79,7 @@ def improve(
     for _ in range(iterations):
         yield expected.model, expected.log_likelihood
         best = expected.maximum(point)
-        bold = (point + stride * (best - point)).clip(*_LOG_LIMITS.T)
+        bold = _nearest_newell((point + stride * (best - point)).clip(*_LOG_LIMITS.T))
         following = _Expectation(_at(model, bold), evidence)
         if following.log_likelihood < expected.log_likelihood:
             bold, stride = best, 1.0
@@ -92,6 +92,19 @@ def improve(
 
 def _at(model: NewellModel, point: Array) -> NewellModel:
     return replace(model, **dict(zip(LIMITS, np.exp(point).tolist(), strict=True)))
+
+
+def _nearest_newell(point: Array) -> Array:
+    """T and `lapse` can change places with no change in the dynamics, if `sensitivity` makes up.
+
+    Of the two, take the one whose sensitivity is nearer to the 1 of Newell's model.
+    """
+    relaxation, lapse, sensitivity = map(list(LIMITS).index, ("relaxation", "lapse", "sensitivity"))
+    twin = point.copy()
+    twin[[relaxation, lapse]] = point[[lapse, relaxation]]
+    twin[sensitivity] += point[lapse] - point[relaxation]
+    allowed = np.array_equal(twin, twin.clip(*_LOG_LIMITS.T))
+    return twin if allowed and abs(twin[sensitivity]) < abs(point[sensitivity]) else point
 
 
 def affine_step(model: NewellModel, dt: float) -> tuple[Array, Array]:

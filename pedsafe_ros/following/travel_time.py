@@ -127,7 +127,7 @@ class TravelTimeEstimator:
             now = self.mean_speed(places, trip.times[:-1] - trip.times[0])
             progress = Progress(places, now, trip.speeds[:-1], np.array(paces))
             cases.append([*progress, self._past(usual, progress), trip.times[-1] - trip.times[:-1]])
-        *columns, past, truth = np.hstack(np.array(cases))
+        *columns, past, truth = np.hstack([np.array(case) for case in cases])
         truth = truth.clip(1e-3)
 
         def squares(weights: Array) -> float:

@@ -56,11 +56,15 @@ def random_driver(seconds, tau, relaxation, d, lapse, acceleration_noise, leader
     return Log(*np.array(rows[::10]).T)
 
 
-def test_known_parameters_are_recovered():
+@pytest.mark.parametrize(
+    "start", [START, replace(START, relaxation=1.5, lapse=0.9, sensitivity=1.7)]
+)
+def test_known_parameters_are_recovered(start):
+    """The second start is the mirror of the truth, with T and lapse changed over."""
     known = {"tau": 1.8, "relaxation": 0.9, "d": 6.0, "lapse": 1.5}
     known |= {"acceleration_noise": 0.3, "leader_noise": 0.5}
     sigmas = (0.3, 0.05, 0.2, 0.1)
-    *_, (model, _) = improve(START, Evidence.of([noisy(random_driver(1500, **known), sigmas)]))
+    *_, (model, _) = improve(start, Evidence.of([noisy(random_driver(1500, **known), sigmas)]))
     assert {name: getattr(model, name) for name in known} == pytest.approx(known, rel=0.15)
     assert model.tau == pytest.approx(1.8, rel=0.03)
     assert model.sigmas == pytest.approx(sigmas, rel=0.05)
