@@ -58,8 +58,9 @@ def ground_pairs(folder: Path, rows: Array) -> tuple[Array, Array]:
     """The rows whose box overlaps a true one by half, and those people's true x and y."""
     world = {}
     if (folder / "gt_world.txt").exists():
-        labels = np.loadtxt(folder / "gt_world.txt", delimiter=",")
-        world = {(frame, person): (x, y) for frame, person, x, y in labels}
+        # Its rows are in the order of gt.txt, but its ids are KITTI's own.
+        boxes, labels = (np.loadtxt(folder / n, delimiter=",") for n in ("gt.txt", "gt_world.txt"))
+        world = {(label[0], box[1]): label[2:] for box, label in zip(boxes, labels, strict=True)}
     matched, places = [], []
     for frame, truth in read_truth(folder / "gt.txt").items():
         found, true_boxes = rows[rows[:, 0] == frame], truth[:, 1:5]

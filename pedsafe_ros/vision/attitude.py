@@ -18,7 +18,8 @@ _MEASURED_PAN = 0.002
 _SHAKE_MEMORY = 1.0  # s
 _TILT_TIME = 1.0  # s in which the plane follows the people on it
 _NEAR = 5.0  # m; nearer people say more of kerbs than of tilt
-_STIFFNESS = np.diag([0.3, 0.5])  # as so many people on level ground, ahead and to the side
+_VAGUE = 0.005  # rad; someone whose feet are less sure than this counts for less
+_STIFFNESS = np.diag([0.15, 0.25])  # as so many people on level ground, ahead and to the side
 _SHIFTS = np.array([[1.0, 0], [0, 1], [0, 1], [0, 0]])  # a figure's, by pan and by pitch
 _MAX_TILT = 0.15  # rad
 
@@ -66,13 +67,15 @@ class Attitude:
         return float(shift[0])
 
     def follow_tilt(self, feet: Array, dt: float, ground: Ground) -> Array:
-        """Move the plane toward people's x, y, z. Returns its rise under them, along x and y."""
+        """Move the plane toward people's x, y, z and sigma of z. Returns its rise under them, along x and y."""
         rate = -math.expm1(-dt / _TILT_TIME)
         change = -rate * self.slopes
         if ground.known:
             axes = np.array([self.forward, self.right])
             offsets = (feet[:, :2] - self._camera.position[:2]) @ axes.T
-            weighted = offsets.T / (_NEAR**2 + (offsets**2).sum(axis=1))
+            weighted = offsets.T / (
+                _NEAR**2 + (offsets**2).sum(axis=1) + (feet[:, 3] / _VAGUE) ** 2
+            )
             fitted = np.linalg.solve(weighted @ offsets + _STIFFNESS, weighted @ feet[:, 2])
             # Alone, a child would tilt the ground until it passed for an adult farther off.
             change = rate * fitted * (len(feet) > 1)

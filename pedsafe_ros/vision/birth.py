@@ -56,7 +56,6 @@ def place(figure: Array, variances: Array, cut: Array, view: Array, ground: Grou
     head, feet = rays[:, 2] / runs
     direction = rays[:, :2].sum(axis=0) / max(math.hypot(*rays[:, :2].sum(axis=0)), 1e-9)
     tall = max(head - feet, 1e-4)
-    rough = _HEIGHTS[0] / tall
     # Rows: head, feet, width, ground, stature. Columns: range, Z, HEIGHT.
     design = np.array(
         [
@@ -72,7 +71,10 @@ def place(figure: Array, variances: Array, cut: Array, view: Array, ground: Grou
     edges = np.sqrt(variances[[TOP, BOTTOM]]) / runs * _HEIGHTS[:, None] / tall
     sigmas[:, :2] = edges + np.abs(cut[[TOP, BOTTOM]])
     sigmas[:, 2] = 1.0 if cut[WIDTH] or not (cut[TOP] or cut[BOTTOM]) else 0.15
-    sigmas[:, 3], sigmas[:, 4] = ground.sigma(rough), _HEIGHT_SIGMAS
+    sigmas[:, 3], sigmas[:, 4] = (
+        [ground.sigma(height / tall) for height in _HEIGHTS],
+        _HEIGHT_SIGMAS,
+    )
     scaled = design / sigmas[..., None]
     spreads = np.linalg.inv(scaled.transpose(0, 2, 1) @ scaled)
     solved = np.einsum("kab,krb,kr->ka", spreads, scaled, goals / sigmas)

@@ -40,7 +40,7 @@ class Ground:
 
 SURVEYED_GROUND = Ground(0.03, 0.0012, leak=4.0, wander=0.25)
 # A vehicle must notice a step off the kerb early, even at some cost in smoothness.
-ROAD = Ground(0.08, 0.007, leak=0.2, wander=0.5)
+ROAD = Ground(0.08, 0.007, leak=0.07, wander=0.5)
 UNKNOWN_GROUND = Ground(2.0, 0.3, leak=0.0, wander=0.25, known=False)
 
 
@@ -90,17 +90,43 @@ class Step:
             self._noise[Z : VZ + 1, Z : VZ + 1] = _CLIMB**2 * integrated
             self._noise[Z, Z] += sway
 
-    def apply(self, particles: Particles, mean: Array, camera: Array, uniforms: Array) -> None:
-        """`mean` is the person's state, and `uniforms` has a number for each particle."""
+    def apply(self, particles: Particles, camera: Array, uniforms: Array) -> None:
+        """`camera` is its position, and `uniforms` has a number for each particle."""
+        states, covariances, ground = particles.states, particles.covariances, self._ground
         if self._diffuse:
-            if self._ground.known:  # a slope's error shrinks as the person comes nearer
-                moved = self._transition[:2] @ mean + self._offset[:2]
-                old, new = (self._ground.sigma(math.dist(p, camera[:2])) for p in (mean[:2], moved))
-                kept = math.exp(-self._dt / _GROUND_TIME)
-                self._transition[Z, Z], self._noise[Z, Z] = kept * new / old, (1 - kept**2) * new**2
             chances = np.array([_SWERVE_RATE, _HALT_RATE]) * min(self._dt, 0.5)
-            particles.weigh(_jump(particles.states, particles.covariances, chances, uniforms))
+            particles.weigh(_jump(states, covariances, chances, uniforms))
+        before = states[:, :2] - camera[:2]
         particles.move(self._transition, self._offset, self._noise)
+        if self._diffuse and ground.known:
+            after, kept = states[:, :2] - camera[:2], math.exp(-self._dt / _GROUND_TIME)
+            _tread(states, covariances, before, after, ground.step, ground.slope, kept)
+
+
+@njit(cache=True)
+def _tread(
+    states: Array,
+    covariances: Array,
+    before: Array,
+    after: Array,
+    step: float,
+    slope: float,
+    kept: float,
+) -> None:
+    """Z keeps to `Ground.sigma` at each particle's own range, so it shrinks on approach."""
+    for i in range(len(states)):
+        old = step**2 + slope**2 * (before[i, 0] ** 2 + before[i, 1] ** 2)
+        new = step**2 + slope**2 * (after[i, 0] ** 2 + after[i, 1] ** 2)
+        _scale(states[i], covariances[i], Z, kept * math.sqrt(new / old))
+        covariances[i, Z, Z] += (1 - kept**2) * new
+
+
+@njit(cache=True)
+def _scale(state: Array, covariance: Array, axis: int, factor: float) -> None:
+    state[axis] *= factor
+    for other in range(SIZE):
+        covariance[axis, other] *= factor
+        covariance[other, axis] *= factor
 
 
 @njit(cache=True)
@@ -116,8 +142,5 @@ def _jump(states: Array, covariances: Array, chances: Array, uniforms: Array) ->
             if uniforms[i] < swerves:
                 covariances[i, axis, axis] += _SWERVE**2
             elif uniforms[i] < jumps:
-                states[i, axis] *= _HALT
-                for other in range(SIZE):
-                    covariances[i, axis, other] *= _HALT
-                    covariances[i, other, axis] *= _HALT
+                _scale(states[i], covariances[i], axis, _HALT)
     return corrections

@@ -22,6 +22,7 @@ SIZE = 8
 TOE = 0.1  # m; a box ends at the nearer foot, this far in front of the body's axis
 TAILS = 4.0  # degrees of freedom of a detection's error, which is Student's t
 _SHELTER, _NEGLIGIBLE = 0.75, 1e-3  # see `resample`
+_USUAL_HEIGHT = 1.7  # m
 _NEAREST = 0.3  # m of depth; nearer particles are drawn as if they were here
 
 
@@ -203,7 +204,10 @@ def _update(
             if cut[edge] and miss == 0:
                 continue
             if not cut[edge]:
-                fits[i] -= math.log1p(own / variances[edge]) / 2
+                # Of two who fill one box, the taller is farther and moves less in the image. That
+                # would count anew in every frame, and turn a waiting child into a far adult.
+                fairness = states[i, HEIGHT] / _USUAL_HEIGHT if edge == COLUMN else 1.0
+                fits[i] -= math.log1p(max(fairness, 0.5) * own / variances[edge]) / 2
             variance = own + variances[edge] * (TAILS + surprise) / (TAILS + 1)
             _correct(states[i], covariances[i], gain, miss, variance)
             for later in range(edge + 1, 4):

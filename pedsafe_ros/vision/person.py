@@ -7,7 +7,7 @@ import numpy as np
 
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.vision.colour import blend
-from pedsafe_ros.vision.particles import Particles
+from pedsafe_ros.vision.particles import Particles, X, Y, Z
 from pedsafe_ros.vision.sightings import NEUTRAL_QUALITY
 
 # Evidence is a sum over detections, of which a clear one gives about 0.7.
@@ -39,6 +39,11 @@ class Person:
         self.colours: Array | None = None  # over the last clear views
         self.last_look: Array | None = None  # at the last estimate that was good
         self._colour_views = 0
+
+    @property
+    def feet(self) -> tuple[float, float, float, float]:
+        """x, y, z, and the sigma of z."""
+        return self.mean[X], self.mean[Y], self.mean[Z], math.sqrt(max(self.covariance[Z, Z], 0))
 
     @property
     def refuted(self) -> bool:

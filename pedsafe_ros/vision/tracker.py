@@ -16,7 +16,7 @@ from pedsafe_ros.vision.attitude import Attitude
 from pedsafe_ros.vision.camera import BOTTOM, TOP, Camera
 from pedsafe_ros.vision.colour import BANDED
 from pedsafe_ros.vision.motion import ROAD, SURVEYED_GROUND, UNKNOWN_GROUND, Drive, Ground, Step
-from pedsafe_ros.vision.particles import SIZE, X, Y, Z, expected_figures
+from pedsafe_ros.vision.particles import SIZE, Z, expected_figures
 from pedsafe_ros.vision.person import CONFIRMED, WORTH_A_TRACK, Person
 from pedsafe_ros.vision.reporting import report
 from pedsafe_ros.vision.sightings import (
@@ -112,7 +112,7 @@ class Tracker:
                 )
             if person.missed > _SLOW_AFTER:
                 particles.states[:, 2:4] *= math.exp(-dt / _SLOW_TIME)
-            step.apply(particles, person.mean, self.camera.position, draws[:, 3])
+            step.apply(particles, self.camera.position, draws[:, 3])
             person.mean, person.covariance = particles.moments()
 
     def _layout(self, site: Site) -> Layout:
@@ -152,7 +152,7 @@ class Tracker:
             misses = association.misses_of(expected[rows], seen.figures[columns], seen.cut[columns])
             variances = seen.variances[columns] * np.where(seen.cut[columns], 100, 1)
             spreads = covariances[rows] + variances[:, None] * np.eye(4)
-            feet = np.array([self.people[row].mean[[X, Y, Z]] for row in rows])[confirmed]
+            feet = np.array([self.people[row].feet for row in rows])[confirmed]
             self._turn(
                 self.attitude.follow_shake(misses, spreads, dt),
                 self.attitude.follow_tilt(feet, dt, self._ground),

@@ -54,18 +54,21 @@ def test_the_covariance_holds_the_error_and_grows_with_range():
     assert covariances[far, 0, 0].mean() > 3 * covariances[~far, 0, 0].mean()
 
 
-def test_a_pitch_that_the_calibration_lacks_is_learned():
-    def newcomer_error(**values):
-        tracker, people = (
-            tracker_of(**values),
-            [Figure(x, x / 2 - 9, 1.72) for x in (14, 18, 24, 30)],
-        )
-        for t in np.arange(60) / 10:
-            found = detect(people + [Figure(20, -5, 1.2)] * int(t > 5), mounted(pitch=0.025))
-            tracks = tracker.step(Frame(t, found, None, driving(t, 0)))
-        return abs(tracks[-1].state[0] - 20)
+def test_a_waiting_child_does_not_drift_into_a_far_adult():
+    tracker, rng = tracker_of(), np.random.default_rng(0)
+    for t in np.arange(60) / 10:
+        found = detect([Figure(30, -3, 1.2)], CAMERA, rng)
+        tracks = tracker.step(Frame(t, found, None, driving(t, 0)))
+    assert tracks[0].state[0] == pytest.approx(30, abs=4)  # an adult would be at 43 m
 
-    assert newcomer_error() < 0.5 * newcomer_error(estimate_tilt=False)
+
+def test_a_pitch_that_the_calibration_lacks_is_learned():
+    tracker, people = tracker_of(), [Figure(x, x / 2 - 9, 1.72) for x in (14, 18, 24, 30)]
+    for t in np.arange(40) / 10:
+        tracks = tracker.step(Frame(t, detect(people, mounted(pitch=0.025)), None, driving(t, 0)))
+    assert tracker.attitude.slopes[0] == pytest.approx(0.025, abs=0.007)
+    # A level camera would put the last at 60 m.
+    assert sorted(track.state[0] for track in tracks) == pytest.approx([14, 18, 24, 30], rel=0.08)
 
 
 def test_someone_whose_feet_are_below_the_picture_is_placed():
