@@ -23,7 +23,7 @@ def peer_python() -> Path:
     if not done.exists() or done.read_text() != wanted:
         print(f"installing the peers in {folder}", file=sys.stderr)
         subprocess.run([sys.executable, "-m", "venv", "--clear", folder], check=True)
-        install = ["pip", "install", "-q", "--no-deps", "-r", _HERE / "requirements.txt"]
+        install = ["pip", "install", "-q", "--no-deps", "-r", str(_HERE / "requirements.txt")]
         subprocess.run([python, "-m", *install], check=True, env=_environment())
         done.write_text(wanted)
     return python

@@ -66,7 +66,8 @@ def run(arguments: Namespace) -> None:
     camera = camera_for(footage, calibration) if calibration else Camera.assumed(footage.size)
     motion = read_vehicle_motion(arguments.ego, footage.fps) if arguments.ego else lambda _: None
     site = SiteSource(settings.site).site
-    tracker, rows, unmoved = Tracker(settings, camera), [], 0
+    tracker, unmoved = Tracker(settings, camera), 0
+    rows: list[list[object]] = []
     with ExitStack() as stack:
         write = None
         if arguments.annotated and footage.size:

@@ -1,6 +1,7 @@
 """camera.yaml: a ROS calibration, plus the optical frame's pose over the ground z = 0."""
 
 import math
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -8,8 +9,8 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from pedsafe_ros.errors import InputError
+from pedsafe_ros.geometry import Array
 from pedsafe_ros.io.yaml_files import read_yaml
-from pedsafe_ros.parameters import unknown
 from pedsafe_ros.vision.camera import Camera, Lens
 
 
@@ -30,7 +31,7 @@ def read_camera(path: Path) -> Camera:
         raise InputError(f"{path}: {error}") from None
 
 
-def _pose(pose: Any) -> Any:
+def _pose(pose: Any) -> Array:
     quaternion = _numbers(pose, "orientation", 4)
     if abs(math.hypot(*quaternion) - 1) > 0.05:
         raise ValueError("orientation: expected a unit quaternion x, y, z, w")
@@ -44,13 +45,9 @@ def _entry(section: Any, name: str) -> Any:
     if not isinstance(section, dict):
         raise ValueError(f"expected 'name: value' lines, with '{name}' among them")
     if name not in section:
-        raise ValueError(f"has no '{name}'" + _hint(name, section))
+        close = get_close_matches(name, list(map(str, section)), n=1, cutoff=0.85)
+        raise ValueError(f"has no '{name}'" + (f"; is '{close[0]}' meant?" if close else ""))
     return section[name]
-
-
-def _hint(name: str, section: dict[Any, Any]) -> str:
-    near = unknown("key", name, map(str, section)).partition("; ")[2]
-    return f"; {near}" if near.startswith("did") else ""
 
 
 def _numbers(section: Any, name: str, count: int | None = None) -> list[float]:

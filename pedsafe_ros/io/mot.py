@@ -16,7 +16,11 @@ _BOX = ("left", "top", "width", "height")
 def read_detections(path: Path) -> dict[int, Array]:
     """By frame, N x 5: left, top, width, height, score."""
     table = _read(path, ("score",), ())
-    table.require("score", (table["score"] >= 0) & (table["score"] <= 1), "0 to 1")
+    table.require(
+        "score",
+        (table["score"] >= 0) & (table["score"] <= 1),
+        "0 to 1 (rescale the scores, or write 1)",
+    )
     rows = _by_frame(table, (*_BOX, "score"))
     # A box of no area is nobody. Sorting makes the result independent of the rows' order.
     return {frame: np.unique(r[(r[:, 2:4] > 0).all(axis=1)], axis=0) for frame, r in rows.items()}

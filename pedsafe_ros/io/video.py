@@ -66,6 +66,7 @@ def open_footage(path: Path, fps: float | None = None) -> Footage:
         if len(videos) > 1:
             raise InputError(f"{path}: holds {len(videos)} videos; name one of them")
         video = videos[0] if videos else None
+    size: tuple[int, int] | None
     if video:
         length, size, header_fps = _probe(video)
         fps = fps or (header_fps if MIN_FPS <= header_fps <= MAX_FPS else None)

@@ -67,7 +67,7 @@ class Attitude:
         return float(shift[0])
 
     def follow_tilt(self, feet: Array, dt: float, ground: Ground) -> Array:
-        """Move the plane toward people's x, y, z and sigma of z. Returns its rise under them, along x and y."""
+        """Move the plane toward people's `feet`. Returns its rise under them, along x and y."""
         rate = -math.expm1(-dt / _TILT_TIME)
         change = -rate * self.slopes
         if ground.known:

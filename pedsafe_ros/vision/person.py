@@ -21,6 +21,8 @@ _POOR_SCORE_WEIGHT = 0.3  # once confirmed, since a poor score is what a half-hi
 _INDEPENDENT = 0.1  # s; detections closer in time repeat each other's mistakes
 _MAX_EARLY_MISSES = 2
 _MAX_MISSED = 0.4  # s in plain view without a detection, after which the box is withheld
+_WHOLLY_HIDDEN = 0.74  # a share behind others at which no detector would see someone
+_HIDDEN_MISS = 0.1  # how much a miss counts even then
 _COLOUR_RATE = 0.1
 
 
@@ -67,8 +69,9 @@ class Person:
         self.last_seen = self.last_detected = t
         self.missed, self.misses = 0.0, 0
 
-    def undetected(self, dt: float, in_view: float) -> None:
-        self.missed += dt * in_view
+    def undetected(self, dt: float, hidden: float) -> None:
+        """`hidden` is the share of its box behind other people."""
+        self.missed += dt * max(1 - hidden / _WHOLLY_HIDDEN, _HIDDEN_MISS)
         self.misses += 1
         self.box_heights.clear()
         if not self.id:

@@ -16,7 +16,7 @@ from pedsafe_ros.vision.attitude import Attitude
 from pedsafe_ros.vision.camera import BOTTOM, TOP, Camera
 from pedsafe_ros.vision.colour import BANDED
 from pedsafe_ros.vision.motion import ROAD, SURVEYED_GROUND, UNKNOWN_GROUND, Drive, Ground, Step
-from pedsafe_ros.vision.particles import SIZE, Z, expected_figures
+from pedsafe_ros.vision.particles import SIZE, Particles, Z, expected_figures
 from pedsafe_ros.vision.person import CONFIRMED, WORTH_A_TRACK, Person
 from pedsafe_ros.vision.reporting import report
 from pedsafe_ros.vision.sightings import (
@@ -34,8 +34,11 @@ _MISFIT_EVIDENCE = 0.03  # against a new box, for each unit by which its size fi
 _MAX_MISFIT = 15.0  # so that a wrong calibration delays tracks and does not prevent them
 _DUPLICATE_EVIDENCE = 0.6  # against one that lies within another's
 _PLAIN_GATE = 0.15  # of its height: how far a plain particle filter's box may be from a detection
+_PLAIN_SPEED_SIGMA = 1.0  # m/s
 _COLOUR_TIME = 0.5  # s for which colour stands in for a detector that looks and finds nothing
-_COLOUR_COVERED = 0.4
+_COLOUR_COVERED = 0.4  # of someone's box; with more hidden, colour would follow the occluder
+_CUT_VARIANCE = 100.0  # times the usual, for an edge at the picture's border
+_BESIDE = 0.1  # of a box's height; someone this little behind may hide it too
 _SLOW_AFTER, _SLOW_TIME = 0.3, 2.0  # s; who stays behind an occluder has likely stopped
 _NO_SITE = Site()
 
@@ -61,6 +64,7 @@ class Tracker:
         self._looked = -math.inf  # when the detector last did
         self._ego: EgoState | None = None
         self._last_id = 0
+        self.people: list[Person]
         self._set_camera(camera)
 
     def step(self, frame: Frame) -> list[Track]:
@@ -79,7 +83,7 @@ class Tracker:
     def _set_camera(self, camera: Camera) -> None:
         """Forgets everyone, since their places were reckoned through the old one."""
         self.camera = camera
-        self.people: list[Person] = []
+        self.people = []
         self.attitude = Attitude(camera)
 
     @property
@@ -134,42 +138,42 @@ class Tracker:
         dt, self._looked = min(self.t - self._looked, 1.0), self.t
         colours = None
         if image is not None and self.settings.histogram == "robust":
-            colours = BANDED.histograms(
-                image, seen.boxes, seen.boxes[seen.quality > NEUTRAL_QUALITY]
-            )
+            covers = seen.boxes[seen.quality > NEUTRAL_QUALITY]
+            colours = BANDED.histograms(image, seen.boxes, covers)
         expected, covariances = self._expected()
-        if not self.settings.use_detections:
+        if not self.settings.use_detections:  # such a track ends once its box has drifted off
             slack = _PLAIN_GATE * (expected[:, BOTTOM] - expected[:, TOP])
-            covariances += slack[:, None, None] ** 2 * np.eye(4)
+            covariances = slack[:, None, None] ** 2 * np.eye(4)
+
         shake = self.attitude.shake_covariance(dt)
         odds = association.motion_odds(self.people, expected, covariances + shake, seen)
         alike = coefficients(self.people, colours, len(seen))
         rows, columns = association.match(odds, self._likeness.log_odds(alike), seen)
-        confirmed = np.array([self.people[row].id > 0 for row in rows], bool)
-        lessons = confirmed & seen.clear[columns]
+        lessons = np.array([self.people[row].id > 0 for row in rows], bool) & seen.clear[columns]
         self._likeness.learn(alike[np.ix_(rows[lessons], columns[lessons])])
         if self.settings.estimate_tilt and len(rows):
             misses = association.misses_of(expected[rows], seen.figures[columns], seen.cut[columns])
-            variances = seen.variances[columns] * np.where(seen.cut[columns], 100, 1)
-            spreads = covariances[rows] + variances[:, None] * np.eye(4)
-            feet = np.array([self.people[row].feet for row in rows])[confirmed]
-            self._turn(
-                self.attitude.follow_shake(misses, spreads, dt),
-                self.attitude.follow_tilt(feet, dt, self._ground),
+            variances = seen.variances[columns] * np.where(seen.cut[columns], _CUT_VARIANCE, 1)
+            self._follow_camera(
+                rows, misses, covariances[rows] + variances[:, None] * np.eye(4), dt
             )
-        hidden = covered_shares(self.camera.lens.boxes(expected), seen.boxes[columns], slack=0.1)
-        pairs, view = dict(zip(rows.tolist(), columns.tolist(), strict=True)), self.attitude.view
+
+        hidden = covered_shares(self.camera.lens.boxes(expected), seen.boxes[columns], _BESIDE)
+        pairs = dict(zip(rows.tolist(), columns.tolist(), strict=True))
         for row, person in enumerate(self.people):
             if row in pairs:
-                self._update(person, seen, pairs[row], colours, view, dt)
+                self._update(person, seen, pairs[row], colours, dt)
             else:
-                person.undetected(dt, in_view=max(1 - 1.35 * hidden[row], 0.1))
+                person.undetected(dt, hidden[row])
                 person.settle(self.rng)
         self._start(seen, columns.tolist(), colours, odds)
         self._confirm()
 
-    def _turn(self, pan: float, rise: Array) -> None:
-        """Keep people where they are while the camera pans and the ground plane rises."""
+    def _follow_camera(self, rows: Array, misses: Array, covariances: Array, dt: float) -> None:
+        """Learn its shake and tilt from those matched, and keep everyone where they are."""
+        feet = np.array([self.people[row].feet for row in rows if self.people[row].id])
+        pan = self.attitude.follow_shake(misses, covariances, dt)
+        rise = self.attitude.follow_tilt(feet.reshape(-1, 4), dt, self._ground)
         transition, offset, no_noise = np.eye(SIZE), np.zeros(SIZE), np.zeros((SIZE, SIZE))
         transition[:2, :2] = transition[2:4, 2:4] = rotation(-pan)
         transition[Z, :2] = -rise
@@ -179,22 +183,15 @@ class Tracker:
             person.particles.move(transition, offset, no_noise)
 
     def _update(
-        self,
-        person: Person,
-        seen: Sightings,
-        column: int,
-        colours: Array | None,
-        view: Array,
-        dt: float,
+        self, person: Person, seen: Sightings, column: int, colours: Array | None, dt: float
     ) -> None:
+        clear, cut = seen.clear[column], seen.cut[column]
         if self.settings.use_detections:
-            person.particles.update(
-                view, seen.figures[column], seen.variances[column], seen.cut[column]
-            )
+            figure, variances = seen.figures[column], seen.variances[column]
+            person.particles.update(self.attitude.view, figure, variances, cut)
         person.settle(self.rng)
         person.detected(self.t, dt, seen.quality[column], seen.covered[column])
-        clear = seen.clear[column]
-        if clear and not seen.cut[column].any():
+        if clear and not cut.any():
             person.box_heights.append(seen.boxes[column, 3])
             self._detector.learn_jitter(person.box_heights)
         else:
@@ -222,19 +219,21 @@ class Tracker:
             evidence -= _MISFIT_EVIDENCE * min(placed.misfits.min(), _MAX_MISFIT)
             if evidence <= WORTH_A_TRACK:
                 continue
-            if self.settings.use_detections:
-                particles = birth.mixture_particles(
-                    placed, self.betas.draw(), self.attitude.forward, bool(self._ego)
-                )
-            else:
-                walker = placed.states[placed.misfits.argmin(), :4]
-                particles = birth.plain_particles(walker, 1.0, self.betas.draw(), self.rng)
-            person = Person(particles, self.t, evidence)
+            person = Person(self._first_particles(placed), self.t, evidence)
             person.claims = association.claims_on(self.people, odds[:, column])
             if colours is not None:
                 person.remember(colours[column])
             self.people.append(person)
             taken.append(column)
+
+    def _first_particles(self, placed: birth.Placed) -> Particles:
+        betas = self.betas.draw()
+        if self.settings.use_detections:
+            return birth.mixture_particles(placed, betas, self.attitude.forward, bool(self._ego))
+        state = placed.states[placed.misfits.argmin()]
+        particles = birth.plain_particles(state[:4], _PLAIN_SPEED_SIGMA, betas, self.rng)
+        particles.states[:, Z] = 0.0 if self._ground.known else state[Z]
+        return particles
 
     def _confirm(self) -> None:
         for person in self.people:
