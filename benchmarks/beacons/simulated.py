@@ -25,8 +25,8 @@ Fault = Callable[[Observation, np.random.Generator], Observation]
 
 
 def papers_experiment(trials: int) -> None:
-    methods = [(series, preset) for series in (False, True) for preset in ("paper", "default")]
-    names = ["one slot, paper", "one slot, default", "series, paper", "series, default"]
+    methods = [(False, "default"), (True, "paper"), (True, "default")]
+    names = ["one slot, either preset", "series, paper", "series, default"]
     for errors in (experiment.GOOD, TYPICAL, experiment.POOR):
         rows = []
         for size, cars in FLEETS.items():

@@ -32,7 +32,9 @@ class Localizer:
         self.dropped: Counter[str] = Counter()  # observations, by cause
         self.shed = 0  # beacons left out of the last slot for lack of room
         self.settings = settings
-        self._method = PaperFilter if settings.preset == "paper" else JointFilter
+        # One slot shows nothing of which errors last, and the paper's grid is then more accurate.
+        joint = settings.preset == "default" and settings.time_series
+        self._method = JointFilter if joint else PaperFilter
         self._inbox = Inbox(settings.slot, settings.max_delay, self.dropped)
         self._people: dict[str, _Person] = {}
         self._ids = count(1)

@@ -9,7 +9,9 @@ class LocalizerParameters(Parameters):
     preset: Literal["default", "paper"] = parameter(
         "default", "paper is the grid filter of Kitani et al. 2014, which estimates no velocity"
     )
-    time_series: bool = parameter(True, "Use earlier slots; false estimates from one slot alone")
+    time_series: bool = parameter(
+        True, "Use earlier slots; false is the paper's one-slot estimate, under either preset"
+    )
     slot: float = parameter(0.2, "Time between estimates", "s", ge=0.02, le=2.0)
     max_delay: float = parameter(
         1.5, "An observation that comes later than this is dropped", "s", ge=0.0, le=5.0
