@@ -4,23 +4,23 @@ fitted_on:
   tracks: 65
   rows: 13870
   arrivals: 3451
-  mostly_prior: [standing_wander, stopping_time, stopping_noise, walking_pull, speed_noise,
-    running_pace, running_pull, start_rate, stop_rate, settle_rate, resume_rate, run_rate,
-    tire_rate, approach_turn, go_rate, hurried_pull, hurried_run_rate, yielding_pace,
-    yielding_pull, waiting_pace, waiting_pull, kerb_setback, kerb_spread, past_kerb_odds,
-    impatience, reconsider_rate, crossing_odds]
-behaviour: {sway: 0.02574, standing_wander: 0.04072, moving_wander: 0.05155, stopping_time: 1.0,
-  stopping_noise: 0.2049, walking_pace: 1.264, walking_pull: 0.02121, speed_noise: 0.03412,
-  heading_noise: 0.1301, changing_pull: 0.9435, changing_noise: 0.3653, running_pace: 2.866,
-  running_pull: 0.2199, running_noise: 0.8975, start_rate: 0.06612, stop_rate: 0.02235,
-  settle_rate: 0.5336, resume_rate: 0.1658, change_rate: 0.05326, steady_rate: 0.3194,
-  run_rate: 0.005175, tire_rate: 0.1474, approach_turn: 0.6664, crossing_turn: 0.453,
-  go_rate: 0.8741, pause_rate: 0.009536, hurried_pace: 1.473, hurried_pull: 0.2813,
-  hurried_run_rate: 0.1105, yielding_pace: 0.9997, yielding_pull: 0.3498, waiting_pace: 1.165,
-  waiting_pull: 0.06168, kerb_setback: 0.8537, kerb_spread: 0.448, past_kerb_odds: 0.1387,
-  impatience: 0.1, reconsider_rate: 0.2394, approach_odds: 2.375, crossing_odds: 10.0}
+  mostly_prior: [standing_wander, stopping_time, stopping_noise, walking_pull, running_pace,
+    start_rate, stop_rate, settle_rate, resume_rate, run_rate, tire_rate, approach_turn,
+    go_rate, hurried_pace, hurried_pull, hurried_run_rate, yielding_pace, yielding_pull,
+    waiting_pace, waiting_pull, kerb_setback, kerb_spread, past_kerb_odds, impatience,
+    crossing_odds]
+behaviour: {sway: 0.02754, standing_wander: 0.04141, moving_wander: 0.04861, stopping_time: 1.0,
+  stopping_noise: 0.1985, walking_pace: 1.253, walking_pull: 0.02176, speed_noise: 0.03479,
+  heading_noise: 0.1322, changing_pull: 1.048, changing_noise: 0.4411, running_pace: 3.199,
+  running_pull: 0.3575, running_noise: 0.5692, start_rate: 0.06938, stop_rate: 0.02666,
+  settle_rate: 0.5541, resume_rate: 0.1738, change_rate: 0.052, steady_rate: 0.4121,
+  run_rate: 0.004081, tire_rate: 0.09098, approach_turn: 0.6845, crossing_turn: 0.4573,
+  go_rate: 0.9876, pause_rate: 0.01112, hurried_pace: 1.485, hurried_pull: 0.2863,
+  hurried_run_rate: 0.09709, yielding_pace: 0.9978, yielding_pull: 0.3496, waiting_pace: 1.167,
+  waiting_pull: 0.06156, kerb_setback: 0.8504, kerb_spread: 0.458, past_kerb_odds: 0.1468,
+  impatience: 0.1, reconsider_rate: 0.2696, approach_odds: 2.182, crossing_odds: 10.0}
 go_weights:
-  unknown: {constant: 0.5455, log_length: 0.0, age_known: 0.0, just_begun: 0.0, log_age: 0.0,
+  unknown: {constant: 0.5558, log_length: 0.0, age_known: 0.0, just_begun: 0.0, log_age: 0.0,
     remaining_known: 0.0, nearly_over: 0.0, log_remaining: 0.0}
   walk: {constant: 2.163, log_length: -0.8141, age_known: 0.2588, just_begun: -1.448,
     log_age: -0.2958, remaining_known: 0.03557, nearly_over: 0.1769, log_remaining: -0.09219}

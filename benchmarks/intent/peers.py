@@ -7,9 +7,6 @@ from scipy.optimize import minimize
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent.recording import Recording
 
-AHEAD = 3.0  # s
-FIRST_SPEED = 1.0  # m/s on each axis
-
 
 def constant_velocity(noisy: Recording, acceleration: float, first_speed: float) -> Array:
     """[row, (position, velocity), axis] of a Kalman filter, run on all tracks side by side."""
@@ -46,7 +43,7 @@ def tuned_kalman(noisy: Recording, truth: Array, ahead: float) -> tuple[float, A
             np.nanmean(np.linalg.norm(states[:, 0] + ahead * states[:, 1] - truth, axis=1))
         )
 
-    start = np.log([0.3, FIRST_SPEED])
+    start = np.log([0.3, 1.0])
     options = {"xatol": 0.05, "fatol": 1e-4, "initial_simplex": start + 0.4 * np.eye(3, 2)}
     found = minimize(error, start, method="Nelder-Mead", options=options)
     return found.fun, np.exp(found.x)

@@ -243,7 +243,7 @@ def _steer(
     if not past < route[LENGTH]:
         norm = math.sqrt(square + variance)
         return vx / norm, vy / norm, 0.0, 0.0
-    dx, dy = aim(route, past, aside)
+    dx, dy = aim(route, past, aside, vx, vy)
     lean = (variance + 0.04) / math.sqrt(square + variance + 0.04)
     ux, uy = vx + lean * dx, vy + lean * dy
     norm = math.sqrt(ux * ux + uy * uy) + 1e-12

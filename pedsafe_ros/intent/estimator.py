@@ -17,6 +17,7 @@ from pedsafe_ros.site import Phase
 from pedsafe_ros.track import Source, Track
 
 FORGET_AFTER = 5.0  # s without a measurement; the same id then starts afresh
+MAX_PEOPLE = 2000  # remembered at once; past that, those longest unseen are forgotten sooner
 
 _LEAST_TRACK_NOISE = np.diag([0.02, 0.02, 0.1, 0.1]) ** 2  # a gait is never smoother than this
 _LONGEST_LIVES = np.array([3.0, 3.0, 0.3, 0.3])  # s, of the errors of x, y, vx and vy
@@ -40,7 +41,6 @@ class IntentEstimator:
         self._model = model
         self._behaviour = model.behaviour.record()
         self._settings = settings
-        self._random = np.random.default_rng(settings.seed)
         self._people: dict[int, Person] = {}  # the longest unseen first
         self._doubted: set[int] = set()
 
@@ -74,20 +74,22 @@ class IntentEstimator:
             self._doubted.add(person_id)
         else:
             self._doubted.discard(person_id)
-            person = self._new_person(measurement)
+            person = self._new_person(person_id, measurement)
         self._people[person_id] = person
         return person.estimate()
 
-    def _new_person(self, first: Measurement) -> Person:
+    def _new_person(self, person_id: int, first: Measurement) -> Person:
         if self._settings.preset == "paper":
-            count = self._settings.particles
-            return PaperPerson(self._model.paper, count, self._random, self.street, first)
+            random = np.random.default_rng([self._settings.seed, person_id])
+            return PaperPerson(
+                self._model.paper, self._settings.particles, random, self.street, first
+            )
         return MixturePerson(self._behaviour, self._model.go_weights, self.street, first)
 
     def _forget(self, t: float) -> None:
         while self._people:
             oldest = next(iter(self._people))
-            if t - self._people[oldest].t <= FORGET_AFTER:
+            if t - self._people[oldest].t <= FORGET_AFTER and len(self) <= MAX_PEOPLE:
                 break
             del self._people[oldest]
             self._doubted.discard(oldest)

@@ -62,7 +62,7 @@ def begin(
                 across = along + known * 2 * math.pi * pace**2
             else:
                 past, aside = locate(routes[r], 0.0, 0.0)
-                ux, uy = aim(routes[r], past, aside)
+                ux, uy = aim(routes[r], past, aside, velocity[0], velocity[1])
                 across = along if pace == 0 else (pace * _HEADING_SPREAD) ** 2
             moment = belief[r, state]
             moment[0, 0] = 1.0
@@ -154,7 +154,7 @@ def _route_odds(
         past, aside = locate(routes[r], x, y)
         outside = max(abs(aside) - routes[r, HALF_WIDTH], 0.0)
         in_road = logistic(3 * (past - 0.5))
-        dx, dy = aim(routes[r], past, aside)
+        dx, dy = aim(routes[r], past, aside, vx, vy)
         facing = (dx * routes[r, AXIS_X] + dy * routes[r, AXIS_Y]) ** 2
         near = (1 - in_road) * model.approach_odds * (_SIDEWAYS + (1 - _SIDEWAYS) * facing)
         near *= math.exp(-math.hypot(min(past, 0.0), outside) / _APPROACH_REACH)

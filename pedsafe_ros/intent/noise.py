@@ -3,6 +3,8 @@
 import math
 from collections import deque
 
+import numpy as np
+
 from pedsafe_ros.geometry import Array
 
 _FIRST_GUESS = 0.3  # m
@@ -14,14 +16,14 @@ _ACCELERATION = 0.5  # m/s^2 on each axis; the part of a bend that is real motio
 def sigmas_from_scatter(t: Array, ids: Array, positions: Array) -> list[float]:
     """A sigma for each row, from how far points lie off the line between their neighbours.
 
-    Rows are in time order, and none uses a later one. A new track starts from the level of the
-    tracks before it.
+    No row uses a later one. A new track starts from the level of the tracks before it.
     """
     shared = _FIRST_GUESS**2
     recent: dict[object, deque[tuple[float, float, float]]] = {}
     levels: dict[object, tuple[float, int]] = {}
-    sigmas, pooled = [], 0
-    for time, person, (x, y) in zip(t.tolist(), ids.tolist(), positions.tolist(), strict=True):
+    sigmas, pooled = [0.0] * len(t), 0
+    for row in np.lexsort((ids, t)).tolist():
+        time, person, (x, y) = float(t[row]), ids[row], positions[row].tolist()
         points = recent.setdefault(person, deque(maxlen=3))
         if not points or time > points[-1][0]:
             points.append((time, x, y))
@@ -35,7 +37,7 @@ def sigmas_from_scatter(t: Array, ids: Array, positions: Array) -> list[float]:
             shared += (level - shared) / min(pooled, _MEMORY)
         levels[person] = (level, count)
         trust = 1 - 0.6**count
-        sigmas.append(math.sqrt(max(trust * level + (1 - trust) * shared, _LEAST**2)))
+        sigmas[row] = math.sqrt(max(trust * level + (1 - trust) * shared, _LEAST**2))
     return sigmas
 
 

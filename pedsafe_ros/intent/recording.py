@@ -64,7 +64,7 @@ class Estimates(NamedTuple):
 
 def infer(recording: Recording, model: IntentModel, settings: IntentParameters) -> Iterator[Intent]:
     estimator = IntentEstimator(model, recording.street, settings)
-    people = np.unique(recording.ids, return_inverse=True)[1].tolist()
+    people = [int.from_bytes(name.encode(), "big") for name in recording.ids.tolist()]
     noises = recording.sigmas[:, None, None] ** 2 * np.eye(2)
     for row in zip(recording.t.tolist(), people, recording.positions, noises, strict=True):
         yield estimator.observe(*row)

@@ -18,6 +18,7 @@ REACH = 25.0  # m; a crosswalk farther away is not considered
 _SHALLOWEST_KERB = 0.5  # sine of its angle to the axis; a shallower one is taken as square
 _LOOK_AHEAD = 3.0  # m
 _TURN_WITHIN = 1.5  # m to the side of the crosswalk
+_SLOWEST_APPROACH = 0.7  # m/s
 _USED_WIDTH = 0.7  # the part of the width that people aim within
 
 
@@ -59,13 +60,16 @@ def locate(route: Array, x: float, y: float) -> tuple[float, float]:
 
 
 @njit(cache=True)
-def aim(route: Array, past: float, aside: float) -> tuple[float, float]:
+def aim(route: Array, past: float, aside: float, vx: float, vy: float) -> tuple[float, float]:
     """The way to walk: to the entrance from the pavement, then ever more straight across."""
     limit = _USED_WIDTH * route[HALF_WIDTH]
-    sideways = min(max(aside, -limit), limit) - aside
     # People keep to the pavement until they are nearly opposite the crosswalk.
-    committed = max(1 / (1 + (sideways / _TURN_WITHIN) ** 2), min(past, 1.0))
+    committed = max(1 / (1 + (max(abs(aside) - limit, 0.0) / _TURN_WITHIN) ** 2), min(past, 1.0))
     ahead = committed * _LOOK_AHEAD + max(-past - 1, 4 * past, 0.0)
+    # Well before the kerb, any slant that leads to the entrance will do.
+    forward, across = locate(route, route[X] + vx, route[Y] + vy)
+    slant = across / max(forward, _SLOWEST_APPROACH) * min(max(-past / 2 - 0.5, 0.0), 1.0)
+    sideways = min(max(aside + slant * ahead, -limit), limit) - aside
     dx = ahead * route[AXIS_X] + sideways * route[KERB_X]
     dy = ahead * route[AXIS_Y] + sideways * route[KERB_Y]
     norm = math.sqrt(dx * dx + dy * dy)

@@ -21,6 +21,9 @@ from pedsafe_ros.runtime.node import Host, Node, on
 from pedsafe_ros.site import Phase
 from pedsafe_ros.track import Source, Track
 
+_FASTEST = 100.0  # m/s, even as seen from a moving vehicle
+_VAGUEST = 1e6  # m^2, or (m/s)^2
+
 
 class CrossingIntentSettings(IntentParameters):
     site: str = parameter("", "The crosswalks: a site.yaml or a Lanelet2 .osm", path=True)
@@ -52,8 +55,7 @@ class CrossingIntentNode(Node):
     def on_pedestrians(self, message: Message) -> None:
         t, frame = time_of(message), message.header.frame_id
         tracks = ground_tracks_from_message(message)
-        if len({track.id for track in tracks}) < len(tracks):
-            raise BadMessage("two tracks have the same id")
+        _check(tracks)
         if frame != self._frame:
             self._restart(frame)
         intents = self._estimator.update(t, tracks)
@@ -96,3 +98,15 @@ class CrossingIntentNode(Node):
         elif groups and all(self._board.at(group, t).phase is Phase.UNKNOWN for group in groups):
             text = "no fresh phase for the site's signal groups: intent rests on motion and the map"
         self.health.note("context", text, level)
+
+
+def _check(tracks: list[Track]) -> None:
+    if len({track.id for track in tracks}) < len(tracks):
+        raise BadMessage("two tracks have the same id")
+    for track in tracks:
+        if np.abs(track.state[2:]).max() > _FASTEST:
+            raise BadMessage(f"track {track.id} is faster than {_FASTEST:.0f} m/s")
+        least, *_, most = np.linalg.eigvalsh(track.covariance)
+        lopsided = np.abs(track.covariance - track.covariance.T).max()
+        if most > _VAGUEST or max(-least, lopsided) > 1e-4 + 1e-6 * most:
+            raise BadMessage(f"track {track.id} has an impossible covariance")
