@@ -47,10 +47,10 @@ def run(arguments: Namespace) -> None:
     if arguments.json:
         print(json.dumps(result, indent=2, allow_nan=False))
     else:
-        _print(result)
+        print_summary(result)
 
 
-def _print(result: dict[str, Any]) -> None:
+def print_summary(result: dict[str, Any]) -> None:
     for collision, title, field in (
         (True, f"% warned {IN_TIME} s before impact", "in_time"),
         (False, "% of harmless runs raised", "false_warnings"),
@@ -76,6 +76,8 @@ def _print(result: dict[str, Any]) -> None:
             f"target {scores.TARGET_SOONER:.0f} s"
         ),
     }
+    ideal = result["ideal_camera"]
+    print(f"An ideal camera: {ideal['in_time']:.1%} in time, {ideal['false_warnings']:.1%} false")
     for target, line in lines.items():
         print(f"{line}: {'met' if result['targets_met'][target] else 'MISSED'}")
 

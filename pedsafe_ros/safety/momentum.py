@@ -7,7 +7,9 @@ from pedsafe_ros.intent.result import PredictedPath
 from pedsafe_ros.track import Source, Track
 
 STEP = 0.5  # s
-TREND_TIME = 0.3  # s over which a change of speed is judged, and for which it is carried on
+TREND_TIME = 0.3  # s over which a change of speed is judged
+STARTING, STOPPING = 0.3, 1.0  # s for which it is carried on; a stop is usually completed
+_VELOCITY_FLOOR = 0.1**2 * np.eye(2)
 _WANDER = 0.05  # m^2/s^3, the density of a steady walker's white acceleration
 _TIMES = np.arange(13)[:, None] * STEP
 
@@ -31,7 +33,12 @@ class Momentum:
                 velocity = track.state[2:]
                 gain = kept * (velocity - smoothed.get(track.id, velocity))
                 self._smoothed[track.id] = velocity - gain
-                growth = gain @ velocity / (velocity @ velocity + 1e-9)
+                # Weighted, since a camera measures motion across its view far better than along it.
+                weighted = np.linalg.lstsq(
+                    track.covariance[2:, 2:] + _VELOCITY_FLOOR, velocity, None
+                )[0]
+                rate = gain @ weighted / (abs(velocity @ weighted) + 1) / TREND_TIME
+                growth = rate * (STARTING if rate > 0 else STOPPING)
                 self._velocities[track.id] = velocity * max(1 + growth, 0.0)
 
     def path(self, track: Track, probability: float) -> PredictedPath:

@@ -28,8 +28,9 @@ from pedsafe_ros.track import Source, Track
 
 STEP = 0.1  # s between the instants that are checked for contact
 BODY_RADIUS = 0.25  # m
-MOMENTUM_SHARE = 0.6  # of the futures; the others follow the intent's paths
+MOMENTUM_SHARE = 0.65  # of the futures; the others follow the intent's paths
 FLANK_DELAY = 0.9  # s; who walks at a passing vehicle can still stop, and is warned of later
+HIDDEN_LEAD = 0.85  # s sooner for a beacon alone, whose distance is metres out
 RELEASE = 0.5  # a level is kept while its probability stays above this share of its threshold
 LISTED = 0.02  # the least probability that is worth a threat
 _PHASES = {Phase.WALK: "green", Phase.FLASHING: "flashing green", Phase.DONT_WALK: "red"}
@@ -39,20 +40,20 @@ class WarningParameters(VehicleParameters):
     reaction_time: float = parameter(1.0, "From a warning until the brakes bite", "s", ge=0, le=3)
     friction: float = parameter(0.7, "Between tyres and road; 0.4 when wet", ge=0.05, le=1.5)
     warning_time: float = parameter(
-        2.1, "Warn this long before an impact, or sooner if stopping needs it", "s", ge=0.5, le=6
+        2.15, "Warn this long before an impact, or sooner if stopping needs it", "s", ge=0.5, le=6
     )
     caution_time: float = parameter(1.4, "How much sooner caution may be raised", "s", ge=0, le=4)
     warning_probability: float = parameter(
-        0.35, "The probability of a collision that raises a warning", gt=0, le=1
+        0.3, "The probability of a collision that raises a warning", gt=0, le=1
     )
     caution_probability: float = parameter(
         0.3, "The probability of a collision that raises caution", gt=0, le=1
     )
     hidden_warning_probability: float = parameter(
-        0.4, "warning_probability for somebody known by their beacon alone", gt=0, le=1
+        0.33, "warning_probability for somebody known by their beacon alone", gt=0, le=1
     )
     hidden_caution_probability: float = parameter(
-        0.08, "caution_probability for somebody known by their beacon alone", gt=0, le=1
+        0.1, "caution_probability for somebody known by their beacon alone", gt=0, le=1
     )
     hold_time: float = parameter(0.5, "A level stays this long after its cause", "s", ge=0, le=5)
 
@@ -151,8 +152,7 @@ class Warner:
     def _threat(self, intent: Intent, impacts: Impacts, speed: float, urgent: float) -> Threat:
         p, track = self._p, intent.pedestrian
         probability = min(float(impacts.weight.sum()), 1.0)
-        imminent = impacts.weight[impacts.time + FLANK_DELAY * impacts.into_flank <= urgent].sum()
-        level = self._level(track, probability, imminent)
+        level = self._level(track, impacts, urgent)
         time, distance, x, y = np.average(
             [impacts.time, impacts.distance, *impacts.place.T], axis=1, weights=impacts.weight
         ).tolist()
@@ -163,14 +163,19 @@ class Warner:
             track.id, level, track.sources, probability, time, deceleration, (x, y), reason
         )
 
-    def _level(self, track: Track, probability: float, imminent: float) -> Level:
-        p, hidden = self._p, Source.CAMERA not in track.sources and bool(track.beacon)
-        warning = p.hidden_warning_probability if hidden else p.warning_probability
-        caution = p.hidden_caution_probability if hidden else p.caution_probability
+    def _level(self, track: Track, impacts: Impacts, urgent: float) -> Level:
+        p, weight = self._p, impacts.weight
+        warning, caution = p.warning_probability, p.caution_probability
+        if _hidden(track):
+            warning, caution = p.hidden_warning_probability, p.hidden_caution_probability
+            urgent += HIDDEN_LEAD
+            # Every vague track spills over the bumper as the vehicle draws level with it.
+            weight = np.where(impacts.time < p.reaction_time, weight / 2, weight)
+        imminent = weight[impacts.time + FLANK_DELAY * impacts.into_flank <= urgent].sum()
         before = self._held[track.id][1].level if track.id in self._held else Level.CLEAR
         if imminent >= warning * (RELEASE if before is Level.WARNING else 1):
             return Level.WARNING
-        if probability >= caution * (RELEASE if before > Level.CLEAR else 1):
+        if impacts.weight.sum() >= caution * (RELEASE if before > Level.CLEAR else 1):
             return Level.CAUTION
         return Level.CLEAR
 
@@ -188,9 +193,13 @@ class Warner:
         return sorted(threats, key=lambda each: (-each.level, -each.probability, each.pedestrian))
 
 
+def _hidden(track: Track) -> bool:
+    return bool(track.beacon) and Source.CAMERA not in track.sources
+
+
 def _describe(intent: Intent) -> str:
     track = intent.pedestrian
-    who = "hidden pedestrian" if track.sources == Source.BEACON else "pedestrian"
+    who = "hidden pedestrian" if _hidden(track) else "pedestrian"
     gaits = {
         "standing": intent.p_standing,
         "walking": intent.p_walking,

@@ -24,9 +24,11 @@ RANGE_REACH = 120.0  # m
 
 def fixes(scenario: Scenario, rng: Generator) -> Iterator[Record]:
     frame = LocalFrame(*ORIGIN)
+    stated = scenario.radio_errors * GNSS_SIGMA
     drift = Drift(rng, [GNSS_SIGMA] * 2, GNSS_MEMORY)
     for t in ticks(rng, 0.2, scenario.duration):
-        position = scenario.ego.motion.at(t)[:2] + drift.at(t) + rng.normal(0, GNSS_JITTER, 2)
+        error = scenario.radio_errors * (drift.at(t) + rng.normal(0, GNSS_JITTER, 2))
+        position = scenario.ego.motion.at(t)[:2] + error
         latitude, longitude = frame.to_geodetic(*position)
         fix = new(
             topics.FIX.type,
@@ -35,7 +37,7 @@ def fixes(scenario: Scenario, rng: Generator) -> Iterator[Record]:
             latitude=latitude,
             longitude=longitude,
             altitude=500.0,
-            position_covariance=np.diag([1.0, 1.0, 4.0]).ravel() * GNSS_SIGMA**2,
+            position_covariance=np.diag([1.0, 1.0, 4.0]).ravel() * stated**2,
             position_covariance_type=2,
         )
         yield Record(EPOCH + t + 0.05, topics.FIX.name, fix)

@@ -63,16 +63,14 @@ class _Antenna:
                 continue
             errors = self._drifts[person.beacon].at(t) * (ERROR_BEHIND_BUILDING if shadow else 1)
             jitter = OUTLIER_SIGMA if rng.random() < OUTLIER_SHARE else BEARING_JITTER
-            bearing = math.atan2(y - own_y, x - own_x) - heading + self._bias + errors[0]
-            yield (
-                person.beacon,
-                float(wrap_angle(bearing + rng.normal(0, jitter))),
-                distance * math.exp(errors[1] + rng.normal(0, LOG_RANGE_JITTER)),
-            )
+            errors += self._bias + rng.normal(0, jitter), rng.normal(0, LOG_RANGE_JITTER)
+            turn, stretch = (errors * self._scenario.radio_errors).tolist()
+            bearing = math.atan2(y - own_y, x - own_x) - heading + turn
+            yield person.beacon, wrap_angle(bearing), distance * math.exp(stretch)
 
 
 def own_detections(scenario: Scenario, rng: Generator) -> Iterator[Record]:
-    antenna = _Antenna(scenario, scenario.ego, rng)
+    antenna, scale = _Antenna(scenario, scenario.ego, rng), scenario.radio_errors
     for t in ticks(rng, PERIOD, scenario.duration):
         detections = [
             new(
@@ -80,9 +78,9 @@ def own_detections(scenario: Scenario, rng: Generator) -> Iterator[Record]:
                 stamp=to_stamp(EPOCH + t),
                 beacon=beacon,
                 azimuth=bearing,
-                azimuth_sigma=BEARING_SIGMA,
+                azimuth_sigma=scale * BEARING_SIGMA,
                 range=distance,
-                range_sigma_ratio=RANGE_RATIO,
+                range_sigma_ratio=scale * RANGE_RATIO,
                 rssi=math.nan,
             )
             for beacon, bearing, distance in antenna.listen(t)
@@ -95,10 +93,10 @@ def own_detections(scenario: Scenario, rng: Generator) -> Iterator[Record]:
 
 def shared_observations(scenario: Scenario, vehicle: Vehicle, rng: Generator) -> Iterator[Record]:
     """What one cooperating vehicle reports, as it comes off the link."""
-    antenna = _Antenna(scenario, vehicle, rng)
+    antenna, scale = _Antenna(scenario, vehicle, rng), scenario.radio_errors
     pose_error = Drift(rng, [GNSS_SIGMA, GNSS_SIGMA, HEADING_SIGMA], GNSS_MEMORY)
     for t in ticks(rng, PERIOD, scenario.duration):
-        x, y, heading = (antenna_pose(vehicle, t) + pose_error.at(t)).tolist()
+        x, y, heading = (antenna_pose(vehicle, t) + scale * pose_error.at(t)).tolist()
         observations = [
             new(
                 "pedsafe_ros/BeaconObservation",
@@ -108,12 +106,12 @@ def shared_observations(scenario: Scenario, vehicle: Vehicle, rng: Generator) ->
                 x=x,
                 y=y,
                 heading=wrap_angle(heading),
-                position_sigma=GNSS_SIGMA,
-                lateral_sigma=GNSS_SIGMA,
+                position_sigma=scale * GNSS_SIGMA,
+                lateral_sigma=scale * GNSS_SIGMA,
                 bearing=bearing,
-                bearing_sigma=BEARING_SIGMA,
+                bearing_sigma=scale * BEARING_SIGMA,
                 range=distance,
-                range_sigma_ratio=RANGE_RATIO,
+                range_sigma_ratio=scale * RANGE_RATIO,
                 rssi=math.nan,
             )
             for beacon, bearing, distance in antenna.listen(t)

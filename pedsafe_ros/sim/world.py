@@ -94,6 +94,7 @@ class Scenario:
     roads: Sequence[Block] = ()  # flat; only for pictures
     site: Site = field(default_factory=lambda: Site(origin=ORIGIN))
     signals: Mapping[str, Signal] = field(default_factory=dict)
+    radio_errors: float = 1.0  # scales the errors of the antennas and of GNSS
     see_through: bool = False  # nothing hides anybody from the camera
 
     def obstacles(self, t: float) -> list[Block]:

@@ -54,10 +54,9 @@ class Trial(NamedTuple):
         return [self.seed, list(KINDS).index(self.kind), self.run]
 
     def scenario(self) -> Scenario:
-        """Every other run is in left-hand traffic. A collision ends its run."""
+        """Every other run is in left-hand traffic."""
         scenario = KINDS[self.kind].build(np.random.default_rng(self.entropy))
-        scenario = mirrored(scenario) if self.run % 2 else scenario
-        return replace(scenario, duration=min(impact_time(scenario), scenario.duration))
+        return until_impact(mirrored(scenario) if self.run % 2 else scenario)
 
 
 def trials(seed: int, runs: int) -> list[Trial]:
@@ -86,9 +85,13 @@ def clearance(scenario: Scenario, t: float) -> float:
 def impact_time(scenario: Scenario) -> float:
     """When the vehicle first touches somebody, to 2 ms; infinite if it never does."""
     t = 0.0
-    while t < scenario.duration:
+    while t <= scenario.duration:
         gap = clearance(scenario, t)
         if gap <= 0:
             return t
         t += max(gap / _FASTEST, 0.002)
     return math.inf
+
+
+def until_impact(scenario: Scenario) -> Scenario:
+    return replace(scenario, duration=min(impact_time(scenario), scenario.duration))

@@ -30,7 +30,7 @@ from pedsafe_ros.sim.truth import true_tracks
 from pedsafe_ros.sim.world import EPOCH, Scenario
 from pedsafe_ros.track import Source
 from pedsafe_ros.trials.baseline import baseline_series, times_to_collision
-from pedsafe_ros.trials.catalogue import KINDS, Trial
+from pedsafe_ros.trials.catalogue import Trial, impact_time
 
 IN_TIME = 1.7  # s before the impact
 GRAPH = (
@@ -62,10 +62,7 @@ class Outcome:
 
 def play(trial: Trial, config: Config) -> Outcome:
     scenario = trial.scenario()
-    with site_config(scenario, config) as with_site:
-        records = through_nodes(sensed(scenario, trial.entropy), GRAPH, with_site)
-    impact = scenario.duration if KINDS[trial.kind].collision else math.inf
-    return judge(trial.kind, scenario, impact, records)
+    return judge(trial.kind, scenario, played(scenario, trial.entropy, config))
 
 
 def in_parallel(
@@ -82,15 +79,17 @@ def in_parallel(
         return [first, *progress(pool.map(work, jobs[1:]), initial=1)]
 
 
-def judge(kind: str, scenario: Scenario, impact: float, records: Sequence[Record]) -> Outcome:
+def judge(kind: str, scenario: Scenario, records: Sequence[Record]) -> Outcome:
     caution, warning = first_levels(records)
-    ideal = ideal_camera_warning(scenario)
+    impact, ideal = impact_time(scenario), ideal_camera_warning(scenario)
     return Outcome(kind, impact, caution, warning, baseline_series(records), ideal)
 
 
-def sensed(scenario: Scenario, entropy: Sequence[int]) -> Iterator[Record]:
+def played(scenario: Scenario, entropy: Sequence[int], config: Config) -> list[Record]:
     """The sensors' errors come from other random numbers than the scenario did."""
-    return simulate(scenario, [*entropy, 1], images=False, truth=False)
+    sensed = simulate(scenario, [*entropy, 1], images=False, truth=False)
+    with site_config(scenario, config) as with_site:
+        return through_nodes(sensed, GRAPH, with_site)
 
 
 @contextmanager
@@ -108,11 +107,11 @@ def through_nodes(
     host = OfflineHost(nodes, config, unwanted=[topics.BEACON_GRID])
     outputs = [topic for node in nodes for topic in node_class(node).outputs]
     dropped = {topic.name for topic in (*without, *outputs, topics.DIAGNOSTICS)}
-    played: list[Record] = []
+    merged: list[Record] = []
     for record in records:
         if record.topic not in dropped:
-            played += [*host.advance(record.time), record, *host.feed(record)]
-    return played
+            merged += [*host.advance(record.time), record, *host.feed(record)]
+    return merged
 
 
 def first_levels(records: Iterable[Record]) -> tuple[float, float]:

@@ -60,12 +60,14 @@ def summary(outcomes: Sequence[Outcome]) -> dict[str, Any]:
     baseline = matched_baseline(outcomes, in_time)
     hidden = [o for o in outcomes if KINDS[o.kind].hidden and KINDS[o.kind].collision]
     sooner = float(np.median([_lead(o, o.caution) - _baseline_lead(o, baseline) for o in hidden]))
+    ideal = shares(outcomes, (each.ideal_camera for each in outcomes))
     kinds = [kind for kind in KINDS if any(each.kind == kind for each in outcomes)]
     return {
         "runs": len(outcomes),
         "in_time": in_time,
         "false_warnings": false,
         "hidden_sooner": sooner,
+        "ideal_camera": {"in_time": ideal[0], "false_warnings": ideal[1]},
         "baseline": baseline._asdict(),
         "targets_met": {
             "in_time": in_time >= TARGET_IN_TIME,
