@@ -11,7 +11,7 @@ from pedsafe_ros.site import Phase
 
 SHORTEST_WAIT = 5.0  # s at the kerb; a look to both sides takes nearly that long
 _GREEN_AT_ONCE = 2.0  # s; who gets green sooner has not had to wait for it
-_PRIOR_WIDTH = 2.0
+_PRIOR_WIDTH = 1.0
 
 
 class Arrivals(NamedTuple):
@@ -49,5 +49,5 @@ def fit_go_weights(arrivals: Arrivals) -> Array:
             for row in zip(age, remaining, some.length, strict=True)
         ]
         went = np.tile(some.went(), 4).astype(float)
-        weights[phase] = fit_logistic(np.array(rows), went, weights[phase], _PRIOR_WIDTH / 2)
+        weights[phase] = fit_logistic(np.array(rows), went, weights[phase], _PRIOR_WIDTH)
     return weights

@@ -6,8 +6,8 @@ import numpy as np
 
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent import paper
-from pedsafe_ros.intent.mixture import RUNNING_ABOVE, STANDING_BELOW
 from pedsafe_ros.intent.paper_person import nearest_route, paper_signal
+from pedsafe_ros.intent.readout import RUNNING_ABOVE, STANDING_BELOW
 from pedsafe_ros.intent.recording import UNLABELLED, Recording
 from pedsafe_ros.intent.routes import HALF_WIDTH, LENGTH, locate, nearby
 

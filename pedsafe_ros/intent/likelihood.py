@@ -9,8 +9,8 @@ from numba import njit
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent import mixture, moments
 from pedsafe_ros.intent.dynamics import STATES, WAIT
-from pedsafe_ros.intent.mixture import RUNNING_ABOVE, STANDING_BELOW
 from pedsafe_ros.intent.moments import SIZE
+from pedsafe_ros.intent.readout import RUNNING_ABOVE, STANDING_BELOW, slower_than
 from pedsafe_ros.intent.recording import UNLABELLED, Recording
 from pedsafe_ros.intent.routes import nearby
 
@@ -90,8 +90,8 @@ def _take_labels(belief: Array, motion: int, decision: int) -> float:
             if moment[0, 0] > 0:
                 chance = 1.0
                 if motion != UNLABELLED:
-                    standing = mixture.slower_than(moment, STANDING_BELOW)
-                    running = 1 - mixture.slower_than(moment, RUNNING_ABOVE)
+                    standing = slower_than(moment, STANDING_BELOW)
+                    running = 1 - slower_than(moment, RUNNING_ABOVE)
                     chance = _LABEL_ERROR + (standing, 1 - standing - running, running)[motion]
                 if decision != UNLABELLED and len(belief) > 1:
                     chance *= 1.0 if r and state // WAIT == decision else _LABEL_ERROR

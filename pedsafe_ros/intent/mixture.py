@@ -18,7 +18,6 @@ from pedsafe_ros.intent.moments import SIZE, VX, VY, X, Y
 from pedsafe_ros.intent.routes import AXIS_X, AXIS_Y, HALF_WIDTH, LENGTH, aim, locate
 
 LONGEST_STEP = 0.35  # s; a longer gap is taken in parts
-STANDING_BELOW, RUNNING_ABOVE = 0.4, 2.2  # m/s; what the reported motion types mean
 
 _FIRST_SHARES = (0.25, 0.04, 0.52, 0.15, 0.04, 0.0)  # of the gaits, among people first seen
 _FIRST_SPREADS = (dynamics.STANDING_SPREAD, 0.4, dynamics.PACE_SPREAD, 0.6, 1.2, 0.0)  # m/s
@@ -239,22 +238,3 @@ def widened(belief: Array, dx: float, dy: float, covariance: Array) -> Array:
                 for j in range(1, SIZE):
                     moment[i, j] += moment[0, 0] * covariance[i - 1, j - 1]
     return copy
-
-
-@njit(cache=True)
-def motion_chances(belief: Array) -> tuple[float, float, float]:
-    """Standing, walking and running: the chances that the speed lies in each one's range."""
-    standing, running = 0.0, 0.0
-    for moment in belief.reshape(-1, SIZE, SIZE):
-        if moment[0, 0] > 0:
-            standing += moment[0, 0] * slower_than(moment, STANDING_BELOW)
-            running += moment[0, 0] * (1 - slower_than(moment, RUNNING_ABOVE))
-    return min(standing, 1.0), max(1 - standing - running, 0.0), min(running, 1.0)
-
-
-@njit(cache=True)
-def slower_than(moment: Array, limit: float) -> float:
-    _, _, vx, vy = moments.mean(moment)
-    variance = moments.velocity_variance(moment) / 2
-    speed = math.sqrt(vx * vx + vy * vy + variance)  # near the mean of Rice's distribution
-    return math.erfc((speed - limit) / math.sqrt(2 * variance)) / 2

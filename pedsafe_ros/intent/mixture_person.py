@@ -1,16 +1,16 @@
 """One person under the default model."""
 
 import math
-from operator import add
 
 import numpy as np
 
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent import mixture
-from pedsafe_ros.intent.dynamics import GAITS, STATES, WAIT
+from pedsafe_ros.intent.dynamics import GAITS, STATES
 from pedsafe_ros.intent.forecast import ENDINGS, STEP, forecast
 from pedsafe_ros.intent.moments import SIZE, measurement_rows
 from pedsafe_ros.intent.person import Estimate, Measurement, Street
+from pedsafe_ros.intent.readout import crossing_chances, motion_chances
 from pedsafe_ros.intent.result import PredictedPath
 from pedsafe_ros.intent.routes import nearby
 
@@ -62,18 +62,14 @@ class MixturePerson:
         whole = mixture.total(belief)
         state = whole[0, 1:] / whole[0, 0]
         covariance = whole[1:, 1:] / whole[0, 0] - state[:, None] * state
-        motion = mixture.motion_chances(belief)
+        motion = motion_chances(belief)
+        p_cross, shares = crossing_chances(belief, self._routes)
         if len(last.values) == 4:
             # Filtering a track again cannot remove an error that lasts: the paths keep the track's.
             missing = max(1 - covariance[:2, :2].trace() / last.noise[:2, :2].trace(), 0.0)
             belief = mixture.widened(belief, -state[0], -state[1], missing * last.noise)
         state[:2] += self._origin
-        shares = belief[:, :, 0, 0]
-        by_route = shares.sum(axis=1).tolist()
-        by_crosswalk = [by_route[0], *map(add, by_route[1::2], by_route[2::2])]
-        likeliest = by_crosswalk.index(max(by_crosswalk))
-        crosswalk = self._crosswalks[likeliest - 1] if likeliest else None
-        p_cross = float(shares[1:, :WAIT].sum())
+        crosswalk = [None, *self._crosswalks][shares.argmax()]
         return Estimate(state, covariance, crosswalk, p_cross, motion, self._paths(belief))
 
     def _filter(self, belief: Array) -> tuple[np.void, Array, Array, Array, Array, Array]:

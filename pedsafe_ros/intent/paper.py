@@ -34,8 +34,8 @@ class PaperModel(NamedTuple):
 def prior_model() -> PaperModel:
     """The paper gives no values. These follow its figures 1 and 7, and usual walking speeds."""
     motion = np.zeros((3, 2, 3, 3, 2))
-    motion[:, CROSS, :, :, 0] = [[0, -3.0, -7], [-7, 0, -7], [-9, -4.5, 0]]
-    motion[:, WAIT, :, :, 0] = [[0, -6.5, -9], [-2.5, 0, -9], [-4, -3, 0]]
+    motion[:, CROSS, :, :, 0] = np.array([[0, -3.0, -7], [-7, 0, -7], [-9, -4.5, 0]])
+    motion[:, WAIT, :, :, 0] = np.array([[0, -6.5, -9], [-2.5, 0, -9], [-4, -3, 0]])
     motion[:, WAIT, WALKING, STANDING, 1] = -0.4
     motion[FLASHING, CROSS, WALKING, RUNNING, 0] = -4.5
     means = np.tile([1.0, 1.35, 3.0], (3, 2, 1))

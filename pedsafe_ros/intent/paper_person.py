@@ -9,6 +9,7 @@ from pedsafe_ros.intent import paper
 from pedsafe_ros.intent.forecast import POINTS, STEP
 from pedsafe_ros.intent.paper import DECISION, DIRECTION, MOTION, SPEED, PaperModel
 from pedsafe_ros.intent.person import Estimate, Measurement, Street
+from pedsafe_ros.intent.readout import RUNNING_ABOVE, STANDING_BELOW
 from pedsafe_ros.intent.result import PredictedPath
 from pedsafe_ros.intent.routes import COLUMNS
 from pedsafe_ros.site import Phase
@@ -111,7 +112,7 @@ class PaperPerson:
             particles[:, DECISION] = random.logistic(size=count) < model.wait @ (1, distance)
         if len(first.values) == 4:
             speed = np.hypot(drawn[:, 2], drawn[:, 3])
-            motion = np.digitize(speed, (0.4, 2.2))
+            motion = np.digitize(speed, (STANDING_BELOW, RUNNING_ABOVE))
             particles[:, DIRECTION] = np.arctan2(drawn[:, 3], drawn[:, 2])
         else:
             motion = random.choice(3, count, p=_FIRST_MOTIONS)

@@ -33,7 +33,7 @@ class Intent:
     context: Context
     crosswalk: str  # the likeliest; empty if passing by or without a map
     phase: Phase  # of that crosswalk
-    p_cross: float  # is crossing, or will cross without waiting
+    p_cross: float  # is on a crosswalk, or will take one without waiting; with no map, is moving
     p_standing: float
     p_walking: float
     p_running: float

@@ -76,7 +76,7 @@ def _person(random: np.random.Generator, easing: bool) -> Array:
     position = corner - (distance + corner[1]) * direction
     velocity = direction * (later if t > reaction else pace)
     goal, whim, stride = corner, np.zeros(2), random.uniform(0, 2 * math.pi)
-    rows = []
+    rows: list[tuple[float, ...]] = []
     while len(rows) < _LONGEST * RATE and position[1] < 4.0:
         speed = math.hypot(*velocity)
         stride += 2 * math.pi * 0.9 / RATE

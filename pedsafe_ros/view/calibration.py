@@ -17,7 +17,7 @@ def draw_calibration(path: Path, title: str, curves: Mapping[str, Array]) -> Non
     for label, curve in curves.items():
         count, chance, share = curve.T
         (line,) = axes.plot(chance, share, label=label)
-        axes.scatter(chance, share, 10 + 300 * count / max(count.sum(), 1), line.get_color())
+        axes.scatter(chance, share, 10 + 300 * count / max(count.sum(), 1), color=line.get_color())
     axes.set_xlabel("Estimated chance of going (larger dots hold more cases)")
     axes.set(ylabel="Share who went", title=title, aspect="equal")
     axes.legend(loc="upper left")
