@@ -13,6 +13,7 @@ from pedsafe_ros.errors import InputError
 from pedsafe_ros.io.bags import open_bag
 from pedsafe_ros.resources import CONFIG_DIR
 from pedsafe_ros.runtime.config import EVERY_NODE, Config, load_config
+from pedsafe_ros.runtime.executable import BAD_INPUT
 from pedsafe_ros.runtime.inputs import require_inputs
 from pedsafe_ros.runtime.processes import ros_arguments
 from pedsafe_ros.runtime.wiring import SENSORS, nodes_for
@@ -114,6 +115,7 @@ def _graph(
             output="screen",
             respawn=respawn,
             respawn_delay=1.0,
+            on_exit=_stop_at_bad_input,
         )
         for name in names
     ]
@@ -127,6 +129,11 @@ def _graph(
         )
         nodes.append(rviz)
     return nodes
+
+
+def _stop_at_bad_input(event: Any, _context: Any) -> Shutdown | None:
+    """Starting the node again would not mend its file or parameter."""
+    return Shutdown(reason="a node's input is wrong") if event.returncode == BAD_INPUT else None
 
 
 def _rviz_config(namespace: str) -> Path:

@@ -24,7 +24,11 @@ def ros_arguments(name: str, config: Config, sim_time: bool) -> list[str]:
         values.update(_flattened(key, given.get(key, {})))
     if given:
         settings = config.settings(name, node_class(name).Settings)
-        values.update(settings.model_dump(include=set(given)))
+        for key, value in settings.model_dump(include=set(given)).items():
+            if value != ():
+                values[key] = value
+            elif type(settings).model_fields[key].default:
+                raise InputError(f"{config.source}: {name}: {key}: ROS 2 takes no empty list")
     document = (f"{key}:={json.dumps(value, ensure_ascii=False)}" for key, value in values.items())
     return [word for assignment in document for word in ("-p", assignment)]
 

@@ -115,7 +115,8 @@ def ros_node(name: str, arguments: Sequence[str] = (), namespace: str = "") -> I
             automatically_declare_parameters_from_overrides=True,
         )
     except Exception as error:  # as above
-        raise InputError(f"ROS 2 cannot start the node: {error}") from None
+        hint = "; leave out parameters that are empty lists" if "NOT_SET" in str(error) else ""
+        raise InputError(f"ROS 2 cannot start the node: {error}{hint}") from None
     try:
         yield Ros(node)
     finally:

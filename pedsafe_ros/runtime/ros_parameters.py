@@ -43,8 +43,7 @@ def remappings(node: Any) -> dict[str, str]:
 
 
 def _plain(value: Any) -> Any:
-    """ROS gives an empty list as no value at all."""
-    return () if value is None else tuple(value) if isinstance(value, list | array) else value
+    return tuple(value) if isinstance(value, list | array) else value
 
 
 def _meant_for_others(name: str) -> bool:

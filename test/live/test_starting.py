@@ -13,7 +13,7 @@ import pytest
 from support.demo import CLEAR, UNKNOWN
 
 from pedsafe_ros.runtime import topics
-from pedsafe_ros.runtime.wiring import NODES
+from pedsafe_ros.runtime.wiring import NODES, SENSORS
 
 PEDSAFE = [sys.executable, "-m", "pedsafe_ros"]
 LAUNCH = ["ros2", "launch", "pedsafe_ros"]
@@ -64,6 +64,18 @@ def test_live_with_play_and_a_killed_node(probe, demo, tmp_path):
         node.kill()
         probe.spin(1.0)
         wait_for_clear(probe, "car1")
+
+
+def test_an_empty_list_in_the_config_does_not_stop_a_node(start):
+    assert not start(["v2v_link"], {"v2v_link": {"peers": []}}).ended()
+
+
+@needs_launch
+def test_launch_ends_if_a_node_cannot_start(tmp_path):
+    absent = [f"{sensor}:=false" for sensor in SENSORS]
+    command = [*LAUNCH, "vehicle.launch.py", *absent, f"site:={tmp_path / 'absent.yaml'}"]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    assert "absent.yaml: " in done.stdout and "Traceback" not in done.stdout + done.stderr
 
 
 def test_live_ends_if_a_node_cannot_start(tmp_path):
