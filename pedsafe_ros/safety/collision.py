@@ -12,7 +12,8 @@ from pedsafe_ros.intent.result import PredictedPath
 from pedsafe_ros.safety.sweep import MIN_SPEED, Sweep
 
 FUTURES = 128
-_WALKING = 0.3  # m/s
+_WALKING = (0.3, 2.0)  # m/s
+_FRONT_END = 1.0  # m from the bumper at which the flank begins
 
 
 def _deviates(dimensions: int) -> Array:
@@ -68,22 +69,13 @@ class Encounter:
 
     def _meet(self, path: PredictedPath, age: float) -> tuple[Array, ...] | None:
         sweep, outline = self._sweep, self._outline
-        x, y, var_x, cov_xy, _, var_y = _resampled(path, sweep.times + age)
-        apart = np.hypot(x - self._middle[0], y - self._middle[1])
-        near = np.flatnonzero(apart < self._reach + 3 * np.sqrt(var_x + var_y))
+        rows = _resampled(path, sweep.times + age)
+        apart = np.hypot(*(rows[:2] - self._middle))
+        near = np.flatnonzero(apart < self._reach + 3 * np.sqrt(rows[2] + rows[5]))
         if not (len(near) and path.probability):
             return None
         span = slice(near[0], near[-1] + 1)
-        vx, vy = np.gradient(np.array([x, y]), sweep.times[1], axis=1)
-        # A future keeps its deviates along the path: who is ahead of the mean stays ahead of it.
-        # The symmetric square root of the covariance does not depend on which way the axes point.
-        root = np.sqrt(np.maximum(var_x * var_y - cov_xy**2, 0))
-        a, b, c = (
-            np.array([var_x + root, cov_xy, var_y + root])[:, span]
-            / np.sqrt(var_x + var_y + 2 * root + 1e-12)[span]
-        )
-        x = x[span] + a * DEVIATES[:, :1] + b * DEVIATES[:, 1:2]
-        y = y[span] + b * DEVIATES[:, :1] + c * DEVIATES[:, 1:2]
+        x, y = _futures(rows[:, span])
         east, north = x - sweep.x[:, span], y - sweep.y[:, span]
         forward = self._cos[:, span] * east + self._sin[:, span] * north
         left = self._cos[:, span] * north - self._sin[:, span] * east
@@ -98,15 +90,28 @@ class Encounter:
         # The first touch was up to one step earlier, by as much as the bumper has overrun.
         overrun = np.where(speed > 0, outline.front - forward[hit], outline.rear + forward[hit])
         earlier = np.minimum(overrun / np.abs(speed), sweep.times[step.clip(0, 1)])
-        leftward = self._cos[futures, step] * vy[step] - self._sin[futures, step] * vx[step]
-        steps_in = leftward * np.sign(left[hit]) < -_WALKING
+        vx, vy = (rows[:2, step] - rows[:2, step - 1]) / sweep.times[1]
+        leftward = self._cos[futures, step] * vy - self._sin[futures, step] * vx
+        inward = -leftward * np.sign(left[hit])
+        on_flank = (overrun > np.maximum(np.abs(speed) * sweep.times[1], _FRONT_END)) & (step > 0)
         return (
             np.full(len(futures), path.probability / FUTURES),
             sweep.times[step] - earlier,
             np.abs(sweep.distance[futures, step] - speed * earlier),
             np.column_stack([x[hit], y[hit]]),
-            steps_in & (overrun > np.abs(speed) * sweep.times[1]) & (step > 0),
+            on_flank & (inward > _WALKING[0]) & (inward < _WALKING[1]),
         )
+
+
+def _futures(rows: Array) -> tuple[Array, Array]:
+    """x and y, [future, time]. Who is ahead of the path's mean stays ahead of it."""
+    x, y, var_x, cov_xy, _, var_y = rows
+    # The symmetric square root of the covariance does not depend on which way the axes point.
+    root = np.sqrt(np.maximum(var_x * var_y - cov_xy**2, 0))
+    scale = np.sqrt(var_x + var_y + 2 * root + 1e-12)
+    a, b, c = (var_x + root) / scale, cov_xy / scale, (var_y + root) / scale
+    first, second = DEVIATES[:, :1], DEVIATES[:, 1:2]
+    return x + a * first + b * second, y + b * first + c * second
 
 
 def _resampled(path: PredictedPath, times: Array) -> Array:

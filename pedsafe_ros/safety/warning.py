@@ -30,7 +30,7 @@ STEP = 0.1  # s between the instants that are checked for contact
 BODY_RADIUS = 0.25  # m
 MOMENTUM_SHARE = 0.65  # of the futures; the others follow the intent's paths
 FLANK_DELAY = 0.9  # s; who walks at a passing vehicle can still stop, and is warned of later
-HIDDEN_LEAD = 0.85  # s sooner for a beacon alone, whose distance is metres out
+HIDDEN_LEAD, VAGUE = 0.85, 1.5  # s sooner for a beacon alone, if its sigma is that many metres
 RELEASE = 0.5  # a level is kept while its probability stays above this share of its threshold
 LISTED = 0.02  # the least probability that is worth a threat
 _PHASES = {Phase.WALK: "green", Phase.FLASHING: "flashing green", Phase.DONT_WALK: "red"}
@@ -44,13 +44,13 @@ class WarningParameters(VehicleParameters):
     )
     caution_time: float = parameter(1.4, "How much sooner caution may be raised", "s", ge=0, le=4)
     warning_probability: float = parameter(
-        0.3, "The probability of a collision that raises a warning", gt=0, le=1
+        0.33, "The probability of a collision that raises a warning", gt=0, le=1
     )
     caution_probability: float = parameter(
         0.3, "The probability of a collision that raises caution", gt=0, le=1
     )
     hidden_warning_probability: float = parameter(
-        0.33, "warning_probability for somebody known by their beacon alone", gt=0, le=1
+        0.35, "warning_probability for somebody known by their beacon alone", gt=0, le=1
     )
     hidden_caution_probability: float = parameter(
         0.1, "caution_probability for somebody known by their beacon alone", gt=0, le=1
@@ -168,7 +168,8 @@ class Warner:
         warning, caution = p.warning_probability, p.caution_probability
         if _hidden(track):
             warning, caution = p.hidden_warning_probability, p.hidden_caution_probability
-            urgent += HIDDEN_LEAD
+            sigma = math.sqrt(track.covariance[:2, :2].trace() / 2)
+            urgent += HIDDEN_LEAD * min(sigma / VAGUE, 1.0)
             # Every vague track spills over the bumper as the vehicle draws level with it.
             weight = np.where(impacts.time < p.reaction_time, weight / 2, weight)
         imminent = weight[impacts.time + FLANK_DELAY * impacts.into_flank <= urgent].sum()
