@@ -129,6 +129,8 @@ def _frames(
             yield image, None if index % every else detect(image)
         return
     found = read_detections(arguments.detections)
+    if not found:
+        _log.warning("%s: holds no detections", arguments.detections)
     last, count = max(found, default=0), 0
     images = footage.images() if footage.has_pictures else repeat(None, max(last, footage.length))
     for count, picture in enumerate(images, 1):

@@ -22,9 +22,7 @@ _HIDDEN_COLOUR = 0.7  # how much of its say colour loses in a covered box
 _POOR_COLOUR = 0.5  # and in a box of no quality
 _CLAIM_ODDS = -9.0  # below which colour cannot make a newcomer someone lost
 _CLAIM_TIME = 2.0  # s for which a newcomer may turn out to be someone lost
-_CLAIM_BONUS = 2.0  # a confirmed newcomer is no longer perhaps clutter
-_MAX_WAIT = 0.3  # s that a newcomer stays unreported, for colour to decide a claim
-_WAIT_ODDS = -8.0
+_CLAIM_BONUS = 1.5  # a confirmed newcomer is no longer perhaps clutter
 
 
 def misses_of(expected: Array, figures: Array, cut: Array) -> Array:
@@ -61,30 +59,33 @@ def match(motion: Array, colour: Array, seen: Sightings) -> tuple[Array, Array]:
     return rows[likely], columns[likely]
 
 
-def claims_on(people: list[Person], odds: Array) -> list[tuple[Person, float]]:
-    """The lost people whom a newcomer may be, given its motion odds with each."""
-    near = ((people[row], odds[row]) for row in np.flatnonzero(odds > _CLAIM_ODDS))
-    return [(person, each) for person, each in near if person.id and person.misses]
+def renew_claims(person: Person, people: list[Person], odds: Array | None, t: float) -> None:
+    """Note the lost whom a newcomer may be. `odds` are of its sighting with each of `people`.
 
-
-def reunite(person: Person, likeness: Likeness, t: float) -> bool:
-    """Give a newcomer the identity of someone lost, if it fits. False while that is in doubt.
-
-    Someone's first box after an occluder is often too partial to be matched at once.
+    Someone's first boxes after an occluder are often too partial to be matched. Later ones count
+    too, but only where colour can check them.
     """
-    fresh = t - person.born < _CLAIM_TIME
-    person.claims = [
-        (lost, odds) for lost, odds in person.claims if fresh and lost.id and lost.misses
-    ]
-    if not person.claims:
-        return True
-    colours = None if person.colours is None else person.colours[None]
-    alike = coefficients([lost for lost, _ in person.claims], colours, 1)[:, 0]
-    odds = likeness.log_odds(alike) + [odds for _, odds in person.claims] + _CLAIM_BONUS
-    if odds.max() > 0:
-        person.become(person.claims[odds.argmax()][0])
-        return True
-    return bool(colours is None or odds.max() < _WAIT_ODDS or t - person.born >= _MAX_WAIT)
+    if t - person.born >= _CLAIM_TIME:
+        person.claims = {}
+        return
+    if odds is not None and (person.born == t or person.colours is not None):
+        for row in np.flatnonzero(odds > _CLAIM_ODDS):
+            person.claims[people[row]] = max(odds[row], person.claims.get(people[row], -math.inf))
+    person.claims = {
+        lost: each
+        for lost, each in person.claims.items()
+        if lost.id and lost.last_detected < person.born
+    }
+
+
+def reunite(person: Person, likeness: Likeness) -> None:
+    """Give a newcomer the identity of someone lost, if it fits."""
+    if lost := [other for other in person.claims if other.id]:
+        colours = None if person.colours is None else person.colours[None]
+        odds = likeness.log_odds(coefficients(lost, colours, 1)[:, 0]) + _CLAIM_BONUS
+        odds += [person.claims[other] for other in lost]
+        if odds.max() > 0:
+            person.become(lost[odds.argmax()])
 
 
 def _doubt(person: Person) -> float:

@@ -23,6 +23,7 @@ _MAX_EARLY_MISSES = 2
 _MAX_MISSED = 0.4  # s in plain view without a detection, after which the box is withheld
 _WHOLLY_HIDDEN = 0.74  # a share behind others at which no detector would see someone
 _HIDDEN_MISS = 0.1  # how much a miss counts even then
+_MAX_UNSEEN_NO_COLOUR = 6.0  # s
 _COLOUR_RATE = 0.1
 
 
@@ -37,7 +38,7 @@ class Person:
         self.missed = 0.0  # s for which the detector has failed to see it though it was in view
         self.misses = 0  # frames in a row without a detection
         self.box_heights: deque[float] = deque(maxlen=3)  # of the last clear views in a row
-        self.claims: list[tuple[Person, float]] = []  # lost people it may be, with log odds
+        self.claims: dict[Person, float] = {}  # lost people it may be, with log odds
         self.colours: Array | None = None  # over the last clear views
         self.last_look: Array | None = None  # at the last estimate that was good
         self._colour_views = 0
@@ -55,6 +56,10 @@ class Person:
     def likely_there(self) -> bool:
         """Although the detector does not see it."""
         return self.missed < _MAX_MISSED * self.evidence / _MAX_EVIDENCE
+
+    def forgotten(self, t: float, max_unseen: float) -> bool:
+        limit = max_unseen if self.colours is not None else min(max_unseen, _MAX_UNSEEN_NO_COLOUR)
+        return t - self.last_detected > limit
 
     def settle(self, rng: np.random.Generator) -> None:
         """After the particles have changed."""
@@ -84,7 +89,7 @@ class Person:
 
     def become(self, lost: "Person") -> None:
         """Take over the identity of someone who went out of sight, and end that track."""
-        self.id, self.evidence, self.claims = lost.id, max(self.evidence, lost.evidence), []
+        self.id, self.evidence, self.claims = lost.id, max(self.evidence, lost.evidence), {}
         if lost.colours is not None:
             self.colours, self._colour_views = lost.colours, lost._colour_views
         lost.id, lost.evidence = 0, -math.inf

@@ -97,7 +97,7 @@ class Tracker:
         dt = min(frame.t - self.t, settings.max_unseen)
         drive = Drive.between(self._ego, frame.ego, dt)
         self.t, self._ego = frame.t, frame.ego
-        self.people = [p for p in self.people if self.t - p.last_detected <= settings.max_unseen]
+        self.people = [p for p in self.people if not p.forgotten(self.t, settings.max_unseen)]
         if frame.ego:
             self.attitude.steady()
         if not self.people:
@@ -166,6 +166,9 @@ class Tracker:
             else:
                 person.undetected(dt, hidden[row])
                 person.settle(self.rng)
+        for row, person in enumerate(self.people):
+            own = odds[:, pairs[row]] if row in pairs else None
+            association.renew_claims(person, self.people, own, self.t)
         self._start(seen, columns.tolist(), colours, odds)
         self._confirm()
 
@@ -220,7 +223,7 @@ class Tracker:
             if evidence <= WORTH_A_TRACK:
                 continue
             person = Person(self._first_particles(placed), self.t, evidence)
-            person.claims = association.claims_on(self.people, odds[:, column])
+            association.renew_claims(person, self.people, odds[:, column], self.t)
             if colours is not None:
                 person.remember(colours[column])
             self.people.append(person)
@@ -238,8 +241,8 @@ class Tracker:
     def _confirm(self) -> None:
         for person in self.people:
             if person.evidence >= CONFIRMED and not person.misses:
-                decided = association.reunite(person, self._likeness, self.t)
-                if decided and not person.id:
+                association.reunite(person, self._likeness)
+                if not person.id:
                     self._last_id += 1
                     person.id = self._last_id
 

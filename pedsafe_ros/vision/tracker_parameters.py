@@ -59,7 +59,11 @@ class TrackerParameters(Parameters):
     )
     estimate_tilt: bool = parameter(True, "Follow the camera's shake and the ground's tilt")
     max_unseen: float = parameter(
-        6.0, "How long someone out of sight may still be found again", "s", gt=0, le=60
+        15.0,
+        "How long someone out of sight may still be found again; at most 6 without colour",
+        "s",
+        gt=0,
+        le=60,
     )
     confident_score: float = parameter(
         0.0, "The detector's usual score for a person in plain view; 0 learns it", ge=0, lt=1

@@ -1,6 +1,7 @@
 """The node, as its inputs come late, out of step or not at all."""
 
 from dataclasses import replace
+from types import SimpleNamespace as Fields
 
 import numpy as np
 import pytest
@@ -170,3 +171,19 @@ def test_a_broken_image_is_named_and_its_detections_still_count():
     out, texts = run(info(), mount(), *broken, *detections())
     assert len(out) == len(TIMES)
     assert "32FC1" in texts[-1]
+
+
+def test_an_outside_detector_s_people_are_tracked_and_its_cars_are_not():
+    def found(figure, kind):
+        left, top, width, height, score = detect([figure], CAMERA)[0]
+        centre = Fields(position=Fields(x=left + width / 2, y=top + height / 2))
+        results = [Fields(hypothesis=Fields(class_id=kind, score=score))]
+        return Fields(bbox=Fields(center=centre, size_x=width, size_y=height), results=results)
+
+    def record(t):
+        boxes = [found(walker(t), "human"), found(Figure(12, -5), "car")]
+        return Record(t, topics.OUTSIDE_DETECTIONS.name, Fields(header=header(t), detections=boxes))
+
+    out, _ = run(info(), mount(), *map(record, TIMES), person_classes=["human"])
+    assert len(out) == len(TIMES)
+    assert max(map(error, out)) < 0.3
