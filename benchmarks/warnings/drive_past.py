@@ -1,6 +1,7 @@
 """A simulated car and its sensors, driven over the crosswalks of the real SinD pedestrians."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache, partial
@@ -9,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.common import data_folder, print_table
+from benchmarks.warnings import pairing
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent.signals import SignalBoard
 from pedsafe_ros.io.signals import read_signals
@@ -62,7 +64,8 @@ class Pass(NamedTuple):
 
 def report(seed: int, runs: int, processes: int) -> None:
     passes = [Pass(PLACES[i % 2], hit, seed, i) for hit in (True, False) for i in range(runs)]
-    outcomes = in_parallel(_play, passes, processes)
+    results = in_parallel(_play, passes, processes)
+    outcomes = [outcome for outcome, _ in results]
     in_time, false = scores.shares(outcomes, (each.warning for each in outcomes))
     baseline = scores.matched_baseline(outcomes, in_time)
     rows = {
@@ -76,13 +79,15 @@ def report(seed: int, runs: int, processes: int) -> None:
         ["", "in time %", "false %"],
         [(name, 100 * a, 100 * b) for name, (a, b) in rows.items()],
     )
+    pairing.report(sum((counts for _, counts in results), Counter()))
 
 
-def _play(drive: Pass) -> Outcome:
+def _play(drive: Pass) -> tuple[Outcome, Counter[str]]:
     entropy = [drive.seed, drive.collision, drive.run]
     scenario = next(filter(partial(_fits, drive.collision), _candidates(drive, entropy)))
     scenario = until_impact(scenario)
-    return judge(drive.place, scenario, played(scenario, entropy, Config()))
+    records = played(scenario, entropy, Config())
+    return judge(drive.place, scenario, records), pairing.count(scenario, records)
 
 
 def _fits(collision: bool, scenario: Scenario) -> bool:

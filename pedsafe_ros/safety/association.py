@@ -27,34 +27,45 @@ class Association:
 
     def __init__(self) -> None:
         self.pairs: dict[str, int] = {}  # beacon to camera track
-        self._odds: dict[tuple[str, int], float] = {}
+        self._rows: dict[str, int] = {}
+        self._columns: dict[int, int] = {}
+        self._odds = np.empty((0, 0))  # NaN for a pair that is too far apart to follow
 
     def update(self, dt: float, beacons: list[Track], seen: list[Track]) -> None:
         squared, log_determinant = compare(beacons, seen, _SLACK)
         unclaimed = max(len(seen) - len(self.pairs), 1)
         clutter = math.log(unclaimed / (_VIEW_AREA * _VELOCITIES))
         looks = _log_student(squared, log_determinant) - clutter
+        past = self._rearranged([track.beacon for track in beacons], [track.id for track in seen])
         kept, weight = math.exp(-dt / EVIDENCE_MEMORY), min(dt / ERROR_MEMORY, 1.0)
-        scores = np.zeros(squared.shape)
-        odds = {}
-        for row, column in np.argwhere(squared < 4 * GATE).tolist():
-            pair = (beacons[row].beacon, seen[column].id)
-            look = looks[row, column]
-            odds[pair] = kept * self._odds[pair] + weight * look if pair in self._odds else look
-            if squared[row, column] < GATE:
-                scores[row, column] = odds[pair] + LOYALTY * (self.pairs.get(pair[0]) == pair[1])
-        rows, columns = linear_sum_assignment(scores.clip(0), maximize=True)
-        self._odds = odds
+        self._odds = np.where(np.isnan(past), looks, kept * past + weight * looks)
+        self._odds[squared >= 4 * GATE] = np.nan
+
+        scores = self._odds.copy()
+        for beacon, camera_id in self.pairs.items():
+            if beacon in self._rows and camera_id in self._columns:
+                scores[self._rows[beacon], self._columns[camera_id]] += LOYALTY
+        scores = np.where((squared < GATE) & (scores > 0), scores, 0.0)
         self.pairs = {
             beacons[row].beacon: seen[column].id
-            for row, column in zip(rows, columns, strict=True)
-            if scores[row, column] > 0
+            for row, column in zip(*linear_sum_assignment(scores, maximize=True), strict=True)
+            if scores[row, column]
         }
 
     def rename(self, old: int, new: int) -> None:
         """A camera track continues under another id."""
-        self._odds = {(b, new if c == old else c): odds for (b, c), odds in self._odds.items()}
+        self._columns[new] = self._columns.pop(old)
         self.pairs = {b: new if c == old else c for b, c in self.pairs.items()}
+
+    def _rearranged(self, beacons: list[str], camera_ids: list[int]) -> Array:
+        """The odds so far, in the order of the present tracks; NaN for a new one."""
+        padded = np.full(np.add(self._odds.shape, 1), np.nan)
+        padded[:-1, :-1] = self._odds
+        rows = [self._rows.get(beacon, -1) for beacon in beacons]
+        columns = [self._columns.get(camera_id, -1) for camera_id in camera_ids]
+        self._rows = {beacon: row for row, beacon in enumerate(beacons)}
+        self._columns = {camera_id: column for column, camera_id in enumerate(camera_ids)}
+        return padded[rows][:, columns]
 
 
 def _log_student(squared: Array, log_determinant: Array) -> Array:

@@ -1,10 +1,12 @@
 """Plays a pedestrian's possible futures against the vehicle's."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numba import njit
 from scipy.special import ndtri
 
 from pedsafe_ros.geometry import Array
@@ -21,7 +23,7 @@ def _deviates(dimensions: int) -> Array:
     index = np.arange(FUTURES)
     columns = [index / FUTURES]
     for base in (2, 3, 5, 7)[: dimensions - 1]:
-        columns.append(sum(index // base**k % base / base ** (k + 1) for k in range(7)))
+        columns.append(np.sum([index // base**k % base / base ** (k + 1) for k in range(7)], 0))
     ranks = np.argsort(np.argsort(np.column_stack(columns), axis=0), axis=0)
     return np.asarray(ndtri((ranks + 0.5) / FUTURES))
 
@@ -53,73 +55,94 @@ class Encounter:
     """The vehicle's futures, prepared for meeting many paths."""
 
     def __init__(self, sweep: Sweep, outline: Outline) -> None:
-        self._sweep = sweep
+        self._times = sweep.times
         self._outline = outline
-        self._cos, self._sin = np.cos(sweep.heading), np.sin(sweep.heading)
-        self._speed = np.gradient(sweep.distance, sweep.times, axis=1)
-        self._moving = np.abs(self._speed) >= MIN_SPEED
-        self._middle = np.array([sweep.x.mean(axis=0), sweep.y.mean(axis=0)])
-        scatter = np.hypot(sweep.x - self._middle[0], sweep.y - self._middle[1]).max(axis=0)
-        self._reach = scatter + np.hypot(max(outline.front, outline.rear), outline.half_width)
+        speed = np.gradient(sweep.distance, sweep.times, axis=1)
+        poses = (sweep.x, sweep.y, np.cos(sweep.heading), np.sin(sweep.heading))
+        self._vehicle = np.stack([*poses, speed, sweep.distance], axis=-1)
+        x, y = sweep.x.mean(axis=0), sweep.y.mean(axis=0)
+        scatter = np.hypot(sweep.x - x, sweep.y - y).max(axis=0)
+        body = math.hypot(max(outline.front, outline.rear), outline.half_width)
+        self._discs = np.column_stack([x, y, scatter + body])  # around all futures, at each time
 
     def impacts(self, paths: Sequence[PredictedPath], age: float) -> Impacts | None:
         """`age` is how long ago the paths began."""
-        found = [each for path in paths if (each := self._meet(path, age))]
-        return Impacts(*map(np.concatenate, zip(*found, strict=True))) if found else None
-
-    def _meet(self, path: PredictedPath, age: float) -> tuple[Array, ...] | None:
-        sweep, outline = self._sweep, self._outline
-        rows = _resampled(path, sweep.times + age)
-        apart = np.hypot(*(rows[:2] - self._middle))
-        near = np.flatnonzero(apart < self._reach + 3 * np.sqrt(rows[2] + rows[5]))
-        if not (len(near) and path.probability):
+        found = np.empty((len(paths), FUTURES, 6))
+        for path, rows in zip(paths, found, strict=True):
+            table = np.concatenate([path.positions, path.covariances.reshape(-1, 4)], axis=1)
+            person = _resampled(np.ascontiguousarray(table, float), (self._times + age) / path.step)
+            _meet(person, self._vehicle, self._discs, self._outline, self._times, DEVIATES, rows)
+            rows[:, 0] *= path.probability / FUTURES
+        hits = found[found[..., 0] > 0]
+        if not len(hits):
             return None
-        span = slice(near[0], near[-1] + 1)
-        x, y = _futures(rows[:, span])
-        east, north = x - sweep.x[:, span], y - sweep.y[:, span]
-        forward = self._cos[:, span] * east + self._sin[:, span] * north
-        left = self._cos[:, span] * north - self._sin[:, span] * east
-        touching = (forward <= outline.front) & (forward >= -outline.rear)
-        touching &= (np.abs(left) <= outline.half_width) & self._moving[:, span]
-        futures = np.flatnonzero(touching.any(axis=1))
-        if not len(futures):
-            return None
-        first = touching[futures].argmax(axis=1)
-        hit, step = (futures, first), first + span.start
-        speed = self._speed[futures, step]
-        # The first touch was up to one step earlier, by as much as the bumper has overrun.
-        overrun = np.where(speed > 0, outline.front - forward[hit], outline.rear + forward[hit])
-        earlier = np.minimum(overrun / np.abs(speed), sweep.times[step.clip(0, 1)])
-        vx, vy = (rows[:2, step] - rows[:2, step - 1]) / sweep.times[1]
-        leftward = self._cos[futures, step] * vy - self._sin[futures, step] * vx
-        inward = -leftward * np.sign(left[hit])
-        on_flank = (overrun > np.maximum(np.abs(speed) * sweep.times[1], _FRONT_END)) & (step > 0)
-        return (
-            np.full(len(futures), path.probability / FUTURES),
-            sweep.times[step] - earlier,
-            np.abs(sweep.distance[futures, step] - speed * earlier),
-            np.column_stack([x[hit], y[hit]]),
-            on_flank & (inward > _WALKING[0]) & (inward < _WALKING[1]),
-        )
+        return Impacts(hits[:, 0], hits[:, 1], hits[:, 2], hits[:, 3:5], hits[:, 5] > 0)
 
 
-def _futures(rows: Array) -> tuple[Array, Array]:
-    """x and y, [future, time]. Who is ahead of the path's mean stays ahead of it."""
-    x, y, var_x, cov_xy, _, var_y = rows
-    # The symmetric square root of the covariance does not depend on which way the axes point.
-    root = np.sqrt(np.maximum(var_x * var_y - cov_xy**2, 0))
-    scale = np.sqrt(var_x + var_y + 2 * root + 1e-12)
-    a, b, c = (var_x + root) / scale, cov_xy / scale, (var_y + root) / scale
-    first, second = DEVIATES[:, :1], DEVIATES[:, 1:2]
-    return x + a * first + b * second, y + b * first + c * second
+def warm_up() -> None:
+    """Compile, so that the first pedestrian meets no delay."""
+    sweep = Sweep(np.array([0.0, 1.0]), *np.zeros((4, FUTURES, 2)))
+    path = PredictedPath(1.0, "", 1.0, np.zeros((2, 2)), np.zeros((2, 2, 2)))
+    Encounter(sweep, Outline(1.0, 1.0, 1.0)).impacts([path], 0.0)
 
 
-def _resampled(path: PredictedPath, times: Array) -> Array:
-    """Rows of x, y and the covariance. Past its end a path goes on as its last step did."""
-    table = np.column_stack([path.positions, path.covariances.reshape(-1, 4)])
-    steps = times.clip(0) / path.step
-    before = np.minimum(steps, max(len(table) - 2, 0)).astype(int)
-    after = np.minimum(before + 1, len(table) - 1)
-    rows = table[before] + (steps - before)[:, None] * (table[after] - table[before])
-    rows[:, 2::3] = rows[:, 2::3].clip(0)
-    return rows.T
+@njit(cache=True)
+def _resampled(table: Array, steps: Array) -> Array:
+    """Rows of x, y and the covariance's root. Past its end a path goes on as its last step did."""
+    person = np.empty((len(steps), 5))
+    row = np.empty(6)
+    for i in range(len(steps)):
+        step = max(steps[i], 0.0)
+        before = int(min(step, max(len(table) - 2, 0)))
+        after = min(before + 1, len(table) - 1)
+        for k in range(6):
+            row[k] = table[before, k] + (step - before) * (table[after, k] - table[before, k])
+        # The symmetric square root does not depend on which way the axes point.
+        var_x, cov_xy, var_y = max(row[2], 0.0), row[3], max(row[5], 0.0)
+        root = math.sqrt(max(var_x * var_y - cov_xy**2, 0.0))
+        scale = math.sqrt(var_x + var_y + 2 * root + 1e-12)
+        person[i, 0], person[i, 1] = row[0], row[1]
+        person[i, 2], person[i, 4] = (var_x + root) / scale, (var_y + root) / scale
+        person[i, 3] = cov_xy / scale
+    return person
+
+
+@njit(cache=True)
+def _meet(
+    person: Array,
+    vehicle: Array,
+    discs: Array,
+    outline: Outline,
+    times: Array,
+    deviates: Array,
+    rows: Array,
+) -> None:
+    """Fill each future's row with 0, or with 1 and its first contact as in `Impacts`."""
+    rows[:, 0] = 0.0
+    for i in range(len(times)):
+        x, y, a, b, c = person[i, 0], person[i, 1], person[i, 2], person[i, 3], person[i, 4]
+        spread = math.sqrt(a * a + 2 * b * b + c * c)
+        if math.hypot(x - discs[i, 0], y - discs[i, 1]) > discs[i, 2] + 3 * spread:
+            continue
+        before, dt = max(i - 1, 0), times[min(i, 1)]
+        for future in range(len(rows)):
+            cos, sin, speed = vehicle[future, i, 2], vehicle[future, i, 3], vehicle[future, i, 4]
+            if rows[future, 0] or abs(speed) < MIN_SPEED:
+                continue
+            # Who is ahead of the path's mean stays ahead of it.
+            place_x = x + a * deviates[future, 0] + b * deviates[future, 1]
+            place_y = y + b * deviates[future, 0] + c * deviates[future, 1]
+            east, north = place_x - vehicle[future, i, 0], place_y - vehicle[future, i, 1]
+            forward, left = cos * east + sin * north, cos * north - sin * east
+            if abs(left) > outline.half_width or not -outline.rear <= forward <= outline.front:
+                continue
+            # The first touch was up to one step earlier, by as much as the bumper has overrun.
+            overrun = outline.front - forward if speed > 0 else outline.rear + forward
+            earlier = min(overrun / abs(speed), dt)
+            leftward = cos * (y - person[before, 1]) - sin * (x - person[before, 0])
+            inward = (-leftward if left > 0 else leftward) / times[1]
+            on_flank = overrun > max(abs(speed) * dt, _FRONT_END)
+            rows[future, 0], rows[future, 1] = 1.0, times[i] - earlier
+            rows[future, 2] = abs(vehicle[future, i, 5] - speed * earlier)
+            rows[future, 3], rows[future, 4] = place_x, place_y
+            rows[future, 5] = on_flank and _WALKING[0] < inward < _WALKING[1]

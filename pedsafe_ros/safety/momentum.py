@@ -33,13 +33,7 @@ class Momentum:
                 velocity = track.state[2:]
                 gain = kept * (velocity - smoothed.get(track.id, velocity))
                 self._smoothed[track.id] = velocity - gain
-                # Weighted, since a camera measures motion across its view far better than along it.
-                weighted = np.linalg.lstsq(
-                    track.covariance[2:, 2:] + _VELOCITY_FLOOR, velocity, None
-                )[0]
-                rate = gain @ weighted / (abs(velocity @ weighted) + 1) / TREND_TIME
-                growth = rate * (STARTING if rate > 0 else STOPPING)
-                self._velocities[track.id] = velocity * max(1 + growth, 0.0)
+                self._velocities[track.id] = _carried_on(track, gain / TREND_TIME)
 
     def path(self, track: Track, probability: float) -> PredictedPath:
         velocity = self._velocities.get(track.id, track.state[2:])
@@ -47,3 +41,11 @@ class Momentum:
         spread = c[:2, :2] + t * (c[:2, 2:] + c[2:, :2]) + t**2 * c[2:, 2:]
         spread += _WANDER * t**3 / 3 * np.eye(2)
         return PredictedPath(probability, "", STEP, track.state[:2] + _TIMES * velocity, spread)
+
+
+def _carried_on(track: Track, acceleration: Array) -> Array:
+    velocity = track.state[2:]
+    # Weighted, since a camera measures motion across its view far better than along it.
+    weighted = np.linalg.solve(track.covariance[2:, 2:] + _VELOCITY_FLOOR, velocity)
+    rate = acceleration @ weighted / (abs(velocity @ weighted) + 1)
+    return velocity * max(1 + rate * (STARTING if rate > 0 else STOPPING), 0.0)

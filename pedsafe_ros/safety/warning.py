@@ -11,7 +11,7 @@ from pedsafe_ros.ego.state import EgoState
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent.result import Intent, PredictedPath
 from pedsafe_ros.parameters import parameter
-from pedsafe_ros.safety.collision import DEVIATES, Encounter, Impacts, Outline
+from pedsafe_ros.safety.collision import DEVIATES, Encounter, Impacts, Outline, warm_up
 from pedsafe_ros.safety.momentum import Momentum
 from pedsafe_ros.safety.sweep import (
     Steering,
@@ -112,6 +112,7 @@ class Warner:
         )
         self._momentum = Momentum()
         self._held: dict[int, tuple[float, Threat]] = {}  # with when its level was last earned
+        warm_up()
 
     def assess(
         self, t: float, driving: Driving | None, intents: Sequence[Intent], stamp: float, doubt: str

@@ -56,7 +56,7 @@ class _Antenna:
         }
         places = np.array([(*person.motion.at(t)[:2], 1.0) for person in carriers]).reshape(-1, 3)
         antenna = np.array([own_x, own_y, self._vehicle.height])
-        shadowed = crosses(antenna, places, self._scenario.buildings).any(axis=1)
+        shadowed = crosses(antenna, places, self._scenario.buildings).sum(axis=1)
         for person, (x, y, _), shadow in zip(carriers, places.tolist(), shadowed, strict=True):
             distance = math.hypot(x - own_x, y - own_y)
             if distance > REACH or rng.random() < (LOSS_BEHIND_BUILDING if shadow else LOSS):

@@ -171,3 +171,9 @@ def test_memory_is_flat_as_people_come_and_go():
         fusion.step(T0 + t, [seen(t, who, *place)], [heard(t, str(who), *place)], np.zeros((2, 2)))
         sizes.append(len(pickle.dumps({k: v for k, v in vars(fusion).items() if k != "_new_ids"})))
     assert max(sizes[300:]) <= max(sizes[:300]) * 1.05
+
+
+def test_an_impossible_covariance_is_refused():
+    impossible = np.eye(4) + 2 * np.eye(4)[::-1]
+    out = fuse(1, lambda t: [replace(seen(t, 1, 5, 5), covariance=impossible)])
+    assert not any(message.tracks for message in out)

@@ -10,6 +10,7 @@ from pedsafe_ros.runtime.messages import MAP, Message, from_stamp, header, new, 
 from pedsafe_ros.track import Source, Track
 
 MAX_TRACKS = 1000  # in one message
+_ROUNDING = 1e-6  # of a covariance's largest eigenvalue
 
 
 def track_to_message(track: Track) -> Message:
@@ -70,4 +71,8 @@ def ground_tracks_from_message(message: Message) -> list[Track]:
         require_finite(f"track {track.id}", track.state, track.covariance)
         if track.covariance.diagonal().min() < 0:
             raise BadMessage(f"track {track.id} has a negative variance")
+    covariances = np.array([track.covariance for track in tracks]).reshape(-1, 4, 4)
+    spectra = np.linalg.eigvalsh(covariances + covariances.swapaxes(1, 2))
+    if (spectra[:, 0] < -_ROUNDING * spectra[:, -1]).any():
+        raise BadMessage("a track's covariance is not positive semi-definite")
     return tracks

@@ -1,0 +1,56 @@
+"""How well the fusion joins a person's camera track and beacon, and keeps their id."""
+
+import cmath
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+
+from benchmarks.common import print_table
+from pedsafe_ros.ego.state import EgoHistory
+from pedsafe_ros.runtime import topics
+from pedsafe_ros.runtime.convert.ego import ego_from_message
+from pedsafe_ros.runtime.messages import MAP, Record, time_of
+from pedsafe_ros.sim.world import EPOCH, Scenario
+
+VERDICTS = ("joined to the right beacon", "joined to another's", "left apart")
+_ACROSS, _ALONG = 0.03, 0.3  # rad, and share of the range, within which a track is that person
+
+
+def count(scenario: Scenario, records: Iterable[Record]) -> Counter[str]:
+    """A verdict for each frame of each camera track, and the ids that each beacon went under."""
+    counts: Counter[str] = Counter()
+    history, ids = EgoHistory(), defaultdict(set)
+    for _, topic, message in records:
+        if topic == topics.EGO_STATE.name:
+            history.add(ego_from_message(message))
+        if topic != topics.PEDESTRIANS.name or message.header.frame_id != MAP:
+            continue
+        t, believed = time_of(message) - EPOCH, history.at(time_of(message))
+        ego = scenario.ego.motion.at(t)
+        truth = {p.beacon: _polar(p.motion.at(t), ego) for p in scenario.people(t)}
+        for track in message.tracks:
+            if track.beacon:
+                ids[track.beacon].add(track.id)
+            if not (track.camera_id and believed):
+                continue
+            errors = {name: _polar(track, believed) - place for name, place in truth.items()}
+            near = [n for n, e in errors.items() if abs(e.real) < _ALONG and abs(e.imag) < _ACROSS]
+            if len(near) == 1:
+                counts[VERDICTS[0 if track.beacon == near[0] else 1 if track.beacon else 2]] += 1
+    counts["beacons"] = len(ids)
+    counts["with one id"] = sum(len(each) == 1 for each in ids.values())
+    return counts
+
+
+def report(counts: Counter[str]) -> None:
+    frames = sum(counts[verdict] for verdict in VERDICTS)
+    rows = [(f"camera tracks {verdict}", 100 * counts[verdict] / frames) for verdict in VERDICTS]
+    rows.append(("beacons that keep one id", 100 * counts["with one id"] / counts["beacons"]))
+    print_table(
+        f"Fusion in those runs: {frames} sightings, {counts['beacons']} beacons", ["", "%"], rows
+    )
+
+
+def _polar(place, vehicle) -> complex:
+    """The logarithm of the range, plus i times the bearing, from the vehicle."""
+    offset = complex(place.x - vehicle.x, place.y - vehicle.y)
+    return cmath.log(offset * cmath.exp(-1j * vehicle.heading))
