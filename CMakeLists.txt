@@ -15,6 +15,11 @@ rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES builtin_inte
 ament_get_python_install_dir(python_dir)
 install(DIRECTORY pedsafe_ros DESTINATION ${python_dir}
   PATTERN "__pycache__" EXCLUDE PATTERN "*.pyc" EXCLUDE PATTERN "*.nb[ci]" EXCLUDE)
+# Numba's own check misses a change in a function that another file calls.
+install(CODE "file(GLOB_RECURSE stale \"${CMAKE_INSTALL_PREFIX}/${python_dir}/pedsafe_ros/*.nb[ci]\")
+  if(stale)
+    file(REMOVE \${stale})
+  endif()")
 install(DIRECTORY config msg DESTINATION ${python_dir}/pedsafe_ros/share)
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN "*.pyc" EXCLUDE)
 
