@@ -1,60 +1,17 @@
 import math
 from dataclasses import astuple
 
-import numpy as np
 import pytest
-from rosbags.typesys import get_types_from_msg
+from support.outside_types import spatem, traffic_lights
 
 from pedsafe_ros.errors import BadMessage, InputError
 from pedsafe_ros.intent.signals import MAX_GROUPS, SignalBoard, SignalState
 from pedsafe_ros.io.signals import read_signals
 from pedsafe_ros.runtime.convert import signals
-from pedsafe_ros.runtime.messages import Types, new_typestore, to_stamp
 from pedsafe_ros.site import Phase
 
 NAN = math.nan
 UNKNOWN, WALK, FLASHING, DONT_WALK = Phase
-ETSI, AUTOWARE = "etsi_its_spatem_ts_msgs", "autoware_perception_msgs"
-
-# Only the fields that are read. An optional one has a companion, NAME_is_present.
-SPATEM = {
-    "SPATEM": "SPAT spat",
-    "SPAT": "MinuteOfTheYear time_stamp?; IntersectionStateList intersections",
-    "IntersectionStateList": "IntersectionState[] array",
-    "IntersectionState": "IntersectionReferenceID id; IntersectionStatusObject status; "
-    "MinuteOfTheYear moy?; DSecond time_stamp?; MovementList states",
-    "IntersectionReferenceID": "IntersectionID id",
-    "IntersectionStatusObject": "uint8[] value",
-    "MovementList": "MovementState[] array",
-    "MovementState": "SignalGroupID signal_group; MovementEventList state_time_speed",
-    "MovementEventList": "MovementEvent[] array",
-    "MovementEvent": "MovementPhaseState event_state; TimeChangeDetails timing?",
-    "TimeChangeDetails": "TimeMark start_time?; TimeMark min_end_time; TimeMark likely_time?",
-    "MinuteOfTheYear": "uint32 value",
-    **dict.fromkeys(("IntersectionID", "DSecond", "TimeMark"), "uint16 value"),
-    **dict.fromkeys(("SignalGroupID", "MovementPhaseState"), "uint8 value"),
-}
-LIGHTS = {
-    "TrafficLightGroupArray": "builtin_interfaces/Time stamp; "
-    "TrafficLightGroup[] traffic_light_groups",
-    "TrafficLightGroup": "int64 traffic_light_group_id; TrafficLightElement[] elements",
-    "TrafficLightElement": "uint8 RED=1; uint8 AMBER=2; uint8 GREEN=3; uint8 WHITE=4; "
-    "uint8 SOLID_OFF=1; uint8 FLASHING=3; uint8 color; uint8 status; float32 confidence",
-}
-
-
-@pytest.fixture(scope="module")
-def types():
-    store, found = new_typestore(), {}
-    for package, definitions in ((ETSI, SPATEM), (AUTOWARE, LIGHTS)):
-        for name, fields in definitions.items():
-            lines = [
-                f"{field[:-1]}\nbool {field.split()[1][:-1]}_is_present" if "?" in field else field
-                for field in fields.split("; ")
-            ]
-            found |= get_types_from_msg("\n".join(lines), f"{package}/msg/{name}")
-    store.register(found)
-    return Types(store)
 
 
 def same(state, *values):
@@ -122,30 +79,15 @@ def test_our_own_message():
         signals.signals_from_message(message)
 
 
-def from_spatem(types, state, now=0.0, status=(0, 0), **values):
-    intersection = types.new(f"{ETSI}/IntersectionState")
-    movement, event = types.new(f"{ETSI}/MovementState"), types.new(f"{ETSI}/MovementEvent")
-    intersection.id.id.value, movement.signal_group.value, event.event_state.value = 12, 3, state
-    intersection.status.value = np.array(status, np.uint8)
-    event.timing_is_present = "min_end_time" in values
-    for name, value in values.items():
-        holder = event.timing if name.endswith("_time") else intersection
-        getattr(holder, name).value = value
-        if name != "min_end_time":
-            setattr(holder, f"{name}_is_present", True)
-    message = types.new(f"{ETSI}/SPATEM")
-    movement.state_time_speed.array, intersection.states.array = [event], [movement]
-    message.spat.intersections.array = [intersection]
-    stored = types.store.serialize_cdr(message, message.__msgtype__)
-    received = types.store.deserialize_cdr(stored, message.__msgtype__)
-    return signals.signals_from_spatem(received, now)["12/3"]
+def from_spatem(state, now=0.0, **values):
+    return signals.signals_from_spatem(spatem(state, **values), now)["12/3"]
 
 
-def test_every_spatem_state(types):
+def test_every_spatem_state():
     expected = [UNKNOWN] * 2 + [DONT_WALK] * 3 + [WALK] * 2 + [FLASHING] * 2 + [UNKNOWN]
-    assert [from_spatem(types, state).phase for state in range(10)] == expected
-    assert from_spatem(types, 6, status=(0, 0b100)).phase is UNKNOWN  # bit 13: no valid SPaT
-    assert from_spatem(types, 6, status=(0b100, 0)).phase is WALK  # bit 5: fixed time
+    assert [from_spatem(state).phase for state in range(10)] == expected
+    assert from_spatem(6, status=(0, 0b100)).phase is UNKNOWN  # bit 13: no valid SPaT
+    assert from_spatem(6, status=(0b100, 0)).phase is WALK  # bit 5: fixed time
 
 
 LAST_SECONDS = {"moy": 6000 + 59, "time_stamp": 55_000}  # 5 s before the hour
@@ -162,8 +104,8 @@ LAST_SECONDS = {"moy": 6000 + 59, "time_stamp": 55_000}  # 5 s before the hour
         ({"now": 7200 + 61, "min_end_time": 700}, NAN, 9),
     ],
 )
-def test_time_marks_are_tenths_of_a_second_in_the_hour(types, values, age, remaining):
-    assert same(from_spatem(types, 6, **values), WALK, age, remaining)
+def test_time_marks_are_tenths_of_a_second_in_the_hour(values, age, remaining):
+    assert same(from_spatem(6, **values), WALK, age, remaining)
 
 
 @pytest.mark.parametrize(
@@ -176,15 +118,8 @@ def test_time_marks_are_tenths_of_a_second_in_the_hour(types, values, age, remai
         ([(3, 1, 1.0), (0, 0, 1.0)], UNKNOWN),
     ],
 )
-def test_autoware_lights(types, lamps, phase):
-    elements = [
-        types.new(f"{AUTOWARE}/TrafficLightElement", color=color, status=status, confidence=sure)
-        for color, status, sure in lamps
-    ]
-    group = types.new(f"{AUTOWARE}/TrafficLightGroup", traffic_light_group_id=30, elements=elements)
-    message = types.new(
-        f"{AUTOWARE}/TrafficLightGroupArray", stamp=to_stamp(100), traffic_light_groups=[group]
-    )
-    assert signals.signals_from_traffic_lights(message, 100.1)["30"].phase is phase
+def test_autoware_lights(lamps, phase):
+    message = traffic_lights(100, lamps)
+    assert signals.signals_from_traffic_lights(message, 100.1)["3"].phase is phase
     with pytest.raises(BadMessage, match="far from the clock"):
         signals.signals_from_traffic_lights(message, 200)

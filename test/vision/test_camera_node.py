@@ -1,16 +1,16 @@
 """The node, as its inputs come late, out of step or not at all."""
 
 from dataclasses import replace
-from types import SimpleNamespace as Fields
 
 import numpy as np
 import pytest
 import yaml
-from support.filming import LENS, Figure, detect, driving, mounted, picture, seen_from
+from support.filming import LENS, Figure, camera_info, detect, driving, mounted, picture, seen_from
+from support.outside_types import detections_2d
 
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.config import Config
-from pedsafe_ros.runtime.convert.camera import lens_from_message, lens_to_message
+from pedsafe_ros.runtime.convert.camera import lens_from_message
 from pedsafe_ros.runtime.convert.detections import detections_to_message
 from pedsafe_ros.runtime.convert.ego import ego_to_message
 from pedsafe_ros.runtime.convert.frames import transform_to_message
@@ -28,7 +28,7 @@ def walker(t):
 
 
 def info(t=99.9, lens=LENS):
-    return Record(t, topics.CAMERA_INFO.name, lens_to_message(lens, header(t, "optical")))
+    return Record(t, topics.CAMERA_INFO.name, camera_info(lens, header(t, "optical")))
 
 
 def mount(parent="map", t=99.9):
@@ -120,7 +120,7 @@ def test_a_file_stands_in_for_camera_info_and_is_scaled_to_the_pictures(tmp_path
 
 
 def test_binning_and_a_region_of_interest_are_applied():
-    message = lens_to_message(LENS, header(0))
+    message = camera_info(LENS, header(0))
     message.binning_x = message.binning_y = 2
     message.roi.x_offset, message.roi.width, message.roi.height = 100, 400, 360
     assert lens_from_message(message) == replace(
@@ -174,15 +174,10 @@ def test_a_broken_image_is_named_and_its_detections_still_count():
 
 
 def test_an_outside_detector_s_people_are_tracked_and_its_cars_are_not():
-    def found(figure, kind):
-        left, top, width, height, score = detect([figure], CAMERA)[0]
-        centre = Fields(position=Fields(x=left + width / 2, y=top + height / 2))
-        results = [Fields(hypothesis=Fields(class_id=kind, score=score))]
-        return Fields(bbox=Fields(center=centre, size_x=width, size_y=height), results=results)
-
     def record(t):
-        boxes = [found(walker(t), "human"), found(Figure(12, -5), "car")]
-        return Record(t, topics.OUTSIDE_DETECTIONS.name, Fields(header=header(t), detections=boxes))
+        human, car = detect([walker(t), Figure(12, -5)], CAMERA)
+        message = detections_2d(header(t), {"human": human, "car": car})
+        return Record(t, topics.OUTSIDE_DETECTIONS.name, message)
 
     out, _ = run(info(), mount(), *map(record, TIMES), person_classes=["human"])
     assert len(out) == len(TIMES)

@@ -8,7 +8,7 @@ import numpy as np
 import onnx
 import pytest
 from onnx import helper, numpy_helper
-from rosbags.typesys import get_types_from_msg
+from support.outside_types import detections_2d
 
 from pedsafe_ros.errors import BadMessage, InputError
 from pedsafe_ros.io.models import cached_model, load_detector
@@ -19,7 +19,7 @@ from pedsafe_ros.runtime.convert.detections import (
     outside_detections_from_message,
 )
 from pedsafe_ros.runtime.convert.images import image_to_message
-from pedsafe_ros.runtime.messages import Record, Types, header, new_typestore
+from pedsafe_ros.runtime.messages import Record, header
 from pedsafe_ros.runtime.offline import OfflineHost
 from pedsafe_ros.vision.detector import DetectorParameters
 
@@ -145,26 +145,8 @@ def test_get_model_checks_the_download_and_becomes_the_default(tmp_path, server,
 
 
 def test_outside_detections_keep_people_only():
-    store = new_typestore()
-    for name, fields in {
-        "Point2D": "float64 x\nfloat64 y",
-        "Pose2D": "Point2D position\nfloat64 theta",
-        "BoundingBox2D": "Pose2D center\nfloat64 size_x\nfloat64 size_y",
-        "ObjectHypothesis": "string class_id\nfloat64 score",
-        "ObjectHypothesisWithPose": "ObjectHypothesis hypothesis",
-        "Detection2D": "ObjectHypothesisWithPose[] results\nBoundingBox2D bbox",
-        "Detection2DArray": "std_msgs/Header header\nDetection2D[] detections",
-    }.items():
-        store.register(get_types_from_msg(fields, f"vision_msgs/msg/{name}"))
-    new = Types(store).new
-    message = new("vision_msgs/Detection2DArray")
-    for kind in ("Person", "car"):
-        result = new("vision_msgs/ObjectHypothesisWithPose")
-        result.hypothesis.class_id, result.hypothesis.score = kind, 0.7
-        found = new("vision_msgs/Detection2D", results=[result])
-        found.bbox.center.position.x, found.bbox.center.position.y = 50, 60
-        found.bbox.size_x, found.bbox.size_y = 10, 40
-        message.detections.append(found)
+    box = (45, 40, 10, 40, 0.7)
+    message = detections_2d(header(0), {"Person": box, "car": box})
     assert outside_detections_from_message(message).tolist() == [[45, 40, 10, 40, 0.7]]
     message.detections[0].bbox.size_x = np.nan
     with pytest.raises(BadMessage):

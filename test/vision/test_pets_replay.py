@@ -5,12 +5,12 @@ from itertools import islice
 import cv2
 import numpy as np
 import yaml
+from support.filming import camera_info
 
 from pedsafe_ros.io.bags import BagWriter, open_bag
 from pedsafe_ros.io.calibration import read_camera
 from pedsafe_ros.io.mot import read_truth
 from pedsafe_ros.io.video import open_footage
-from pedsafe_ros.runtime.convert.camera import lens_to_message
 from pedsafe_ros.runtime.convert.frames import transform_to_message
 from pedsafe_ros.runtime.convert.intents import intents_from_message
 from pedsafe_ros.runtime.messages import Record, header, new, time_of
@@ -26,7 +26,7 @@ def write_bag(path, folder):
         for n, image in enumerate(islice(open_footage(folder).images(), FIRST - 1, LAST)):
             t = START + n / FPS
             stamp, jpeg = header(t, "optical"), cv2.imencode(".jpg", image)[1].ravel()
-            bag.write(Record(t, "/pets/camera_info", lens_to_message(camera.lens, stamp)))
+            bag.write(Record(t, "/pets/camera_info", camera_info(camera.lens, stamp)))
             frame = new("sensor_msgs/CompressedImage", header=stamp, format="jpeg", data=jpeg)
             bag.write(Record(t, "/pets/image/compressed", frame))
 

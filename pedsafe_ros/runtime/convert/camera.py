@@ -2,12 +2,10 @@
 
 from pathlib import Path
 
-import numpy as np
-
 from pedsafe_ros.errors import BadMessage
 from pedsafe_ros.io.calibration import read_camera
 from pedsafe_ros.runtime.convert.frames import StaticFrames
-from pedsafe_ros.runtime.messages import BASE_LINK, MAP, Message, new
+from pedsafe_ros.runtime.messages import BASE_LINK, MAP, Message
 from pedsafe_ros.vision.camera import Camera, Lens
 
 
@@ -28,21 +26,6 @@ def lens_from_message(message: Message) -> Lens:
         )
     except ValueError as error:
         raise BadMessage(str(error)) from None
-
-
-def lens_to_message(lens: Lens, header: Message) -> Message:
-    matrix = np.array([[lens.fx, 0, lens.cx], [0, lens.fy, lens.cy], [0, 0, 1]], float)
-    return new(
-        "sensor_msgs/CameraInfo",
-        header=header,
-        width=int(lens.width),
-        height=int(lens.height),
-        distortion_model=lens.model,
-        d=np.array(lens.distortion, float),
-        k=matrix.ravel(),
-        r=np.eye(3).ravel(),
-        p=np.column_stack([matrix, np.zeros(3)]).ravel(),
-    )
 
 
 class CameraSource:

@@ -1,0 +1,107 @@
+"""Other packages' messages, cut down to the fields that are read."""
+
+from functools import cache
+
+import numpy as np
+from rosbags.typesys import get_types_from_msg
+
+from pedsafe_ros.runtime.messages import Types, new_typestore, to_stamp
+
+ETSI, AUTOWARE, VISION = "etsi_its_spatem_ts_msgs", "autoware_perception_msgs", "vision_msgs"
+
+# An optional field has a companion, NAME_is_present.
+_SPATEM = {
+    "SPATEM": "ItsPduHeader header; SPAT spat",
+    "ItsPduHeader": "uint8 protocol_version",  # named header, but it has no stamp
+    "SPAT": "MinuteOfTheYear time_stamp?; IntersectionStateList intersections",
+    "IntersectionStateList": "IntersectionState[] array",
+    "IntersectionState": "IntersectionReferenceID id; IntersectionStatusObject status; "
+    "MinuteOfTheYear moy?; DSecond time_stamp?; MovementList states",
+    "IntersectionReferenceID": "IntersectionID id",
+    "IntersectionStatusObject": "uint8[] value",
+    "MovementList": "MovementState[] array",
+    "MovementState": "SignalGroupID signal_group; MovementEventList state_time_speed",
+    "MovementEventList": "MovementEvent[] array",
+    "MovementEvent": "MovementPhaseState event_state; TimeChangeDetails timing?",
+    "TimeChangeDetails": "TimeMark start_time?; TimeMark min_end_time; TimeMark likely_time?",
+    "MinuteOfTheYear": "uint32 value",
+    **dict.fromkeys(("IntersectionID", "DSecond", "TimeMark"), "uint16 value"),
+    **dict.fromkeys(("SignalGroupID", "MovementPhaseState"), "uint8 value"),
+}
+_LIGHTS = {
+    "TrafficLightGroupArray": "builtin_interfaces/Time stamp; "
+    "TrafficLightGroup[] traffic_light_groups",
+    "TrafficLightGroup": "int64 traffic_light_group_id; TrafficLightElement[] elements",
+    "TrafficLightElement": "uint8 RED=1; uint8 AMBER=2; uint8 GREEN=3; uint8 WHITE=4; "
+    "uint8 SOLID_OFF=1; uint8 FLASHING=3; uint8 color; uint8 status; float32 confidence",
+}
+_DETECTIONS = {
+    "Detection2DArray": "std_msgs/Header header; Detection2D[] detections",
+    "Detection2D": "ObjectHypothesisWithPose[] results; BoundingBox2D bbox",
+    "ObjectHypothesisWithPose": "ObjectHypothesis hypothesis",
+    "ObjectHypothesis": "string class_id; float64 score",
+    "BoundingBox2D": "Pose2D center; float64 size_x; float64 size_y",
+    "Pose2D": "Point2D position; float64 theta",
+    "Point2D": "float64 x; float64 y",
+}
+
+
+@cache
+def outside_types():
+    store, found = new_typestore(), {}
+    for package, definitions in ((ETSI, _SPATEM), (AUTOWARE, _LIGHTS), (VISION, _DETECTIONS)):
+        for name, fields in definitions.items():
+            lines = [
+                f"{field[:-1]}\nbool {field.split()[1][:-1]}_is_present" if "?" in field else field
+                for field in fields.split("; ")
+            ]
+            found |= get_types_from_msg("\n".join(lines), f"{package}/msg/{name}")
+    store.register(found)
+    return Types(store)
+
+
+def spatem(state, status=(0, 0), **values):
+    """Of group 3 at intersection 12. `values` are its clock and the event's time marks."""
+    new = outside_types().new
+    intersection = new(f"{ETSI}/IntersectionState")
+    movement, event = new(f"{ETSI}/MovementState"), new(f"{ETSI}/MovementEvent")
+    intersection.id.id.value, movement.signal_group.value, event.event_state.value = 12, 3, state
+    intersection.status.value = np.array(status, np.uint8)
+    event.timing_is_present = "min_end_time" in values
+    for name, value in values.items():
+        holder = event.timing if name.endswith("_time") else intersection
+        getattr(holder, name).value = value
+        if name != "min_end_time":
+            setattr(holder, f"{name}_is_present", True)
+    message = new(f"{ETSI}/SPATEM")
+    movement.state_time_speed.array, intersection.states.array = [event], [movement]
+    message.spat.intersections.array = [intersection]
+    return message
+
+
+def traffic_lights(t, lamps):
+    """Of group 3. A lamp is its colour, status and confidence."""
+    new = outside_types().new
+    elements = [
+        new(f"{AUTOWARE}/TrafficLightElement", color=color, status=status, confidence=sure)
+        for color, status, sure in lamps
+    ]
+    group = new(f"{AUTOWARE}/TrafficLightGroup", traffic_light_group_id=3, elements=elements)
+    return new(
+        f"{AUTOWARE}/TrafficLightGroupArray", stamp=to_stamp(t), traffic_light_groups=[group]
+    )
+
+
+def detections_2d(header, boxes):
+    """`boxes` maps a class to left, top, width, height and score."""
+    new = outside_types().new
+    message = new(f"{VISION}/Detection2DArray", header=header)
+    for kind, (left, top, width, height, score) in boxes.items():
+        result = new(f"{VISION}/ObjectHypothesisWithPose")
+        result.hypothesis.class_id, result.hypothesis.score = kind, score
+        found = new(f"{VISION}/Detection2D", results=[result])
+        centre = found.bbox.center.position
+        centre.x, centre.y = left + width / 2, top + height / 2
+        found.bbox.size_x, found.bbox.size_y = width, height
+        message.detections.append(found)
+    return message
