@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from pedsafe_ros.ego.measurements import Fix, Measurement
+from pedsafe_ros.ego.measurements import Fix, Heading, Measurement
 from pedsafe_ros.ego.parameters import EgoParameters
 from pedsafe_ros.errors import BadMessage, InputError
 from pedsafe_ros.io.nmea import DAY, NmeaReader
@@ -18,6 +18,7 @@ def read_nmea_log(path: Path, settings: EgoParameters) -> Iterator[Measurement]:
     """The measurements of a log, in its order. Damaged sentences are skipped and reported."""
     reader = NmeaReader(settings, _first_midnight(path, settings))
     damaged, first, fixes = 0, "", 0
+    heading_time = math.nan
     for number, line in _sentences(path):
         try:
             measurements = reader.read(line)
@@ -25,7 +26,14 @@ def read_nmea_log(path: Path, settings: EgoParameters) -> Iterator[Measurement]:
             damaged, first = damaged + 1, first or f"line {number}: {error}"
             continue
         fixes += sum(isinstance(m, Fix) for m in measurements)
-        yield from (m for m in measurements if not math.isnan(m.t))
+        for measurement in measurements:
+            # A heading takes the time of the fix before it, so all but the first are from later.
+            if isinstance(measurement, Heading):
+                if measurement.t == heading_time:
+                    continue
+                heading_time = measurement.t
+            if not math.isnan(measurement.t):
+                yield measurement
     if not fixes:
         searched = "the receiver never had a fix" if reader.searching else ""
         cause = searched or first or "expected NMEA sentences (GGA, RMC, GNS or GLL), or a bag"

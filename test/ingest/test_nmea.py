@@ -152,3 +152,11 @@ def test_a_log_without_a_fix_says_why(pedsafe, tmp_path, capsys, text, cause):
     (tmp_path / "log").write_text(text)
     assert pedsafe("ego", tmp_path / "log", "-o", tmp_path / "out.csv") == 2
     assert cause in capsys.readouterr().err and not (tmp_path / "out.csv").exists()
+
+
+def test_a_fix_in_a_log_takes_no_heading_from_later_in_its_second(tmp_path):
+    later = BODIES[0].replace("101500", "101501")
+    bodies = [BODIES[0], "HEHDT,30.0,T", "HEHDT,35.0,T", "HEHDT,40.0,T", later, "HEHDT,45.0,T"]
+    (tmp_path / "log").write_text("\n".join(map(sentence, bodies)))
+    headings = [m for m in read_nmea_log(tmp_path / "log", SETTINGS) if isinstance(m, Heading)]
+    assert [(h.t % 60, round(math.degrees(h.heading))) for h in headings] == [(0, 60), (1, 45)]
