@@ -3,9 +3,12 @@
 import logging
 import math
 from argparse import ArgumentParser, Namespace
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
+from statistics import median
 
 from tqdm import tqdm
 
@@ -17,6 +20,7 @@ from pedsafe_ros.cli.options import add_config, add_output, config_from
 from pedsafe_ros.io.observations import read_observations
 from pedsafe_ros.io.output import check_output
 from pedsafe_ros.io.tables import write_table
+from pedsafe_ros.nodes.antenna import AntennaNode, AntennaSettings
 
 _COLUMNS = "t,beacon,x,y,var_x,cov_xy,var_y,vx,vy,var_vx,cov_vxvy,var_vy"
 
@@ -39,16 +43,17 @@ def run(arguments: Namespace) -> None:
     check_output(arguments.output, arguments.observations, arguments.config)
     config = config_from(arguments)
     settings = config.settings("beacon_localizer", LocalizerParameters)
-    calibration = config.values("antenna")
-    path_loss = PathLossParameters.checked(
-        {
-            name: calibration[name]
-            for name in PathLossParameters.model_fields
-            if name in calibration
-        },
-        f"{config.source}: antenna",
-    )
-    observations = [_ranged(o, path_loss) for o in read_observations(arguments.observations)]
+    antenna = config.settings(AntennaNode.name, AntennaSettings)
+    given = read_observations(arguments.observations, antenna.range_sigma_ratio)
+    observations = [_ranged(observation, antenna) for observation in given]
+    if (pause := _usual_pause(observations)) > settings.timeout:
+        _log.warning(
+            "%s: a beacon is heard every %g s and forgotten after %g s, so tracks keep starting "
+            "anew; is t in seconds? If so, raise timeout",
+            arguments.observations,
+            pause,
+            settings.timeout,
+        )
     write_table(arguments.output, _COLUMNS.split(","), _rows(observations, settings))
 
 
@@ -60,6 +65,15 @@ def _ranged(observation: Observation, path_loss: PathLossParameters) -> Observat
     if math.isnan(distance):
         return observation
     return replace(observation, range=distance, range_sigma_ratio=ratio)
+
+
+def _usual_pause(observations: list[Observation]) -> float:
+    """The median time from hearing a beacon to hearing it again."""
+    times: dict[str, set[float]] = defaultdict(set)
+    for observation in observations:
+        times[observation.beacon].add(observation.t)
+    pauses = [b - a for own in times.values() for a, b in pairwise(sorted(own))]
+    return median(pauses) if pauses else 0.0
 
 
 def _rows(observations: list[Observation], settings: LocalizerParameters) -> Iterator[list[object]]:

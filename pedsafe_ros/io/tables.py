@@ -5,7 +5,7 @@ import io
 import logging
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from itertools import chain
 from pathlib import Path
@@ -34,6 +34,7 @@ class Table:
     path: Path
     columns: dict[str, Array]
     lines: Array  # each row's line in the file
+    absent: frozenset[str]  # the optional columns that the file lacks
 
     def __getitem__(self, name: str) -> Array:
         return self.columns[name]
@@ -84,7 +85,8 @@ def read_table(
             )
     table = _table(path, rows, places, delimiter, text, {*optional, *may_be_empty})
     order = np.argsort(table["t"], kind="stable") if "t" in places else np.arange(len(table))
-    return Table(path, {name: table[name][order] for name in places}, table.lines[order])
+    columns = {name: table[name][order] for name in places}
+    return replace(table, columns=columns, lines=table.lines[order])
 
 
 def read_numbers(path: Path, required: Sequence[str], optional: Sequence[str] = ()) -> Table:
@@ -263,7 +265,8 @@ def _table(
             )
         except CellError as error:
             raise fault(name, error.row, error) from None
-    return Table(path, columns, np.array([line for line, _ in rows], int))
+    absent = frozenset(name for name, place in places.items() if place is None)
+    return Table(path, columns, np.array([line for line, _ in rows], int), absent)
 
 
 def _checked_texts(cells: list[str], may_be_empty: bool) -> list[str]:

@@ -76,3 +76,20 @@ def test_a_bad_row_is_named_and_nothing_is_written(pedsafe, tmp_path, capsys, ro
     assert "in.csv: line 3" in message
     assert cause in message
     assert not (tmp_path / "out.csv").exists()
+
+
+def test_ranges_without_a_column_of_errors_take_the_antennas(pedsafe, tmp_path, caplog):
+    for name, column, cell in (("bare", "", ""), ("stated", ",range_sigma_ratio", ",0.5")):
+        lines = [f"{k / 5},p,car,0,0,0,0,0,0.1,12{cell}" for k in range(5)]
+        (tmp_path / "in.csv").write_text("\n".join([f"{HEADER},range{column}", *lines]))
+        assert pedsafe("locate", tmp_path / "in.csv", "-o", tmp_path / name) == 0
+    assert (tmp_path / "bare").read_text() == (tmp_path / "stated").read_text()
+    assert caplog.text.count("0.5 is used") == 1
+
+
+@pytest.mark.parametrize("step", [0.2, 200])
+def test_times_in_milliseconds_are_noticed(pedsafe, tmp_path, caplog, step):
+    lines = [f"{k * step},p,car,0,0,0,0,0,0.1" for k in range(3)]
+    (tmp_path / "in.csv").write_text("\n".join([HEADER, *lines]))
+    assert pedsafe("locate", tmp_path / "in.csv", "-o", tmp_path / "out.csv") == 0
+    assert ("is t in seconds?" in caplog.text) == (step == 200)
