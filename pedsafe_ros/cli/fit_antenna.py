@@ -21,6 +21,7 @@ from pedsafe_ros.parameters import unknown
 from pedsafe_ros.runtime.config import CONFIG_VERSION, EVERY_NODE
 
 _NEAREST = 0.5  # m; closer in, neither bearing nor path loss means anything
+_NO_BEARING = 3.14  # rad of bearing_sigma
 
 _log = logging.getLogger(__name__)
 
@@ -38,7 +39,8 @@ def run(arguments: Namespace) -> None:
     walk = arguments.walk
     check_output(arguments.output, walk, arguments.truth, arguments.config)
     recorded_with = config_from(arguments).settings(AntennaNode.name, AntennaSettings)
-    observations = _chosen(read_observations(walk), "beacon", arguments.beacon, walk)
+    observations = read_observations(walk, recorded_with.range_sigma_ratio)
+    observations = _chosen(observations, "beacon", arguments.beacon, walk)
     observations = _chosen(observations, "receiver", arguments.receiver, walk)
     if len(beacons := sorted({o.beacon for o in observations})) > 1:
         raise InputError(f"{walk}: say which beacon walked, with --beacon {' or '.join(beacons)}")
@@ -56,14 +58,21 @@ def run(arguments: Namespace) -> None:
     receivers = np.array([o.receiver for o in observations])
 
     values = _path_loss(walk, ranges[usable], rssi[usable])
-    names = np.unique(receivers[usable])
+    # Without the vehicle's heading, the antenna reports a bearing_sigma of pi.
+    aimed = usable & np.array([o.bearing_sigma < _NO_BEARING for o in observations])
+    names = np.unique(receivers[aimed])
     for name in names:
-        own = usable & (receivers == name)
+        own = aimed & (receivers == name)
         fit = fit_bearing(bearing[own], true_bearing[own])
         mirrored = "mirrored, " if fit.sign < 0 else ""
         offset, sigma = math.degrees(fit.offset), math.degrees(fit.sigma)
         _log.info("%s: bearings are %soff by %.1f°, scatter %.1f°", name, mirrored, -offset, sigma)
-    if len(names) == 1:
+    if not len(names):
+        cause = f"{walk}: no bearing offset is fitted, as the vehicle's heading is never known"
+        if not values:
+            raise InputError(cause)
+        _log.warning("%s", cause)
+    elif len(names) == 1:
         values |= _bearing_values(fit, recorded_with)
     elif values:
         _log.info("each antenna has its own bearing offset; to write one, give --receiver")

@@ -27,7 +27,7 @@ def calibration(path):
     return load_config(path).settings("antenna", AntennaSettings)
 
 
-def write_walk(folder, bearing_of, near=3.0, delay=0.0, beacons=("b",)):
+def write_walk(folder, bearing_of, near=3.0, delay=0.0, beacons=("b",), sigma=0.2):
     """A zigzag before an antenna at (5, -2) that heads 3 rad; one bearing in ten is wild."""
     rng = np.random.default_rng(0)
     t = np.arange(0, 100, 0.05)
@@ -36,8 +36,9 @@ def write_walk(folder, bearing_of, near=3.0, delay=0.0, beacons=("b",)):
     bearing = bearing_of(true) + rng.normal(0, 0.1, len(t))
     bearing[::10] = rng.uniform(-3, 3, len(t) // 10)
     rssi = -52 - 23 * np.log10(distance) + rng.normal(0, 4, len(t))
+    bearing = wrap_angle(bearing)
     rows = [
-        (t[i], beacons[i % len(beacons)], "r", 5, -2, 3.0, 0, wrap_angle(bearing[i]), 0.2, rssi[i])
+        (t[i], beacons[i % len(beacons)], "r", 5, -2, 3.0, 0, bearing[i], sigma, rssi[i])
         for i in range(len(t))
     ]
     write_table(folder / "walk.csv", COLUMNS, rows)
@@ -67,6 +68,12 @@ def test_a_wrong_sign_and_an_earlier_offset_are_put_right(pedsafe, tmp_path):
     assert (found.azimuth_sign, found.bearing_offset) == pytest.approx((-1, 0.1), abs=0.02)
 
 
+def test_an_unknown_heading_is_not_taken_for_an_offset(pedsafe, tmp_path):
+    assert pedsafe(*write_walk(tmp_path, lambda true: true - 2.0, sigma=math.pi)) == 0
+    found = calibration(tmp_path / "out.yaml")
+    assert (found.bearing_offset, found.path_loss_exponent) == (0, pytest.approx(2.3, abs=0.07))
+
+
 def test_a_walk_at_one_range_gives_no_path_loss(pedsafe, tmp_path, caplog):
     assert pedsafe(*write_walk(tmp_path, lambda true: true, near=28.0)) == 0
     assert calibration(tmp_path / "out.yaml").path_loss_exponent == 0
@@ -78,6 +85,7 @@ def test_a_walk_at_one_range_gives_no_path_loss(pedsafe, tmp_path, caplog):
     [
         ({"delay": 500.0}, [], "on one clock"),
         ({"beacons": ("a", "b")}, [], "--beacon a or b"),
+        ({"sigma": math.pi, "near": 28.0}, [], "heading is never known"),
         ({}, ["--receiver", "roof"], "unknown receiver 'roof'"),
     ],
 )
