@@ -60,6 +60,8 @@ def run(arguments: Namespace) -> None:
     log, places = read_log(arguments.log)
     follower = Follower(settings, profile_for(settings.profile, settings.preset))
     route = RouteFile(settings, settings.preset == "paper") if settings.route else None
+    if route and np.isnan(places).all():
+        places = route.places_at(log.position)
     if route and np.isnan(places).any(axis=1).all():
         raise InputError(f"{arguments.log}: a route needs the column position, or x and y")
     names = _COLUMNS + (_ROUTE_COLUMNS if route else ())

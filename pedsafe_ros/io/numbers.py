@@ -34,8 +34,12 @@ def checked_numbers(
     fits = numbers.ndim == len(shape) and all(
         size in (-1, found) for size, found in zip(shape, numbers.shape, strict=True)
     )
-    if not fits or not np.all((numbers >= least) & (numbers <= most)):
+    if not (fits and np.all((numbers >= least) & (numbers <= most))) or _holds_a_bool(value):
         count = " by ".join("any" if size < 0 else str(size) for size in shape)
         what = f"{count} numbers" if shape else "a number"
         raise InputError(f"{place}: expected {what} from {least:g} to {most:g}")
     return numbers
+
+
+def _holds_a_bool(value: Any) -> bool:
+    return any(map(_holds_a_bool, value)) if isinstance(value, list) else isinstance(value, bool)

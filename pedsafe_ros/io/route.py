@@ -13,6 +13,7 @@ from pedsafe_ros.following.journey import Journey, Survey
 from pedsafe_ros.following.log import MAX_SPEED
 from pedsafe_ros.following.route import MARKS, MAX_POINTS, MAX_TRIPS, SHORTEST, Route, Trip
 from pedsafe_ros.following.travel_time import TravelParameters, TravelTime
+from pedsafe_ros.geometry import Array
 from pedsafe_ros.io.numbers import checked_numbers, checked_section
 from pedsafe_ros.io.output import check_output
 from pedsafe_ros.io.yaml_files import read_versioned, write_versioned
@@ -60,11 +61,12 @@ class RouteFile:
         self._map: LocalFrame | None = None
         self._frame: LocalFrame | None = None  # that of the route's points
         self._drive: Journey | Survey
+        self._route: Route | None = None
         self._saved = False
         if self._record:
             check_output(self.path)
         if self.path.exists():
-            route = read_route(self.path)
+            self._route = route = read_route(self.path)
             self._frame = LocalFrame(*route.origin) if route.origin else None
             self._drive = Journey(route, settings.route_width, published)
         elif self._record:
@@ -81,6 +83,13 @@ class RouteFile:
     @property
     def needs_map(self) -> bool:
         return self._frame is not None and self._map is None
+
+    def places_at(self, positions: Array) -> Array:
+        """x and y for distances along the route. One laid out from such distances is the x axis."""
+        route = self._route
+        if route is None or not (route.points[:, 1].any() or np.diff(route.points[:, 0]).min() < 0):
+            return np.column_stack([positions, np.zeros(len(positions))])
+        return np.column_stack([np.interp(positions, route.stations, v) for v in route.points.T])
 
     def step(self, x: float, y: float, estimate: Following) -> TravelTime:
         if self._frame and self._map:

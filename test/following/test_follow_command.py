@@ -90,6 +90,25 @@ def test_a_route_is_recorded_and_then_times_a_drive(pedsafe, tmp_path):
     assert route.read_bytes() == stored
 
 
+def test_position_alone_finds_its_place_on_a_route_with_bends(pedsafe, tmp_path):
+    route, out = tmp_path / "route.yaml", tmp_path / "out.csv"
+    route.write_text("format: route\nversion: 1\npoints: [[50, 50], [50, 250], [-150, 250]]\n")
+    rows = "".join(f"{t},10,{10 * t}\n" for t in range(40))
+    (tmp_path / "in.csv").write_text(f"t,speed,position\n{rows}")
+    assert pedsafe("follow", tmp_path / "in.csv", "-o", out, "--route", route) == 0
+    assert table(out)["remaining_distance"] == pytest.approx(400 - 10 * np.arange(40))
+
+
+@pytest.mark.parametrize(
+    ("step", "speed", "warned"), [(1, 10, False), (1, 36, True), (1000, 10, True)]
+)
+def test_other_units_are_noticed(pedsafe, tmp_path, caplog, step, speed, warned):
+    rows = "".join(f"{k * step},{speed},{10 * k % 250}\n" for k in range(40))  # with a reset
+    (tmp_path / "in.csv").write_text(f"t,speed,position\n{rows}")
+    assert pedsafe("follow", tmp_path / "in.csv", "-o", tmp_path / "out.csv") == 0
+    assert ("as fast as speed says" in caplog.text) == warned
+
+
 def test_files_of_version_1_open():
     assert read_profile(FIXTURES / "driver_profile_v1.yaml").model.tau == 1.5
     route = read_route(FIXTURES / "route_v1.yaml")
@@ -101,6 +120,7 @@ def test_files_of_version_1_open():
     [
         (read_profile, "driver_profile", "tau:", "tua:", "unknown key 'tua'"),
         (read_profile, "driver_profile", "tau: 1.5", "tau: 0", "tau: expected a number from 0.3"),
+        (read_profile, "driver_profile", "tau: 1.5", "tau: yes", "tau: expected a number"),
         (read_profile, "driver_profile", " jerk: [0.0,", " jerk: [", "jerk: expected 10 numbers"),
         (read_profile, "driver_profile", "version: 1", "version: 2", "up to version 1"),
         (read_route, "route", "times: [0,", "times: [9,", "trip 1: times: expected them to rise"),
