@@ -17,7 +17,7 @@ from pedsafe_ros.io.bags import Bag, open_bag
 from pedsafe_ros.io.output import atomic_file, check_output
 from pedsafe_ros.io.tables import to_line
 from pedsafe_ros.parameters import unknown
-from pedsafe_ros.runtime.convert.rows import can_tabulate, rows_of
+from pedsafe_ros.runtime.convert.rows import SUFFIXES, can_tabulate, rows_of
 
 _log = logging.getLogger(__name__)
 
@@ -35,6 +35,11 @@ def run(arguments: Namespace) -> None:
         counts = _write(bag, stems, arguments.output)
     if empty := [topic for topic, stem in stems.items() if f"{stem}.csv" not in counts]:
         _log.info("no rows, so no file, for %s", ", ".join(empty))
+    names = (f"{stem}{suffix}.csv" for stem in stems.values() for suffix in SUFFIXES)
+    if old := [n for n in names if n not in counts and (arguments.output / n).exists()]:
+        _log.warning(
+            "%s: left from before, not from this bag: %s", arguments.output, ", ".join(old)
+        )
     files = [(arguments.output / name, count) for name, count in sorted(counts.items())]
     print_columns([("file", "rows"), *files])
 

@@ -36,6 +36,13 @@ def read_site(path: Path) -> Site:
         raise InputError(f"{path}: {error}") from None
 
 
+def site_files(path: Path) -> list[Path]:
+    """The file, and the Lanelet2 map that it names."""
+    document = None if path.suffix.lower() == ".osm" else read_yaml(path)
+    named = document.get("lanelet2") if isinstance(document, dict) else None
+    return [path] if named is None else [path, path.parent / str(named)]
+
+
 def write_site(path: Path, site: Site) -> None:
     body: dict[str, Any] = {}
     if site.origin is not None:

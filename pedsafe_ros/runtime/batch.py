@@ -11,6 +11,7 @@ from pathlib import Path
 
 from pedsafe_ros.errors import InputError
 from pedsafe_ros.io.models import cached_model
+from pedsafe_ros.io.site import site_files
 from pedsafe_ros.io.storage.files import SUFFIXES, bag_files
 from pedsafe_ros.io.yaml_files import read_versioned, write_versioned
 from pedsafe_ros.resources import CONFIG_DIR, MSG_DIR
@@ -97,6 +98,8 @@ def _inputs_digest(job: Job) -> str:
     """Recordings are too large to hash, so their sizes and times stand for them."""
     values = [value for section in job.config.sections.values() for value in section.values()]
     named = [Path(value) for value in values if isinstance(value, str) and value.startswith("/")]
+    sites = {section["site"] for section in job.config.sections.values() if section.get("site")}
+    named += [file for site in sorted(sites) for file in site_files(Path(site))]
     bag = [*bag_files(job.bag), job.bag / "metadata.yaml"]
     stats = [(str(file), file.stat()) for file in bag if file.is_file()]
     facts = [

@@ -86,6 +86,14 @@ def test_exported_tables_match_the_bag_and_feed_the_commands(street, tmp_path, p
     assert pedsafe("intent", tmp_path / "pedestrians.csv", "-o", tmp_path / "b.csv") == 0
 
 
+def test_a_table_left_from_another_export_is_named(tmp_path, pedsafe, caplog):
+    empty = Record(START, "/pedestrians", new("pedsafe_ros/TrackArray", header=header(START)))
+    words = ("export", write_bag(tmp_path / "bag", [empty]), "-o", tmp_path)
+    assert pedsafe(*words) == 0 and "left from before" not in caplog.text
+    (tmp_path / "pedestrians.csv").write_text("t,id,x,y\n0,1,2,3\n")
+    assert pedsafe(*words) == 0 and "not from this bag: pedestrians.csv" in caplog.text
+
+
 def test_a_result_is_never_written_over_its_input_or_a_recording(street, tmp_path, pedsafe, capsys):
     shutil.copytree(street / "out/result", tmp_path / "ours/result")
     write_ros2(tmp_path / "theirs/result", fixes())
@@ -167,6 +175,17 @@ def test_a_batch_outlives_a_bad_bag_and_reruns_only_what_changed(fleet, pedsafe)
     assert statuses("--seed", 5, "--site", site) == ["done", "done"]
     site.write_text("crosswalks: []  # edited\n")
     assert statuses("--seed", 5, "--site", site) == ["done", "done"]
+
+
+def test_a_change_in_the_map_that_a_site_names_is_a_change_of_inputs(fleet):
+    (fleet / "site.yaml").write_text("lanelet2: map.osm\n")
+    config = Config().with_values("/**", site=str(fleet / "site.yaml"))
+    job = batch.Job(fleet / "monday/run", fleet / "out", config)
+    digests = set()
+    for text in ("<osm/>", "<osm/>", "<osm></osm>"):
+        (fleet / "map.osm").write_text(text)
+        digests.add(batch._inputs_digest(job))
+    assert len(digests) == 2
 
 
 class Fatal:

@@ -12,6 +12,9 @@ from pedsafe_ros.site import Phase
 
 Row = dict[str, Any]
 
+_THREATS = "_threats"
+SUFFIXES = ("", _THREATS)  # of a topic's tables
+
 _LEVELS = ("unknown", "clear", "caution", "warning")
 _HEALTH = ("ok", "warn", "error", "stale")
 _PHASES = tuple(phase.name.lower() for phase in sorted(Phase))
@@ -55,7 +58,7 @@ def _intents(array: Message) -> Iterator[tuple[str, Row]]:
 def _warning(warning: Message) -> Iterator[tuple[str, Row]]:
     yield "", _scalars(warning) | {"level": _word(_LEVELS, warning.level)}
     for threat in warning.threats:
-        yield "_threats", _scalars(threat) | {"level": _word(_LEVELS, threat.level)}
+        yield _THREATS, _scalars(threat) | {"level": _word(_LEVELS, threat.level)}
 
 
 def _following(message: Message) -> Iterator[tuple[str, Row]]:
