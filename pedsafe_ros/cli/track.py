@@ -66,7 +66,7 @@ def run(arguments: Namespace) -> None:
     camera = camera_for(footage, calibration) if calibration else Camera.assumed(footage.size)
     motion = read_vehicle_motion(arguments.ego, footage.fps) if arguments.ego else lambda _: None
     site = SiteSource(settings.site).site
-    tracker, unmoved = Tracker(settings, camera), 0
+    tracker, unmoved, boxes = Tracker(settings, camera), 0, 0
     rows: list[list[object]] = []
     with ExitStack() as stack:
         write = None
@@ -84,6 +84,7 @@ def run(arguments: Namespace) -> None:
             t = index / footage.fps
             ego = motion(t)
             unmoved += ego is None
+            boxes += 0 if detections is None else len(detections)
             tracks = tracker.step(Frame(t, detections, image, ego, site=site))
             rows += track_rows(index + 1, tracks)
             if write and image is not None:
@@ -91,6 +92,12 @@ def run(arguments: Namespace) -> None:
     write_table(arguments.output, (), rows)
     if arguments.ego and unmoved:
         _log.warning("%s: gives no motion for %d frames", arguments.ego, unmoved)
+    if boxes and not rows:
+        _log.warning(
+            "none of %d detections became a track; if a clear view scores below 0.7, set "
+            "camera_tracker's confident_score",
+            boxes,
+        )
     if not calibration:
         _log.warning("no --camera, so no metres: columns 8 and 9 are -1")
     _log.info(
@@ -129,8 +136,6 @@ def _frames(
             yield image, None if index % every else detect(image)
         return
     found = read_detections(arguments.detections)
-    if not found:
-        _log.warning("%s: holds no detections", arguments.detections)
     last, count = max(found, default=0), 0
     images = footage.images() if footage.has_pictures else repeat(None, max(last, footage.length))
     for count, picture in enumerate(images, 1):

@@ -14,14 +14,11 @@ _BOX = ("left", "top", "width", "height")
 
 
 def read_detections(path: Path) -> dict[int, Array]:
-    """By frame, N x 5: left, top, width, height, score."""
-    table = _read(path, ("score",), ())
-    table.require(
-        "score",
-        (table["score"] >= 0) & (table["score"] <= 1),
-        "0 to 1 (rescale the scores, or write 1)",
-    )
-    rows = _by_frame(table, (*_BOX, "score"))
+    """By frame, N x 5: left, top, width, height, score. A box without a score gets 1."""
+    rows = _by_frame(_read(path, ("score",)), (*_BOX, "score"))
+    for found in rows.values():
+        unscored = np.isnan(found[:, 4]) | (found[:, 4] == -1).all()  # -1 is the format's "none"
+        found[unscored, 4] = 1.0
     # A box of no area is nobody. Sorting makes the result independent of the rows' order.
     return {frame: np.unique(r[(r[:, 2:4] > 0).all(axis=1)], axis=0) for frame, r in rows.items()}
 
@@ -31,7 +28,7 @@ def read_truth(path: Path) -> dict[int, Array]:
 
     x and y are NaN unless the file has ten columns and gives them.
     """
-    table = _read(path, (), ("score", "x", "y", "z"))
+    table = _read(path, ("score", "x", "y", "z"))
     absent = np.isnan(table["z"]) | ((table["x"] == -1) & (table["y"] == -1))
     table["x"][absent] = table["y"][absent] = np.nan
     rows = _by_frame(table, ("id", *_BOX, "x", "y", "score"))
@@ -47,8 +44,8 @@ def track_rows(frame: int, tracks: Iterable[Track]) -> Iterator[list[object]]:
             yield [frame, track.id, *(round(side, 2) for side in track.box), 1, *ground]
 
 
-def _read(path: Path, required: tuple[str, ...], optional: tuple[str, ...]) -> Table:
-    table = read_numbers(path, ("frame", "id", *_BOX, *required), optional)
+def _read(path: Path, optional: tuple[str, ...]) -> Table:
+    table = read_numbers(path, ("frame", "id", *_BOX), optional)
     frames = table["frame"]
     whole = (frames >= 1) & (frames <= MAX_FRAME) & (frames % 1 == 0)
     table.require("frame", whole, f"a whole number from 1 to {MAX_FRAME}")

@@ -9,11 +9,12 @@ import numpy as np
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.vision.camera import BOTTOM, COLUMN, TOP, WIDTH, Lens
 
-MAX_DETECTIONS = 300  # in a frame; the best are kept
+_MOST_USED = 300  # detections in a frame; the best are kept
 USUAL_ASPECT = 0.375  # a walking person's box: width over height
 NEUTRAL_QUALITY = 0.3  # a detection of this quality is as often clutter as not
 _MIN_QUALITY = -0.9
 _MIN_CONFIDENT_LOGIT = 1.2  # so that a detector's clutter in an empty street sets no standard
+_ROUNDING = 0.01  # by which a probability may lie outside 0 to 1
 _BORDER = 0.012  # an edge within this share of the picture's height from its border is cut
 # A box's errors as shares of its height are _FLOOR + _PER_JITTER * the detector's jitter.
 _FLOOR = np.array([0.012, 0.012, 0.012, 0.03])
@@ -28,7 +29,7 @@ class Sightings:
     figures: Array
     variances: Array  # of the figures
     cut: Array  # -1 or +1 where the picture's border hides a smaller or larger true value
-    quality: Array  # 1 for the detector's usual score, 0 for a score of 0.5
+    quality: Array  # 1 for the detector's usual score, 0 for a probability of 0.5 or a margin of 0
     covered: Array  # the share behind nearer boxes
 
     @property
@@ -45,13 +46,14 @@ class DetectorModel:
 
     def __init__(self, confident_score: float) -> None:
         self._given = confident_score
+        self._gives_margins = False
         self._best_logits: deque[float] = deque(maxlen=300)
         self._jitter = 0.04
         self._jitters_seen = 5
 
     def sightings(self, detections: Array, lens: Lens) -> Sightings:
         """Of N x 5 detections: left, top, width, height, score."""
-        detections = detections[np.argsort(-detections[:, 4], kind="stable")[:MAX_DETECTIONS]]
+        detections = detections[np.argsort(-detections[:, 4], kind="stable")[:_MOST_USED]]
         quality = self._quality(detections[:, 4])
         figures = lens.figures(detections[:, :4])
         sizes = np.minimum(figures[:, BOTTOM] - figures[:, TOP], figures[:, WIDTH])
@@ -83,9 +85,15 @@ class DetectorModel:
         self._jitter += (min(sigma, 4 * self._jitter + 0.01) - self._jitter) / self._jitters_seen
 
     def _quality(self, scores: Array) -> Array:
-        """Detectors differ mostly in temperature, so a logit is divided by the usual one."""
-        logits = _logit(scores)
-        if self._given:
+        """Detectors differ mostly in temperature, so a logit is divided by the usual one.
+
+        A score outside 0 to 1 shows that the detector gives margins, which are logits already.
+        """
+        if not self._gives_margins and (np.abs(scores - 0.5) > 0.5 + _ROUNDING).any():
+            self._gives_margins = True
+            self._best_logits.clear()
+        logits = scores if self._gives_margins else _logit(scores)
+        if self._given and not self._gives_margins:
             usual = float(_logit(np.array(self._given)))
             return np.minimum(1 + (logits - usual) / max(usual, _MIN_CONFIDENT_LOGIT), 1.1)
         self._best_logits.extend(logits[:3][logits[:3] > 0].tolist())

@@ -100,6 +100,25 @@ def test_rows_are_causal_repeatable_and_independent_of_the_file_s_order(clip, tr
     assert (track(*words, "--seed", 1)[:8] != whole[:8]).any()
 
 
+@pytest.mark.parametrize(
+    ("person", "clutter"), [(",2.4", ",-0.4"), (",85", ",5"), (",-1", None), ("", None)]
+)
+def test_scores_may_be_margins_or_absent(clip, track, person, clutter):
+    boxes = [line.rpartition(",")[0] for line in (clip / "det.txt").read_text().splitlines()]
+    lines = [box + person for box in boxes]
+    lines += [f"{n},-1,500,165,40,110{clutter}" for n in range(1, 13) if clutter]
+    (clip / "det.txt").write_text("\n".join(lines))
+    rows = track(clip, "--detections", clip / "det.txt", "--camera", clip / "camera.yaml")
+    assert rows[:, 1].tolist() == [1] * 12
+    assert rows[-1, 7:9] == pytest.approx([8, 1.32], abs=0.3)
+
+
+def test_scores_too_low_for_any_track_are_pointed_out(clip, pedsafe, caplog):
+    (clip / "det.txt").write_text((clip / "det.txt").read_text().replace(",0.9\n", ",0.4\n"))
+    assert pedsafe("track", clip, "--detections", clip / "det.txt", "-o", clip / "out.txt") == 0
+    assert "confident_score" in caplog.text
+
+
 def test_the_annotated_video_shows_the_box(clip, track, tmp_path):
     rows = track(clip, "--detections", clip / "det.txt", "--annotated", tmp_path / "seen.avi")
     footage = open_footage(tmp_path / "seen.avi")
@@ -141,7 +160,7 @@ def test_the_vehicle_s_motion_may_be_a_table_of_headings(clip, track, tmp_path):
     ("name", "content", "cause"),
     [
         ("det.txt", "0,-1,5,5,20,50,0.9\n", "line 1: frame is 0"),
-        ("det.txt", "1,-1,5,5,20,50,37\n", "score is 37"),
+        ("det.txt", "1,-1,5,5,20,50,high\n", "score 'high'"),
         ("det.txt", "1,-1,5,5,20\n", "has 5 cells"),
         ("seqinfo.ini", "frameRate=fast\n", "frameRate is 'fast'"),
         ("seqinfo.ini", "", "give --fps"),
