@@ -26,7 +26,13 @@ def read_camera(path: Path) -> Camera:
         distortion = tuple(_numbers(document, "distortion_coefficients"))
         model = str(document.get("distortion_model", "plumb_bob")).strip().lower()
         lens = Lens(width, height, fx, fy, cx, cy, model, distortion)
-        return Camera(lens, _pose(_entry(document, "pose")))
+        if "pose" not in document:
+            raise ValueError(
+                "has no 'pose'; metres need the optical frame's position and orientation over "
+                "the ground, such as pose: {position: [0, 0, 1.5], orientation: "
+                "[-0.5, 0.5, -0.5, 0.5]} for a level camera that looks along x"
+            )
+        return Camera(lens, _pose(document["pose"]))
     except ValueError as error:
         raise InputError(f"{path}: {error}") from None
 

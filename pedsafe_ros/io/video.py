@@ -122,19 +122,27 @@ class _SequenceInfo:
 
 
 def _pictures(folder: Path, info: _SequenceInfo) -> tuple[Path, ...]:
+    """Beside a video, such as their own annotated one, only a numbered run of them counts."""
     inner = folder / info.values.get("imdir", "img1")
-    if inner.is_dir():
-        found = _files(inner, _PICTURES)
-    else:
-        found = [] if _files(folder, _VIDEOS) else _files(folder, _PICTURES)
-    numbers = [int(path.stem) for path in found if path.stem.isdecimal()]
-    steps = np.diff(numbers) if len(numbers) == len(found) else np.array([])
+    found = _files(inner if inner.is_dir() else folder, _PICTURES)
+    steps = _numbering_steps(found)
+    if not inner.is_dir() and (videos := _files(folder, _VIDEOS)):
+        if not len(steps) or (steps != 1).any():
+            return ()
+        _log.warning("%s: using its %d pictures, not %s", folder, len(found), videos[0].name)
     if 1 in steps and (steps != 1).any():
         place = int(np.argmax(steps != 1))
         raise InputError(
             f"{found[place + 1]}: follows {found[place].name}; a frame is missing or doubled"
         )
     return tuple(found)
+
+
+def _numbering_steps(pictures: list[Path]) -> Array:
+    """Empty unless they are named alike but for a last number, such as frame_9 and frame_10."""
+    names = [m for path in pictures if (m := re.fullmatch(r"(.*?)(\d{1,18})(\D*)", path.stem))]
+    alike = len(names) == len(pictures) and len({name.group(1, 3) for name in names}) == 1
+    return np.diff([int(name[2]) for name in names if alike])
 
 
 def _files(folder: Path, suffixes: set[str]) -> list[Path]:

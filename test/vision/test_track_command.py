@@ -10,6 +10,7 @@ import yaml
 from support.filming import Figure, detect, driving, mounted, picture, seen_from
 
 from benchmarks.camera.scoring import ground_pairs, score
+from pedsafe_ros.errors import InputError
 from pedsafe_ros.io.video import open_footage
 from pedsafe_ros.runtime.config import load_config
 from pedsafe_ros.runtime.offline import OfflineHost
@@ -134,6 +135,21 @@ def test_the_frame_rate_is_the_option_s_then_seqinfo_s_then_the_header_s(clip, t
     assert open_footage(tmp_path / "a.avi").fps == 20
     assert open_footage(clip / "a.avi").fps == open_footage(clip).fps == 10
     assert open_footage(clip, 5).fps == 5
+
+
+def test_a_video_does_not_take_the_place_of_the_frames_beside_it(clip, track):
+    track(clip, "--detections", clip / "det.txt", "--annotated", clip / "seen.avi")
+    assert (open_footage(clip).video, len(open_footage(clip).pictures)) == (None, 12)
+    for n in range(2, 13):
+        (clip / f"{n}.png").unlink()
+    assert open_footage(clip).video == clip / "seen.avi"
+
+
+def test_a_gap_is_found_in_numbers_that_end_a_name(clip):
+    for n in range(1, 13):
+        (clip / f"{n}.png").rename(clip / f"cam2_{n + (n > 8)}.png")
+    with pytest.raises(InputError, match=r"cam2_10\.png: follows cam2_8"):
+        open_footage(clip)
 
 
 def test_the_vehicle_s_motion_may_be_a_table_of_headings(clip, track, tmp_path):
