@@ -5,23 +5,20 @@ from pathlib import Path
 import numpy as np
 
 from pedsafe_ros.intent.arrivals import Arrivals
+from pedsafe_ros.io.signals import phases_of
 from pedsafe_ros.io.tables import read_table, write_table
 from pedsafe_ros.site import Phase
-
-_WORDS = [phase.name.lower() for phase in Phase]
 
 
 def read_arrivals(path: Path) -> Arrivals:
     table = read_table(path, ("phase", "length", "wait"), ("age", "remaining"), text=("phase",))
-    words = np.char.lower(table["phase"])
-    table.require("phase", np.isin(words, _WORDS), f"one of {', '.join(_WORDS)}")
     table.require("length", table["length"] > 0, "the crosswalk's length in metres")
     for name in ("age", "remaining", "wait"):
         table.require(name, ~(table[name] < 0), "seconds from 0 up")
-    phases = np.array([_WORDS.index(word) for word in words])
+    phases = np.array(phases_of(table))
     return Arrivals(phases, *(table[name] for name in Arrivals._fields[1:]))
 
 
 def write_arrivals(path: Path, arrivals: Arrivals) -> None:
-    words = [_WORDS[phase] for phase in arrivals.phase]
+    words = [Phase(phase).name.lower() for phase in arrivals.phase]
     write_table(path, Arrivals._fields, zip(words, *arrivals[1:], strict=True))

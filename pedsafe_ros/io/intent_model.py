@@ -10,15 +10,14 @@ from pedsafe_ros.intent.decision import TERMS
 from pedsafe_ros.intent.model import IntentModel
 from pedsafe_ros.intent.paper import PaperModel, prior_model
 from pedsafe_ros.io.numbers import checked_numbers, checked_section
+from pedsafe_ros.io.signals import PHASES
 from pedsafe_ros.io.yaml_files import read_versioned, write_versioned
 from pedsafe_ros.resources import CONFIG_DIR
-from pedsafe_ros.site import Phase
 
 SHIPPED_MODEL = CONFIG_DIR / "intent_model.yaml"
 
 _KIND, _VERSION = "pedsafe_intent_model", 1
 _RANGE = (-1e4, 1e4)
-_PHASES = [phase.name.lower() for phase in Phase]
 
 
 def read_intent_model(path: Path | str = "") -> IntentModel:
@@ -28,9 +27,9 @@ def read_intent_model(path: Path | str = "") -> IntentModel:
     values = checked_section(
         document.get("behaviour"), f"{path}: behaviour", Behaviour.model_fields
     )
-    phases = checked_section(document.get("go_weights"), f"{path}: go_weights", _PHASES)
+    phases = checked_section(document.get("go_weights"), f"{path}: go_weights", PHASES)
     weights = []
-    for phase in _PHASES:
+    for phase in PHASES:
         place = f"{path}: go_weights: {phase}"
         row = checked_section(phases[phase], place, TERMS)
         weights.append(checked_numbers([row[t] for t in TERMS], place, (len(TERMS),), *_RANGE))
@@ -49,7 +48,7 @@ def write_intent_model(path: Path, model: IntentModel, fitted_on: dict[str, Any]
     body = {
         "fitted_on": fitted_on,
         "behaviour": {name: _rounded(value) for name, value in model.behaviour},
-        "go_weights": dict(zip(_PHASES, weights, strict=True)),
+        "go_weights": dict(zip(PHASES, weights, strict=True)),
         "paper": {name: _rounded(table) for name, table in model.paper._asdict().items()},
     }
     write_versioned(path, _KIND, _VERSION, body)
