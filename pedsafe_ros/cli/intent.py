@@ -1,6 +1,5 @@
 """`pedsafe intent`: crossing intent for each row of a table of positions."""
 
-import logging
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -8,11 +7,13 @@ from pathlib import Path
 from tqdm import tqdm
 
 from pedsafe_ros.cli.options import add_config, add_output, config_from
+from pedsafe_ros.cli.recordings import report_context
 from pedsafe_ros.intent.recording import HORIZONS, Recording, best_guess, infer
-from pedsafe_ros.intent.result import Intent
+from pedsafe_ros.intent.result import Context, Intent
 from pedsafe_ros.io.intent_model import SHIPPED_MODEL, read_intent_model
 from pedsafe_ros.io.output import check_output
 from pedsafe_ros.io.recordings import read_recording
+from pedsafe_ros.io.site import site_files
 from pedsafe_ros.io.tables import write_table
 from pedsafe_ros.nodes.crossing_intent import CrossingIntentNode, CrossingIntentSettings
 
@@ -21,9 +22,11 @@ COLUMNS = (
     *(f"{axis}_{horizon}s" for horizon in HORIZONS for axis in "xy"),
     *("phase", "context"),
 )
-_CONTEXTS = {0: "motion", 1: "map", 3: "map+signal"}
-
-_log = logging.getLogger(__name__)
+_CONTEXTS = {
+    Context.MOTION_ALONE: "motion",
+    Context.MAP: "map",
+    Context.MAP | Context.SIGNAL: "map+signal",
+}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -39,29 +42,15 @@ def run(arguments: Namespace) -> None:
     settings = config_from(arguments).settings(CrossingIntentNode.name, CrossingIntentSettings)
     site = arguments.site or (Path(settings.site) if settings.site else None)
     model_path = arguments.model or Path(settings.intent_model or SHIPPED_MODEL)
-    inputs = (arguments.tracks, site, arguments.signals, model_path, arguments.config)
+    inputs = (arguments.tracks, *site_files(site), arguments.signals, model_path, arguments.config)
     check_output(arguments.output, *inputs)
     model = read_intent_model(model_path)
     recording = read_recording(arguments.tracks, site, arguments.signals)
-    _report_context(recording)
+    report_context(arguments.tracks, recording)
     intents = tqdm(
         infer(recording, model, settings), total=len(recording), unit="row", disable=None
     )
     write_table(arguments.output, COLUMNS, _rows(recording, intents))
-
-
-def _report_context(recording: Recording) -> None:
-    street = recording.street
-    wanted = {crosswalk.signal_group for crosswalk in street.crosswalks} - {""}
-    missing = sorted(
-        wanted
-        - {group.rpartition("/")[2] for group in street.board.groups}
-        - set(street.board.groups)
-    )
-    if not street.crosswalks:
-        _log.warning("no crosswalks are known (--site): intent rests on motion alone")
-    elif missing:
-        _log.warning("no phases (--signals) for the signal groups %s", ", ".join(missing))
 
 
 def _rows(recording: Recording, intents: Iterable[Intent]) -> Iterator[list[object]]:

@@ -1,15 +1,23 @@
-"""The recordings that `fit intent` and `evaluate intent` take."""
+"""The recordings that `intent`, `fit intent` and `evaluate intent` take."""
 
+import logging
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
+
+import numpy as np
 
 from pedsafe_ros.errors import InputError
 from pedsafe_ros.intent.arrivals import Arrivals
 from pedsafe_ros.intent.recording import Recording
 from pedsafe_ros.io.arrivals import read_arrivals
 from pedsafe_ros.io.recordings import read_recording
+from pedsafe_ros.io.site import site_files
+from pedsafe_ros.site import Phase
 
 _Files = tuple[Path, Path | None, Path | None]  # tracks, site, signals
+_FAR = 200.0  # m from every kerb, at which the site is likely in another frame
+
+_log = logging.getLogger(__name__)
 
 
 def add_recordings(parser: ArgumentParser, nargs: str) -> None:
@@ -29,8 +37,11 @@ def add_recordings(parser: ArgumentParser, nargs: str) -> None:
 
 
 def input_paths(arguments: Namespace) -> list[Path | None]:
-    files = [path for each in arguments.recordings for path in _files(each, arguments)]
-    return [*files, arguments.arrivals, arguments.config]
+    paths = [arguments.arrivals, arguments.config]
+    for each in arguments.recordings:
+        tracks, site, signals = _files(each, arguments)
+        paths += [tracks, *site_files(site), signals]
+    return paths
 
 
 def recordings_from(arguments: Namespace) -> tuple[list[Recording], Arrivals | None]:
@@ -40,7 +51,31 @@ def recordings_from(arguments: Namespace) -> tuple[list[Recording], Arrivals | N
         t = recordings[-1].t
         if all(t[rows[-1]] - t[rows[0]] < 2.0 for rows in recordings[-1].tracks()):
             raise InputError(f"{path}: nobody is followed for 2 s or more; is t in seconds?")
+        report_context(path, recordings[-1])
     return recordings, read_arrivals(arguments.arrivals) if arguments.arrivals else None
+
+
+def report_context(path: Path, recording: Recording) -> None:
+    """Warn of what is missing, and of files that do not seem to belong together."""
+    if len(set(recording.ids)) < len(recording) == len(recording.tracks()):
+        _log.warning("%s: every row starts its person afresh; is t in seconds?", path)
+    street = recording.street
+    if not street.crosswalks:
+        _log.warning("%s: no crosswalks are known (--site): intent rests on motion alone", path)
+        return
+    corners = np.reshape([crosswalk.edges for crosswalk in street.crosswalks], (-1, 2))
+    if min(np.hypot(*(recording.positions - corner).T).min() for corner in corners) > _FAR:
+        _log.warning("%s: nobody is near a crosswalk; are x and y in the site's frame?", path)
+    groups = sorted({crosswalk.signal_group for crosswalk in street.crosswalks} - {""})
+    if street.board.groups and not groups:
+        _log.warning("%s: the signals are not used, as no crosswalk has a signal group", path)
+    times = np.unique(np.ceil(recording.t)).tolist()
+    silent = [g for g in groups if all(street.board.at(g, t).phase is Phase.UNKNOWN for t in times)]
+    if silent:
+        _log.warning(
+            "%s: no phases (--signals) from t = %.0f to %.0f for the signal groups %s",
+            *(path, times[0], times[-1], ", ".join(silent)),
+        )
 
 
 def _files(path: Path, arguments: Namespace) -> _Files:

@@ -17,6 +17,7 @@ from pedsafe_ros.geometry import Array
 from pedsafe_ros.io.models import load_detector
 from pedsafe_ros.io.mot import read_detections, track_rows
 from pedsafe_ros.io.output import check_output
+from pedsafe_ros.io.site import site_files
 from pedsafe_ros.io.tables import write_table
 from pedsafe_ros.io.vehicle_motion import read_vehicle_motion
 from pedsafe_ros.io.video import Footage, open_footage, video_writer
@@ -62,7 +63,8 @@ def run(arguments: Namespace) -> None:
     settings = config.settings("camera_tracker", CameraTrackerSettings)
     footage = open_footage(arguments.footage, arguments.fps)
     calibration = arguments.camera or (Path(settings.camera) if settings.camera else None)
-    _check(arguments, footage, calibration, Path(settings.site))
+    sites = site_files(Path(settings.site)) if settings.site else []
+    _check(arguments, footage, calibration, *sites)
     camera = camera_for(footage, calibration) if calibration else Camera.assumed(footage.size)
     motion = read_vehicle_motion(arguments.ego, footage.fps) if arguments.ego else lambda _: None
     site = SiteSource(settings.site).site
@@ -118,9 +120,7 @@ def _check(arguments: Namespace, footage: Footage, *settings_files: Path | None)
         raise InputError(f"{arguments.output}: is named for both outputs")
     given = (arguments.detections, arguments.model, arguments.ego, arguments.config)
     for output in filter(None, (arguments.output, arguments.annotated)):
-        check_output(
-            output, *footage.files, *given, *filter(Path.is_file, filter(None, settings_files))
-        )
+        check_output(output, *footage.files, *given, *settings_files)
 
 
 def _frames(

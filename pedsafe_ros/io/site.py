@@ -36,8 +36,10 @@ def read_site(path: Path) -> Site:
         raise InputError(f"{path}: {error}") from None
 
 
-def site_files(path: Path) -> list[Path]:
+def site_files(path: Path | None) -> list[Path]:
     """The file, and the Lanelet2 map that it names."""
+    if path is None:
+        return []
     document = None if path.suffix.lower() == ".osm" else read_yaml(path)
     named = document.get("lanelet2") if isinstance(document, dict) else None
     return [path] if named is None else [path, path.parent / str(named)]

@@ -1,4 +1,5 @@
 import csv
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,9 @@ from benchmarks.intent.positions import future
 from pedsafe_ros.intent.hindsight import hindsight
 from pedsafe_ros.io.intent_model import SHIPPED_MODEL
 from pedsafe_ros.io.recordings import read_recording
+from pedsafe_ros.io.site import write_site
 from pedsafe_ros.io.tables import write_table
+from pedsafe_ros.site import Site
 
 COLUMNS = "t,id,x,y,crosswalk,p_cross,p_standing,p_walking,p_running,x_1s,y_1s,x_2s,y_2s,x_3s,y_3s"
 VERSION_1 = Path(__file__).parents[1] / "fixtures" / "intent_model_v1.yaml"
@@ -86,6 +89,36 @@ def test_a_smooth_track_without_sigma_is_followed_closely(intent, caplog):
     assert np.abs(numbers(rows, "y") - np.array([row[3:] for row in walk]))[10:].max() < 0.05
     assert {row["context"] for row in rows} == {"motion"}
     assert "motion alone" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("start", "step", "x", "group", "hint"),
+    [
+        (0, 0.1, 0, "1", ""),
+        (1.7e9, 0.1, 0, "1", "no phases (--signals) from t = 1700000000"),
+        (0, 100, 0, "1", "is t in seconds?"),
+        (0, 0.1, 5e5, "1", "in the site's frame?"),
+        (0, 0.1, 0, "", "no crosswalk has a signal group"),
+    ],
+)
+def test_files_that_do_not_belong_together_are_pointed_out(
+    intent, tmp_path, caplog, start, step, x, group, hint
+):
+    site, signals = tmp_path / "site.yaml", tmp_path / "signals.csv"
+    write_site(site, Site((replace(crossings.CROSSWALK, signal_group=group),)))
+    signals.write_text("t,group,phase\n0,1,walk\n")
+    rows = [(start + step * k, "a", x, 0.14 * k) for k in range(5)]
+    assert len(intent("t,id,x,y", rows, "--site", site, "--signals", signals)) == 5
+    assert [hint in message for message in caplog.messages] == ([True] if hint else [])
+
+
+def test_the_map_that_a_site_names_is_not_overwritten(pedsafe, tmp_path, capsys):
+    site, osm = tmp_path / "site.yaml", tmp_path / "map.osm"
+    site.write_text("lanelet2: map.osm")
+    osm.write_text("<osm/>")
+    write_table(tmp_path / "in.csv", ["t", "id", "x", "y"], two_people())
+    assert pedsafe("intent", tmp_path / "in.csv", "--site", site, "-o", osm) == 2
+    assert "is also an input" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(
