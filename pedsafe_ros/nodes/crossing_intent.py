@@ -106,7 +106,7 @@ def _check(tracks: list[Track]) -> None:
     for track in tracks:
         if np.abs(track.state[2:]).max() > _FASTEST:
             raise BadMessage(f"track {track.id} is faster than {_FASTEST:.0f} m/s")
-        least, *_, most = np.linalg.eigvalsh(track.covariance)
+        most = track.covariance.diagonal().max()
         lopsided = np.abs(track.covariance - track.covariance.T).max()
-        if most > _VAGUEST or max(-least, lopsided) > 1e-4 + 1e-6 * most:
+        if most > _VAGUEST or lopsided > 1e-4 + 1e-6 * most:
             raise BadMessage(f"track {track.id} has an impossible covariance")

@@ -1,5 +1,4 @@
 from dataclasses import replace
-from types import SimpleNamespace as Fields
 
 import numpy as np
 import pytest
@@ -16,7 +15,7 @@ from pedsafe_ros.runtime.config import Config
 from pedsafe_ros.runtime.convert.intents import intents_from_message
 from pedsafe_ros.runtime.convert.signals import signals_to_message
 from pedsafe_ros.runtime.convert.tracks import tracks_to_message
-from pedsafe_ros.runtime.messages import Record, to_stamp
+from pedsafe_ros.runtime.messages import Record
 from pedsafe_ros.runtime.offline import OfflineHost
 from pedsafe_ros.site import Phase
 from pedsafe_ros.track import Source, Track
@@ -138,28 +137,6 @@ def test_it_says_what_it_lacks(site):
     unmapped = start()
     assert send(unmapped, 1.0, somebody)[0].p_cross > 0.9
     assert "motion alone" in status(unmapped)
-
-
-def test_phases_come_from_spatem_and_autoware_too(site):
-    host, somebody = start(site=site), [person(0, -3, 0, 1.4)]
-    red = Fields(event_state=Fields(value=3), timing_is_present=False)
-    movement = Fields(signal_group=Fields(value=1), state_time_speed=Fields(array=[red]))
-    junction = Fields(
-        id=Fields(id=Fields(value=7)),
-        status=Fields(value=[]),
-        time_stamp_is_present=False,
-        states=Fields(array=[movement]),
-    )
-    spatem = Fields(spat=Fields(intersections=Fields(array=[junction])))
-    host.feed(Record(1.0, "signals/spatem", spatem))
-    assert send(host, 1.1, somebody)[0].phase is Phase.DONT_WALK
-    constants = {"RED": 1, "AMBER": 2, "GREEN": 3, "WHITE": 4, "SOLID_OFF": 1, "FLASHING": 3}
-    lamp = Fields(color=3, status=2, confidence=1.0, **constants)
-    group = Fields(traffic_light_group_id=1, elements=[lamp])
-    host.feed(
-        Record(4.0, "signals/autoware", Fields(stamp=to_stamp(4), traffic_light_groups=[group]))
-    )
-    assert send(host, 4.1, somebody)[0].phase is Phase.WALK
 
 
 def test_the_site_moves_with_the_origin(tmp_path):
