@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 from pedsafe_ros.geometry import Array
 
+MAX_SPEED = 150.0  # m/s; no road vehicle exceeds these
+MAX_YAW_RATE = 10.0  # rad/s
+
 
 @dataclass(frozen=True)
 class Fix:

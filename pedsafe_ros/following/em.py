@@ -8,7 +8,16 @@ from scipy.optimize import minimize
 
 from pedsafe_ros.errors import InputError
 from pedsafe_ros.following.log import Log
-from pedsafe_ros.following.model import LIMITS, OBSERVED, POSITION, SPEED, D, NewellModel, follows
+from pedsafe_ros.following.model import (
+    HARDEST_BRAKING,
+    LIMITS,
+    OBSERVED,
+    POSITION,
+    SPEED,
+    D,
+    NewellModel,
+    follows,
+)
 from pedsafe_ros.following.smoother import smooth
 from pedsafe_ros.geometry import Array
 
@@ -22,7 +31,6 @@ _STOP_SIGMA = 2.0  # m; how much one driver's stops differ
 _LONGEST_DROPOUT = 2.0  # s
 _FINEST_STEP = 0.02  # s; a faster log is thinned
 _JUMP = 2.0  # m or m/s between two readings that the motion does not explain
-_HARDEST_BRAKING = 10.0  # m/s^2
 _LONGEST_STRETCH = 20_000  # steps; bounds the smoother's memory
 _START_SIGMAS = np.array([10.0, 3.0, 1.0, 10.0, 3.0, 1.0])
 _TOLERANCE = 1e-5  # of the log likelihood a reading
@@ -184,14 +192,14 @@ def _stretches(log: Log) -> Iterator[Stretch]:
     if not np.any(gaps > 0):
         return
     dt = max(float(f"{np.median(gaps[gaps > 0]):.3g}"), _FINEST_STEP)
-    leeway = _JUMP + _HARDEST_BRAKING * gaps**2 / 2
+    leeway = _JUMP + HARDEST_BRAKING * gaps**2 / 2
     mean_speed = (log.speed[1:] + log.speed[:-1]) / 2
     breaks = (
         (gaps > max(_LONGEST_DROPOUT, 2.5 * dt))
         | (np.abs(np.diff(log.position) - mean_speed * gaps) > leeway)
         | (np.abs(np.diff(log.spacing)) > leeway + 5 * gaps)
-        | (np.abs(np.diff(log.speed)) > _JUMP + _HARDEST_BRAKING * gaps)
-        | (np.abs(np.diff(log.leader_speed)) > _JUMP + _HARDEST_BRAKING * gaps)
+        | (np.abs(np.diff(log.speed)) > _JUMP + HARDEST_BRAKING * gaps)
+        | (np.abs(np.diff(log.leader_speed)) > _JUMP + HARDEST_BRAKING * gaps)
     )
     breaks[_LONGEST_STRETCH::_LONGEST_STRETCH] = True
     for rows in np.split(np.arange(len(log.t)), np.flatnonzero(breaks) + 1):

@@ -9,6 +9,7 @@ from filterpy.kalman import predict, update
 from pedsafe_ros.following.log import Reading
 from pedsafe_ros.following.model import (
     ACCELERATION,
+    HARDEST_BRAKING,
     LEADER_ACCELERATION,
     LEADER_SPEED,
     OBSERVED,
@@ -22,7 +23,6 @@ from pedsafe_ros.following.model import (
 
 _GATE = 5.0  # sigmas
 _SLACK = (1.0, 1.0, 1.0, 1.5)  # m or m/s beyond the gate, for manoeuvres that Q does not expect
-_HARDEST_BRAKING = 10.0  # m/s^2
 _NOISE_RATE = 0.03  # of the running estimate of R, a reading
 _NO_ECHO = 0.25  # s without an echo, after which the leader has gone
 _BLIND = 12.0  # s between readings, over which no leader is followed
@@ -129,7 +129,7 @@ class NewellFilter:
         spread = self.P.item(state, state) + variance
         self._learn_noise(channel, innovation**2 / spread, variance / spread)
         unseen = min(self._unseen(state), _LONGEST_GAP)
-        reach = _HARDEST_BRAKING * (unseen if state in (SPEED, LEADER_SPEED) else unseen**2 / 2)
+        reach = HARDEST_BRAKING * (unseen if state in (SPEED, LEADER_SPEED) else unseen**2 / 2)
         gate = _GATE * math.sqrt(spread) + _SLACK[channel]
         before, self._doubted[channel] = self._doubted[channel], math.nan
         # Each refusal would widen the reach, so a doubted value is settled first.

@@ -8,7 +8,6 @@ import numpy as np
 
 from pedsafe_ros.geometry import Array
 
-MAX_SPEED = 150.0  # m/s
 MAX_SPACING = 1000.0  # m
 
 

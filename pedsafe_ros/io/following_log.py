@@ -5,8 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
+from pedsafe_ros.ego.measurements import MAX_SPEED
 from pedsafe_ros.errors import InputError
-from pedsafe_ros.following.log import MAX_SPACING, MAX_SPEED, Log
+from pedsafe_ros.following.log import MAX_SPACING, Log
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.io.tables import read_table
 

@@ -8,13 +8,19 @@ from datetime import datetime, timezone
 import numpy as np
 import pynmea2
 
-from pedsafe_ros.ego.measurements import Fix, GroundVelocity, Heading, Measurement, is_position
+from pedsafe_ros.ego.measurements import (
+    MAX_SPEED,
+    Fix,
+    GroundVelocity,
+    Heading,
+    Measurement,
+    is_position,
+)
 from pedsafe_ros.ego.parameters import EgoParameters
 from pedsafe_ros.errors import BadMessage
 
 DAY = 86400.0
 _KNOT = 1852 / 3600
-_MAX_SPEED = 150.0  # m/s
 _QUALITY_AGE = 2.5  # s for which GGA and GST describe later fixes
 
 # Anything may come first on a line: a logger's time, or a binary protocol on the same port.
@@ -136,7 +142,7 @@ class NmeaReader:
     def _velocity(self, knots: str, course: str) -> Iterator[GroundVelocity]:
         if self.searching or math.isnan(self.t) or not knots:
             return
-        speed = _number(knots, 0, _MAX_SPEED / _KNOT) * _KNOT
+        speed = _number(knots, 0, MAX_SPEED / _KNOT) * _KNOT
         if course:
             east, north = (speed * f(_from_compass(course)) for f in (math.cos, math.sin))
             yield GroundVelocity(self.t, east, north, self._settings.gnss_lever_arm)

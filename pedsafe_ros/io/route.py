@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from pedsafe_ros.ego.frame import LocalFrame
+from pedsafe_ros.ego.measurements import MAX_SPEED
 from pedsafe_ros.errors import InputError
 from pedsafe_ros.following.follower import Following
 from pedsafe_ros.following.journey import Journey, Survey
-from pedsafe_ros.following.log import MAX_SPEED
 from pedsafe_ros.following.route import MARKS, MAX_POINTS, MAX_TRIPS, SHORTEST, Route, Trip
 from pedsafe_ros.following.travel_time import TravelParameters, TravelTime
 from pedsafe_ros.geometry import Array

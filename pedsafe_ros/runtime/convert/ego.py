@@ -1,6 +1,7 @@
 """`ego/state` and `ego/origin`."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -65,6 +66,11 @@ def origin_to_message(frame: LocalFrame, t: float) -> Message:
 
 
 def origin_from_message(message: Message) -> LocalFrame:
-    if not (abs(message.latitude) <= 90 and abs(message.longitude) <= 180):
+    return frame_at(message.latitude, message.longitude)
+
+
+@lru_cache(maxsize=64)
+def frame_at(latitude: float, longitude: float) -> LocalFrame:
+    if not (abs(latitude) <= 90 and abs(longitude) <= 180):
         raise BadMessage("the origin is not a latitude and longitude")
-    return LocalFrame(message.latitude, message.longitude)
+    return LocalFrame(latitude, longitude)

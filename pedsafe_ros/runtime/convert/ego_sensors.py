@@ -8,6 +8,8 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from pedsafe_ros.ego.measurements import (
+    MAX_SPEED,
+    MAX_YAW_RATE,
     Fix,
     GroundVelocity,
     Gyro,
@@ -36,8 +38,6 @@ _USELESS_FIX_SIGMA = 1000.0  # m
 _LEAST_HEADING_SIGMA = 0.005  # rad
 _WHEEL_SIGMA = 0.05  # m/s
 _UNMEASURED = 100.0  # a variance by which drivers say that they do not fill a field
-_MAX_SPEED = 150.0  # m/s
-_MAX_YAW_RATE = 10.0  # rad/s
 _GRAVITY_SAMPLES = 3000  # averaged, so that braking and cornering do not tilt "up"
 
 
@@ -123,7 +123,7 @@ class SensorMessages:
         rates = _vector(message.angular_velocity)
         self._gyro_filled |= bool(rates.any())
         if self._gyro_filled and message.angular_velocity_covariance[0] != -1:
-            if not np.abs(rates).max() < _MAX_YAW_RATE:
+            if not np.abs(rates).max() < MAX_YAW_RATE:
                 raise BadMessage("the angular velocity is NaN or impossible (is it in rad/s?)")
             up = self._up(message) if mount is None else mount[2, :3]
             found.insert(0, Gyro(t, float(rates @ up)))
@@ -177,7 +177,7 @@ class SensorMessages:
         self, t: float, speed: float, yaw_rate: float, variance: float, yaw_variance: float
     ) -> list[Measurement]:
         _check_speed(speed)
-        if not abs(yaw_rate) < _MAX_YAW_RATE:
+        if not abs(yaw_rate) < MAX_YAW_RATE:
             raise BadMessage("the yaw rate is NaN or impossible (is it in rad/s?)")
         if variance >= _UNMEASURED:
             return []
@@ -192,7 +192,7 @@ def _vector(vector: Message) -> Array:
 
 
 def _check_speed(speed: float) -> None:
-    if not abs(speed) < _MAX_SPEED:
+    if not abs(speed) < MAX_SPEED:
         raise BadMessage("the speed is NaN or impossible")
 
 

@@ -3,10 +3,11 @@
 import math
 from dataclasses import dataclass
 
+from pedsafe_ros.ego.measurements import MAX_SPEED
 from pedsafe_ros.ego.state import EgoState
 from pedsafe_ros.errors import BadMessage
 from pedsafe_ros.following.follower import Following
-from pedsafe_ros.following.log import MAX_SPACING, MAX_SPEED, Reading
+from pedsafe_ros.following.log import MAX_SPACING, Reading
 from pedsafe_ros.following.profile import HORIZONS
 from pedsafe_ros.following.travel_time import TravelTime
 from pedsafe_ros.runtime.messages import BASE_LINK, Message, header, new, time_of

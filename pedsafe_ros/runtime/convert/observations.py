@@ -3,11 +3,11 @@
 import math
 from collections.abc import Iterable
 from dataclasses import fields, replace
-from functools import lru_cache
 
 from pedsafe_ros.beacons.observation import Observation
 from pedsafe_ros.ego.frame import LocalFrame
 from pedsafe_ros.errors import BadMessage
+from pedsafe_ros.runtime.convert.ego import frame_at
 from pedsafe_ros.runtime.messages import Message, from_stamp, header, new, to_stamp
 
 MAX_OBSERVATIONS = 5000  # in one message
@@ -58,15 +58,8 @@ def observations_from_message(
     origin = (message.origin_latitude, message.origin_longitude)
     if frame is None or origin == frame.origin or all(map(math.isnan, origin)):
         return usable
-    if not (abs(origin[0]) <= 90 and abs(origin[1]) <= 180):
-        raise BadMessage("the origin is not a latitude and longitude")
-    source = _frame_at(*origin)
+    source = frame_at(*origin)
     return [_moved(observation, source, frame) for observation in usable]
-
-
-@lru_cache(maxsize=64)
-def _frame_at(latitude: float, longitude: float) -> LocalFrame:
-    return LocalFrame(latitude, longitude)
 
 
 def _moved(observation: Observation, source: LocalFrame, target: LocalFrame) -> Observation:
