@@ -91,29 +91,30 @@ def _read_sections(path: Path) -> dict[str, dict[str, Any]]:
             raise InputError(f"{path}: {key}: expected 'name: value' lines in ros__parameters")
         if node != EVERY_NODE and "topics" in values:
             raise InputError(f"{path}: {key}: 'topics' belongs under '{EVERY_NODE}'")
-        if values.get("config_version", CONFIG_VERSION) not in (
-            CONFIG_VERSION,
-            str(CONFIG_VERSION),
-        ):
+        version = values.get("config_version", CONFIG_VERSION)
+        if version not in (CONFIG_VERSION, str(CONFIG_VERSION)):
             raise InputError(
-                f"{path}: config_version is {values['config_version']!r}, and this release reads "
+                f"{path}: config_version is {version!r}, and this release reads "
                 f"version {CONFIG_VERSION}; upgrade pedsafe_ros"
             )
-        section = sections.setdefault(node, {})
-        for name, value in values.items():
-            if value is None and name not in HOST_KEYS:
-                raise InputError(f"{path}: {key}: {name} has no value")
-            if (
-                value is not None
-                and section.setdefault(name, value) is not value
-                and section[name] != value
-            ):
-                raise InputError(
-                    f"{path}: {key}: {name} has another value above; give each vehicle its own file"
-                )
+        _merge(sections.setdefault(node, {}), values, f"{path}: {key}")
     for node, values in sections.items():
         _resolve_paths(node, values, path.parent)
     return sections
+
+
+def _merge(section: dict[str, Any], values: dict[str, Any], place: str) -> None:
+    """Several keys may name one node, as long as they agree."""
+    for name, value in values.items():
+        if value is None:
+            if name not in HOST_KEYS:
+                raise InputError(f"{place}: {name} has no value")
+        elif name not in section:
+            section[name] = value
+        elif section[name] != value:
+            raise InputError(
+                f"{place}: {name} has another value above; give each vehicle its own file"
+            )
 
 
 def _find_sections(
