@@ -13,6 +13,7 @@ from collections.abc import Iterable
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
 import numpy as np
 import psutil
@@ -23,11 +24,12 @@ from pedsafe_ros.io.bags import BagWriter, open_bag
 from pedsafe_ros.io.site import write_site
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.config import EVERY_NODE, Config
+from pedsafe_ros.runtime.executable import tune_process
 from pedsafe_ros.runtime.inputs import require_inputs
 from pedsafe_ros.runtime.messages import Record, from_stamp, time_of
 from pedsafe_ros.runtime.offline import OfflineHost
 from pedsafe_ros.runtime.processes import started
-from pedsafe_ros.runtime.replay import Outcome, input_records, replay
+from pedsafe_ros.runtime.replay import REPORT, RESULT, Outcome, input_records, replay
 from pedsafe_ros.sim.demo import DEMO_SITE, demo_records
 from pedsafe_ros.sim.load import LOAD_SITE, load_records
 from pedsafe_ros.site import Site
@@ -52,41 +54,53 @@ def load(folder: Path, seconds: float = SECONDS, scale: float = 1) -> tuple[Path
     return record(folder, f"load-{seconds:.0f}-{scale * 20:.0f}", records, LOAD_SITE)
 
 
-def timed_replay(bag: Path, config: Config) -> tuple[Outcome, float, float]:
-    """The outcome, the seconds that it took once the code was loaded, and the peak megabytes."""
+class Run(NamedTuple):
+    outcome: Outcome
+    seconds: float  # once the code is loaded, with the report
+    report_seconds: float
+    megabytes: float  # at the peak
+
+
+def timed_replay(bag: Path, config: Config) -> Run:
+    tune_process()
     with open_bag(bag) as opened:
         OfflineHost(require_inputs(opened, config).nodes(), config)
     with TemporaryDirectory() as output:
         start = time.perf_counter()
         outcome = replay(bag, Path(output), config)
-        took = time.perf_counter() - start
-    status = Path("/proc/self/status").read_text()
-    return outcome, took, int(status.split("VmHWM:")[1].split()[0]) / 1024
+        seconds = time.perf_counter() - start
+        written = [Path(output, name).stat().st_mtime for name in (RESULT, REPORT)]
+    peak = int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
+    return Run(outcome, seconds, written[1] - written[0], peak / 1024)
 
 
-def in_new_process(bag: Path, config: Config) -> tuple[Outcome, float, float]:
+def in_new_process(bag: Path, config: Config) -> Run:
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(timed_replay, bag, config).result()
 
 
 def offline(folder: Path) -> None:
     demo = record(folder, "demo", demo_records(0), DEMO_SITE)
-    runs = [in_new_process(*each)[:2] for each in (load(folder), demo)]
-    rows = [["times real time", *(outcome.seconds / took for outcome, took in runs)]]
-    for node in runs[0][0].nodes:
-        rows.append([node, *(f"{o.cpu_seconds[node] / took:.0%}" for o, took in runs)])
-    rest = (f"{1 - sum(o.cpu_seconds.values()) / took:.0%}" for o, took in runs)
-    rows.append(["reading, writing and the report", *rest])
+    runs = [in_new_process(*each) for each in (load(folder), demo)]
+    columns = []
+    for outcome, seconds, report, _ in runs:
+        nodes = [outcome.busy_seconds[node] for node in runs[0].outcome.nodes]
+        shares = [*nodes, seconds - report - sum(nodes), report]
+        speeds = [outcome.seconds / (seconds - report), outcome.seconds / seconds]
+        columns.append([*speeds, *(f"{share / seconds:.0%}" for share in shares)])
+    names = ["Times real time, bag to bag", "and with the report", *runs[0].outcome.nodes]
+    rows = zip([*names, "Reading and writing bags", "The report"], *columns, strict=True)
     print_table("Offline, one core: speed, and where the time goes", ["", "Load", "Demo"], rows)
 
 
 def scaling(folder: Path) -> None:
-    rows = []
-    for seconds, scale in [(SECONDS, 1), (10 * SECONDS, 1), (SECONDS, 10)]:
-        _, took, megabytes = in_new_process(*load(folder, seconds, scale))
-        base = rows[0][2] if rows else took
-        rows.append([f"{seconds:.0f}", 20 * scale, took, took / base, f"{megabytes:.0f}"])
-    names = ["Recording, s", "People", "Time, s", "Over the first row", "Peak memory, MB"]
+    cases = [(SECONDS, 1), (10 * SECONDS, 1), (SECONDS, 10)]
+    runs = [in_new_process(*load(folder, *case)) for case in cases]
+    rows = [
+        [f"{seconds:.0f}", 20 * scale, run.seconds / runs[0].seconds, f"{run.megabytes:.0f}"]
+        for (seconds, scale), run in zip(cases, runs, strict=True)
+    ]
+    names = ["Recording, s", "People", "Time over the first row's", "Peak memory, MB"]
     print_table("Offline: ten times the duration, ten times the people", names, rows)
 
 
@@ -142,6 +156,7 @@ if __name__ == "__main__":
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("part", nargs="?", choices=PARTS, help="default: all")
     chosen = parser.parse_args().part
+    tune_process()
     with TemporaryDirectory() as scratch:
         for name in [chosen] if chosen else PARTS:
             PARTS[name](Path(scratch))

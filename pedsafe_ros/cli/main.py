@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from pedsafe_ros.errors import InputError
+from pedsafe_ros.runtime.executable import BAD_INPUT, tune_process
 
 # `fit intent` is cli/fit_intent.py, with add_arguments(parser) and run(arguments).
 COMMANDS = {
@@ -41,6 +42,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     if "--ros-args" in words:  # ros2 launch appends it to every executable
         words = words[: words.index("--ros-args")]
+    tune_process()
     logging.basicConfig(format="%(message)s")
     logging.getLogger("pedsafe_ros").setLevel(logging.INFO)
     try:
@@ -56,7 +58,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"pedsafe: {place}{error.strerror or error}", file=sys.stderr)
     except KeyboardInterrupt:
         return 130
-    return 2
+    return BAD_INPUT
 
 
 def _parser(words: list[str]) -> ArgumentParser:

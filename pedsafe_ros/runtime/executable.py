@@ -1,5 +1,6 @@
 """A node as a process. Light to import, so that Ctrl-C is handled from the start."""
 
+import gc
 import os
 import signal
 import sys
@@ -11,12 +12,20 @@ STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 BAD_INPUT = 2  # the exit status
 
 
-def main(name: str) -> int:
-    for number in STOP_SIGNALS:
-        signal.signal(number, lambda *_: os._exit(0))  # nothing is open or unsaved yet
+def tune_process() -> None:
+    """Call before NumPy is imported."""
     # The matrices are small, and idle BLAS threads would spin on the other nodes' cores.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    gc.set_threshold(20_000)  # messages are many small objects, and hold no cycles
+
+
+def main(name: str) -> int:
+    for number in STOP_SIGNALS:
+        signal.signal(number, lambda *_: os._exit(0))  # nothing is open or unsaved yet
+    tune_process()
+    if name == "visualizer":
+        os.nice(10)  # a picture must not hold up a warning
     try:
         from pedsafe_ros.runtime.live import LiveHost
         from pedsafe_ros.runtime.ros import ros_node

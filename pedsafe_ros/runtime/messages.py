@@ -12,6 +12,7 @@ from rosbags.typesys.store import Typestore
 from pedsafe_ros.resources import MSG_DIR
 
 Message = Any
+_Recipe = tuple[Any, list[tuple[str, Callable[[], Any]]]]  # a class, and its fields' defaults
 
 MAP = "map"
 BASE_LINK = "base_link"
@@ -33,24 +34,26 @@ class Types:
 
     def __init__(self, store: Typestore) -> None:
         self.store = store
-        self._blanks: dict[str, list[tuple[str, Callable[[], Any]]]] = {}
+        self._recipes: dict[str, _Recipe] = {}
 
     def __contains__(self, type_name: str) -> bool:
         return full_name(type_name) in self.store.fielddefs
 
     def new(self, type_name: str, /, **fields: Any) -> Message:
         """A message whose other fields are zero or empty. Numeric arrays must be NumPy's."""
-        name = full_name(type_name)
-        if name not in self._blanks:
-            self._blanks[name] = [
-                (f, self._blank(kind)) for f, kind in self.store.fielddefs[name][1]
-            ]
-            if name == "geometry_msgs/msg/Quaternion":
-                self._blanks[name][3] = ("w", lambda: 1.0)
-        for field, blank in self._blanks[name]:
+        if type_name not in self._recipes:
+            self._recipes[type_name] = self._recipe(full_name(type_name))
+        kind, blanks = self._recipes[type_name]
+        for field, blank in blanks:
             if field not in fields:
                 fields[field] = blank()
-        return self.store.types[name](**fields)
+        return kind(**fields)
+
+    def _recipe(self, name: str) -> _Recipe:
+        blanks = {field: self._blank(kind) for field, kind in self.store.fielddefs[name][1]}
+        if name == "geometry_msgs/msg/Quaternion":
+            blanks["w"] = lambda: 1.0
+        return self.store.types[name], list(blanks.items())
 
     def _blank(self, kind: Any) -> Callable[[], Any]:
         node, detail = kind

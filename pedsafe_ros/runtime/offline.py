@@ -4,7 +4,7 @@ import heapq
 import logging
 from collections import Counter, defaultdict, deque
 from collections.abc import Collection, Iterable, Iterator
-from time import process_time
+from time import perf_counter
 
 from pedsafe_ros.runtime.config import Config
 from pedsafe_ros.runtime.messages import Message, Record, Types, builtin_types
@@ -35,7 +35,7 @@ class OfflineHost:
         """If `strict`, a fault in a handler is raised; otherwise it is counted in `faults`."""
         self.types = types or builtin_types()
         self.faults: Counter[str] = Counter()
-        self.cpu_seconds: dict[str, float] = defaultdict(float)
+        self.busy_seconds: dict[str, float] = defaultdict(float)
         self._unwanted = unwanted
         self._strict = strict
         self._now = 0.0
@@ -91,9 +91,9 @@ class OfflineHost:
         while self._timers and self._timers[0][0] < horizon:
             self._now, order, period, node, timer = self._timers[0]
             heapq.heapreplace(self._timers, (self._now + period, order, period, node, timer))
-            started = process_time()
+            started = perf_counter()
             node.fire(timer)
-            self.cpu_seconds[node.name] += process_time() - started
+            self.busy_seconds[node.name] += perf_counter() - started
             published += self._drain()
         if horizon < time:
             self._start_timers(time)
@@ -110,9 +110,9 @@ class OfflineHost:
 
     def _deliver(self, record: Record) -> None:
         for node in self._readers.get(record.topic, ()):
-            started = process_time()
+            started = perf_counter()
             node.deliver(record.topic, record.message)
-            self.cpu_seconds[node.name] += process_time() - started
+            self.busy_seconds[node.name] += perf_counter() - started
 
     def _drain(self) -> list[Record]:
         drained = []

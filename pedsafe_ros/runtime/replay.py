@@ -49,7 +49,7 @@ class Outcome:
     warnings: int  # times that one began
     messages: dict[str, int]  # in the result, by topic
     notes: list[str]  # what was lost, moved or dropped
-    cpu_seconds: dict[str, float]  # by node
+    busy_seconds: dict[str, float]  # by node
 
 
 def input_records(bag: Bag, config: Config, only: Collection[Topic] = ()) -> Iterator[Record]:
@@ -132,7 +132,7 @@ def _run(bag: Bag, result: Path, config: Config, progress: Callable[[int, int], 
         tally.warnings,
         dict(tally.messages),
         notes,
-        dict(host.cpu_seconds),
+        dict(host.busy_seconds),
     )
 
 

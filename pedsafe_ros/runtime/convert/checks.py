@@ -10,5 +10,6 @@ _LARGEST = 1e12  # no real value is larger, and squares of larger ones overflow 
 
 def require_finite(what: str, *values: ArrayLike) -> None:
     for value in values:
-        if not np.all(np.abs(value) < _LARGEST):
+        size = abs(value) if isinstance(value, float) else np.abs(value).max(initial=0.0)
+        if not size < _LARGEST:  # NaN fails too
             raise BadMessage(f"{what} is not a finite number")
