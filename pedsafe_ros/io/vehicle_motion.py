@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from pedsafe_ros.ego.measurements import MAX_SPEED, MAX_YAW_RATE
 from pedsafe_ros.ego.state import EgoState
 from pedsafe_ros.errors import InputError
 from pedsafe_ros.geometry import Array, wrap_angle
@@ -15,7 +16,6 @@ from pedsafe_ros.io.text import decode
 
 _OXTS = "lat lon alt roll pitch yaw vn ve vf vl vu ax ay az af al au wx wy wz wf wl wu".split()  # noqa: SIM905
 _MAX_AGE = 1.5  # s for which a row stands for the motion
-_MAX_SPEED, _MAX_YAW_RATE = 150.0, 10.0
 
 
 def read_vehicle_motion(path: Path, fps: float) -> Callable[[float], EgoState | None]:
@@ -29,8 +29,8 @@ def read_vehicle_motion(path: Path, fps: float) -> Callable[[float], EgoState | 
         table = read_table(path, ("t", "speed"), names, may_be_empty=("speed",))
         times, speeds, turns = table["t"] - table["t"][0], table["speed"], _yaw_rates(table)
         poses = np.column_stack([table[name] for name in ("x", "y", "heading")])
-        table.require("speed", ~(np.abs(speeds) > _MAX_SPEED), "m/s")
-        table.require("yaw_rate", ~(np.abs(table["yaw_rate"]) > _MAX_YAW_RATE), "rad/s")
+        table.require("speed", ~(np.abs(speeds) > MAX_SPEED), "m/s")
+        table.require("yaw_rate", ~(np.abs(table["yaw_rate"]) > MAX_YAW_RATE), "rad/s")
     else:
         table = _read_oxts(path)
         times, speeds, turns = np.arange(len(table)) / fps, table["vf"], table["wu"]
@@ -54,8 +54,8 @@ def _read_oxts(path: Path) -> Table:
         raise InputError(f"{error}; or a header with t, speed, and yaw_rate or heading") from None
     if not len(table):
         raise InputError(f"{path}: has no rows")
-    table.require("vf", np.abs(table["vf"]) < _MAX_SPEED, "m/s")
-    table.require("wu", np.abs(table["wu"]) < _MAX_YAW_RATE, "rad/s")
+    table.require("vf", np.abs(table["vf"]) < MAX_SPEED, "m/s")
+    table.require("wu", np.abs(table["wu"]) < MAX_YAW_RATE, "rad/s")
     return table
 
 
@@ -63,5 +63,5 @@ def _yaw_rates(table: Table) -> Array:
     if np.isnan(table["yaw_rate"]).all() and np.isnan(table["heading"]).all():
         raise InputError(f"{table.path}: expected a column yaw_rate or heading")
     turned = wrap_angle(np.diff(table["heading"])) / np.maximum(np.diff(table["t"]), 1e-3)
-    derived = np.nan_to_num(np.concatenate([[0], turned])).clip(-_MAX_YAW_RATE, _MAX_YAW_RATE)
+    derived = np.nan_to_num(np.concatenate([[0], turned])).clip(-MAX_YAW_RATE, MAX_YAW_RATE)
     return np.where(np.isnan(table["yaw_rate"]), derived, table["yaw_rate"])

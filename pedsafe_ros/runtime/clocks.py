@@ -118,7 +118,8 @@ def _near(lag: float, offset: float) -> bool:
 
 
 def _stamp(record: Record) -> Any:
-    return getattr(getattr(record.message, "header", None), "stamp", None)
+    """Autoware's lights have a stamp and no header."""
+    return getattr(getattr(record.message, "header", record.message), "stamp", None)
 
 
 def _lag(record: Record) -> float | None:

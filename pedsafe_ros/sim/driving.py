@@ -7,7 +7,9 @@ import numpy as np
 from numpy.random import Generator
 
 from pedsafe_ros.ego.frame import LocalFrame
+from pedsafe_ros.intent.signals import SignalState
 from pedsafe_ros.runtime import topics
+from pedsafe_ros.runtime.convert.signals import signals_to_message
 from pedsafe_ros.runtime.messages import BASE_LINK, Record, header, new
 from pedsafe_ros.sim.noise import Drift, ticks
 from pedsafe_ros.sim.world import EPOCH, ORIGIN, Scenario
@@ -88,12 +90,8 @@ def leader_ranges(scenario: Scenario, rng: Generator) -> Iterator[Record]:
 
 def signal_phases(scenario: Scenario, rng: Generator) -> Iterator[Record]:
     for t in ticks(rng, 0.2, scenario.duration if scenario.signals else 0.0):
-        states = {group: signal(t) for group, signal in scenario.signals.items()}
-        phases = [
-            new("pedsafe_ros/SignalPhase", group=group, phase=int(phase), age=age, remaining=left)
-            for group, (phase, age, left) in states.items()
-        ]
-        message = new(topics.SIGNALS.type, header=header(EPOCH + t, ""), phases=phases)
+        states = {group: SignalState(*signal(t)) for group, signal in scenario.signals.items()}
+        message = signals_to_message(EPOCH + t, states)
         yield Record(EPOCH + t + 0.05, topics.SIGNALS.name, message)
 
 

@@ -31,14 +31,16 @@ def recording(topic):
 
 @pytest.mark.parametrize(("topic", "storage"), list(zip(SIGNALS, ("SQLITE3", "MCAP"), strict=True)))
 def test_boxes_and_phases_reach_the_intents(pedsafe, tmp_path, topic, storage):
-    bag = write_ros2(tmp_path / "bag", recording(topic), storage, store=outside_types().store)
+    # Recorded on another clock than the stamps', which replay must mend for every type.
+    records = (record._replace(time=record.time + 100) for record in recording(topic))
+    bag = write_ros2(tmp_path / "bag", records, storage, store=outside_types().store)
     (tmp_path / "site.yaml").write_text(SITE)
     (tmp_path / "config.yaml").write_text("/**: {ros__parameters: {site: site.yaml}}")
     assert pedsafe("replay", bag, "-o", tmp_path / "out", "--config", tmp_path / "config.yaml") == 0
 
     records = read_bag(tmp_path / "out" / "result", ["/intents"])
     (early,), (late,) = (
-        [r.message.intents for r in records if r.time <= START + seconds][-1]
+        [r.message.intents for r in records if r.time <= START + 100 + seconds][-1]
         for seconds in (1.4, 3)
     )
     assert (early.crosswalk, early.phase) == ("A", Phase.DONT_WALK)
