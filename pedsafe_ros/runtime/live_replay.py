@@ -66,7 +66,7 @@ def recording(
     with ros_node("recorder") as ros:
         for topic in kept:
             if ros.has_type(topic.type):
-                ros.subscribe(topic, partial(receive, topic))
+                ros.subscribe(topic_like(topic.name, topic.type), partial(receive, topic))
         thread = Thread(target=spin)
         thread.start()
         try:

@@ -35,6 +35,7 @@ pedsafe_ros.__path__ = pkgutil.extend_path(pedsafe_ros.__path__, "pedsafe_ros")
 
 _QOS = {
     Delivery.RELIABLE: QoSProfile(depth=20),
+    Delivery.LATEST: QoSProfile(depth=2),
     Delivery.SENSOR: QoSProfile(depth=50, reliability=ReliabilityPolicy.BEST_EFFORT),
     Delivery.NEWEST: QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT),
     Delivery.LATCHED: QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL),

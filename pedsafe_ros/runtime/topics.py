@@ -6,6 +6,7 @@ from enum import Enum
 
 class Delivery(Enum):
     RELIABLE = "reliable"
+    LATEST = "reliable, last two"  # each message replaces the last, so a slow reader may skip
     SENSOR = "best effort"  # subscribed so, to suit any driver's publisher
     NEWEST = "best effort, newest only"  # a slow reader skips messages and never queues them
     LATCHED = "latched"
@@ -29,6 +30,10 @@ def _topic(name: str, type_name: str, text: str, delivery: Delivery = Delivery.R
 
 def _sensor(name: str, type_name: str, text: str) -> Topic:
     return _topic(name, type_name, text, Delivery.SENSOR)
+
+
+def _snapshot(name: str, type_name: str, text: str) -> Topic:
+    return _topic(name, type_name, text, Delivery.LATEST)
 
 
 # From the vehicle and the street
@@ -67,13 +72,13 @@ BEACON_OBSERVATIONS = _topic(
 V2V_OBSERVATIONS = _topic(
     "v2v/observations", "pedsafe_ros/BeaconObservationArray", "Other vehicles' observations"
 )
-BEACON_TRACKS = _topic("beacon_tracks", "pedsafe_ros/TrackArray", "People located by beacon")
+BEACON_TRACKS = _snapshot("beacon_tracks", "pedsafe_ros/TrackArray", "People located by beacon")
 BEACON_GRID = _topic("beacon_grid", "nav_msgs/OccupancyGrid", "Where the beacons are likely to be")
-DETECTIONS = _topic("detections", "pedsafe_ros/DetectionArray", "People found in an image")
-CAMERA_TRACKS = _topic("camera_tracks", "pedsafe_ros/TrackArray", "People tracked by camera")
-PEDESTRIANS = _topic("pedestrians", "pedsafe_ros/TrackArray", "Everyone, once each")
-INTENTS = _topic("intents", "pedsafe_ros/IntentArray", "Crossing intent and predicted paths")
-FOLLOWING = _topic("following", "pedsafe_ros/Following", "The leader, and the predicted motion")
+DETECTIONS = _snapshot("detections", "pedsafe_ros/DetectionArray", "People found in an image")
+CAMERA_TRACKS = _snapshot("camera_tracks", "pedsafe_ros/TrackArray", "People tracked by camera")
+PEDESTRIANS = _snapshot("pedestrians", "pedsafe_ros/TrackArray", "Everyone, once each")
+INTENTS = _snapshot("intents", "pedsafe_ros/IntentArray", "Crossing intent and predicted paths")
+FOLLOWING = _snapshot("following", "pedsafe_ros/Following", "The leader, and the predicted motion")
 TRAVEL_TIME = _topic("travel_time", "pedsafe_ros/TravelTime", "Time to the end of the route")
 WARNINGS = _topic("warnings", "pedsafe_ros/CollisionWarning", "Whether the driver must act")
 PREDICTED_OBJECTS = _topic(
