@@ -87,7 +87,8 @@ def _track_errors(scores: Scores) -> Markup:
         "People's positions (m)",
         table("tracks", headings, rows),
         f"A track is matched by its beacon's id, or else to the nearest free person within "
-        f"{GATE:.0f} m. Errors are in the map, so they include the vehicle's own.",
+        f"{GATE:.0f} m. Errors are in the map, so they include the vehicle's own, which the "
+        "ellipse of anyone seen by camera leaves out.",
     )
 
 
