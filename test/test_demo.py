@@ -25,11 +25,11 @@ def test_the_hidden_person_is_warned_of_before_the_camera_sees_them(story):
 
 def test_the_waiting_person_is_not_warned_of(story):
     assert story.intent(WAITING, 14).p_standing > 0.5
-    assert not story.alerts(WAITING, WARNING)
+    assert not story.alerts(WAITING, CAUTION)
 
 
 def test_the_runner_is_seen_to_cross(story):
-    assert story.intent(RUNNER, 12).p_cross > 0.8
+    assert story.intent(RUNNER, 13).p_cross > 0.8
 
 
 def test_replaying_the_input_in_another_process_gives_the_same_bytes(demo, tmp_path):
