@@ -4,6 +4,7 @@ The load has 16 cooperating cars, 20 people of whom 12 carry beacons, and a came
 supplied detections. Run it on a quiet computer.
 """
 
+import gc
 import multiprocessing
 import os
 import sys
@@ -23,10 +24,12 @@ from pedsafe_ros.cli.demo import stay_on_this_computer
 from pedsafe_ros.io.bags import BagWriter, open_bag
 from pedsafe_ros.io.site import write_site
 from pedsafe_ros.runtime import topics
+from pedsafe_ros.runtime.clocks import moved
 from pedsafe_ros.runtime.config import EVERY_NODE, Config
 from pedsafe_ros.runtime.executable import tune_process
 from pedsafe_ros.runtime.inputs import require_inputs
 from pedsafe_ros.runtime.messages import Record, from_stamp, time_of
+from pedsafe_ros.runtime.migration import migrate
 from pedsafe_ros.runtime.offline import OfflineHost
 from pedsafe_ros.runtime.processes import started
 from pedsafe_ros.runtime.replay import REPORT, RESULT, Outcome, input_records, replay
@@ -35,6 +38,7 @@ from pedsafe_ros.sim.load import LOAD_SITE, load_records
 from pedsafe_ros.site import Site
 
 SECONDS = 30.0
+PREPARATION = 15.0  # s in which the live messages are restamped and encoded
 LATENCY_LIMIT = 0.1  # s
 
 
@@ -105,29 +109,39 @@ def scaling(folder: Path) -> None:
 
 
 def live(folder: Path) -> None:
+    """On the wall clock, as on a vehicle, with everything that RViz would show switched on."""
     os.environ.setdefault("ROS_DOMAIN_ID", "37")
     stay_on_this_computer()
     from pedsafe_ros.runtime.live_replay import recording
-    from pedsafe_ros.runtime.player import Player, wait_for_nodes
+    from pedsafe_ros.runtime.player import topic_like, wait_for_nodes
     from pedsafe_ros.runtime.ros import ros_node
 
     path, config = load(folder, 2 * SECONDS)
     with open_bag(path) as bag:
         nodes = require_inputs(bag, config).nodes()
-        records = list(input_records(bag, config))
+        recorded = list(input_records(bag, config))
+    types = {each.topic: each.message.__msgtype__ for each in recorded}
     heard: list[Record] = []
-    with started(nodes, config, sim_time=True) as processes, ros_node("player") as ros:
-        player = Player(ros, {each.topic: each.message.__msgtype__ for each in records})
+    with started(nodes, config) as processes, ros_node("sensors") as ros:
+        publishers = {name: ros.publisher(topic_like(name, types[name])) for name in types}
         for viewed in (topics.MARKERS, topics.ANNOTATED_IMAGE, topics.BEACON_GRID):
-            ros.subscribe(viewed, lambda _: None)  # as RViz would, so that they are made
-        with recording([topics.WARNINGS], player.now, heard.append):
+            ros.subscribe(viewed, lambda _: None)
+        with recording([topics.WARNINGS], time.time, heard.append):
             wait_for_nodes(ros, nodes, processes.require_all)
+            shift = round(time.time() + PREPARATION - recorded[0].time)
+            records = [Record(t + shift, name, moved(m, shift)) for t, name, m in recorded]
+            encoded = [ros.encode(migrate(each.message, ros.types)) for each in records]
+            gc.freeze()
+            time.sleep(records[0].time - time.time())
             watched = {name: psutil.Process(p.pid) for name, p in processes.running.items()}
-            watched["the player and this benchmark"] = psutil.Process()
+            watched["the sensors and this benchmark"] = psutil.Process()
             for process in watched.values():
                 process.cpu_percent()
-            player.play(records)
+            for each, data in zip(records, encoded, strict=True):
+                time.sleep(max(each.time - time.time(), 0))
+                publishers[each.topic].publish(data)
             usage = [[name, f"{p.cpu_percent():.0f}%"] for name, p in watched.items()]
+            time.sleep(0.5)
 
     answered: dict[float, float] = {}
     for warning in heard:

@@ -88,7 +88,7 @@ def posterior_moments(
     return float(density)
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _times(m: Array, a: float, b: float, c: float, d: float) -> tuple[float, float, float, float]:
     """A lower triangular matrix times a vector."""
     return (
@@ -99,12 +99,12 @@ def _times(m: Array, a: float, b: float, c: float, d: float) -> tuple[float, flo
     )
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _sigma(root: Array, i: int) -> float:
     return math.sqrt(root[i, 0] ** 2 + root[i, 1] ** 2 + root[i, 2] ** 2 + root[i, 3] ** 2)
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _distances(measured: float, bias: float, sigma: float, log_normal: bool) -> tuple[float, float]:
     """The true distances that could give this range."""
     least, most = bias - _REACH * sigma, bias + _REACH * sigma
@@ -114,7 +114,7 @@ def _distances(measured: float, bias: float, sigma: float, log_normal: bool) -> 
     return nearest, measured / (1 + least) if least > -1 else 1e30
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _bearing_errors(mean: Array, root: Array, direction: float) -> tuple[float, float]:
     """The span of bearing errors that are plausible and that point at the prior's ellipse."""
     reach = min(_REACH * _sigma(root, 2), math.pi)
@@ -137,7 +137,7 @@ def _bearing_errors(mean: Array, root: Array, direction: float) -> tuple[float, 
     return low, high
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _bearing_error_moments(root: Array, moments: Array) -> tuple[float, float]:
     """The posterior's shift and standard deviation."""
     shift = square = 0.0

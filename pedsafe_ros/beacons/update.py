@@ -124,7 +124,7 @@ def _correct(
     return odds
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _add(target: Array, factor: float, source: Array) -> None:
     for i in range(len(target)):
         target[i] += factor * source[i]

@@ -33,7 +33,7 @@ _ALARM_TIME, _LASTING_ALARM = 2.5, 0.15  # s in which the reaction fades, and to
 _FLASHING = int(Phase.FLASHING)
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def chance_on_arrival(
     model: Any, weights: Array, route: Array, signal: Array, ahead: float, x: float, y: float
 ) -> float:
@@ -44,7 +44,7 @@ def chance_on_arrival(
     return go_chance(weights, phase, age, remaining, route[LENGTH])
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def alarm_of(signal: Array, ahead: float) -> float:
     """How strongly people react to a flashing light in `ahead` seconds: 1 as it begins."""
     phase, age, _ = signal_after(signal, ahead)
@@ -53,7 +53,7 @@ def alarm_of(signal: Array, ahead: float) -> float:
     return _LASTING_ALARM + (1 - _LASTING_ALARM) * (math.exp(-age / _ALARM_TIME) if age >= 0 else 0)
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def step(
     model: Any,
     states: Array,
@@ -84,7 +84,7 @@ def step(
             _move(model, states[state], state, route, alarm, dt, scratch[-1], scratch[-2])
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _switch_gait(
     model: Any, moment: Array, state: int, route: Array, alarm: float, dt: float, row: Array
 ) -> None:
@@ -118,7 +118,7 @@ def _switch_gait(
     row[state] = stays
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _braking_rate(model: Any, moment: Array, route: Array, dt: float) -> float:
     """The hazard that the place to wait is where a stop begun in this step would end."""
     x, y, vx, vy = moments.mean(moment)
@@ -131,7 +131,7 @@ def _braking_rate(model: Any, moment: Array, route: Array, dt: float) -> float:
     )
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _switch_decision(
     model: Any,
     moment: Array,
@@ -156,7 +156,7 @@ def _switch_decision(
         row[first + gait] *= stays
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def gait_of(model: Any, state: int, alarm: float) -> tuple[float, float, float, float]:
     """Pace, pull, and the velocity variance gained a second along and across the heading."""
     gait = state % GAITS
@@ -186,7 +186,7 @@ def gait_of(model: Any, state: int, alarm: float) -> tuple[float, float, float, 
     return pace, pull, along, model.heading_noise**2
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _move(
     model: Any,
     moment: Array,
@@ -230,7 +230,7 @@ def _move(
     add_block(moment, X, X, along * dt / 3 + drift, across * dt / 3 + drift, ux, uy)
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _steer(
     model: Any, route: Array, x: float, y: float, vx: float, vy: float, variance: float
 ) -> tuple[float, float, float, float]:
@@ -256,7 +256,7 @@ def _steer(
     return ux, uy, turn * min((route[LENGTH] - past) / _LEAVING, 1.0), sine
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _relaxation(rate: float, dt: float) -> tuple[float, float]:
     """exp(-rate t) at `dt`, and its integral; a Padé form, which also holds at a rate of 0."""
     decay = rate * dt
@@ -264,7 +264,7 @@ def _relaxation(rate: float, dt: float) -> tuple[float, float]:
     return keep, dt * (1 + decay / 2) * keep
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def add_block(
     matrix: Array, row: int, column: int, along: float, across: float, ux: float, uy: float
 ) -> None:

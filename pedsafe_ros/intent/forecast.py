@@ -17,7 +17,7 @@ ENDINGS = 3  # at rest, moving after some change, or still in the same walk
 LEAST_PROBABILITY = 0.01  # of a path that is worth giving
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def forecast(
     model: Any, weights: Array, belief: Array, chances: Array, routes: Array, signals: Array
 ) -> tuple[Array, Array, Array]:
@@ -58,7 +58,7 @@ def forecast(
     return _describe(paths.reshape(-1, POINTS, SIZE, SIZE))
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _split_by_ending(future: Array, transitions: Array, paths: Array) -> None:
     """A backward pass finds each state's chance of each ending, which divides its weight."""
     chances = np.zeros((POINTS, STATES, ENDINGS))
@@ -78,7 +78,7 @@ def _split_by_ending(future: Array, transitions: Array, paths: Array) -> None:
                 )
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _describe(paths: Array) -> tuple[Array, Array, Array]:
     probabilities = np.zeros(len(paths))
     positions = np.zeros((len(paths), POINTS, 2))

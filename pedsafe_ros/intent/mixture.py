@@ -27,7 +27,7 @@ _SIDEWAYS = 0.1  # of the odds, for an approach along the pavement, where passer
 _LINGERING = 4.0  # how much likelier someone standing by a kerb is to be waiting than a walker
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def begin(
     model: Any,
     weights: Array,
@@ -73,7 +73,7 @@ def begin(
     normalise(belief)
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def predict(
     model: Any,
     weights: Array,
@@ -103,7 +103,7 @@ def predict(
                 )  # fmt: skip
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _reconsider(
     model: Any, belief: Array, chances: Array, routes: Array, dt: float, odds: Array, pool: Array
 ) -> None:
@@ -134,7 +134,7 @@ def _reconsider(
                     moments.add(belief[r, state], pool[gait], share)
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _route_odds(
     model: Any,
     routes: Array,
@@ -172,7 +172,7 @@ def _route_odds(
             odds[r, WAIT + gait] = near * (1 - chances[r]) * waits
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def correct(belief: Array, rows: Array) -> float:
     """Take in a measurement, as `moments.correct` does; gives its log likelihood."""
     flat = belief.reshape(-1, SIZE, SIZE)
@@ -188,7 +188,7 @@ def correct(belief: Array, rows: Array) -> float:
     return best + math.log(normalise(belief))
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def normalise(belief: Array) -> float:
     flat = belief.reshape(-1, SIZE, SIZE)
     every = weight_of(flat)
@@ -198,7 +198,7 @@ def normalise(belief: Array) -> float:
     return every
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def weight_of(states: Array) -> float:
     weight = 0.0
     for state in range(len(states)):
@@ -206,7 +206,7 @@ def weight_of(states: Array) -> float:
     return weight
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def total(belief: Array) -> Array:
     """All the hypotheses as one."""
     whole = np.zeros((SIZE, SIZE))
@@ -216,7 +216,7 @@ def total(belief: Array) -> Array:
     return whole
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def recentre(belief: Array, routes: Array, dx: float, dy: float) -> None:
     """Move the point that positions are relative to."""
     for moment in belief.reshape(-1, SIZE, SIZE):
@@ -227,7 +227,7 @@ def recentre(belief: Array, routes: Array, dx: float, dy: float) -> None:
         route[1] -= dy
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def widened(belief: Array, dx: float, dy: float, covariance: Array) -> Array:
     """A copy that is moved, and less certain by a 4 x 4 covariance."""
     copy = belief.copy()

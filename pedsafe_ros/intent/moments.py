@@ -16,38 +16,38 @@ X, Y, VX, VY = 1, 2, 3, 4
 NEGLIGIBLE = 1e-6  # a lighter hypothesis is dropped until a transition feeds it again
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def add(target: Array, source: Array, factor: float) -> None:
     for i in range(SIZE):
         for j in range(SIZE):
             target[i, j] += factor * source[i, j]
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def scale(moment: Array, factor: float) -> None:
     for i in range(SIZE):
         for j in range(SIZE):
             moment[i, j] *= factor
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def mean(moment: Array) -> tuple[float, float, float, float]:
     share = 1.0 / moment[0, 0]
     return moment[0, X] * share, moment[0, Y] * share, moment[0, VX] * share, moment[0, VY] * share
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def covariance(moment: Array, i: int, j: int) -> float:
     return (moment[i, j] - moment[0, i] * moment[0, j] / moment[0, 0]) / moment[0, 0]
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def velocity_variance(moment: Array) -> float:
     """Summed over both axes."""
     return max(covariance(moment, VX, VX) + covariance(moment, VY, VY), 1e-9)
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def shift(moment: Array, dx: float, dy: float) -> None:
     for i in range(SIZE):
         moment[X, i] += dx * moment[0, i]
@@ -57,7 +57,7 @@ def shift(moment: Array, dx: float, dy: float) -> None:
         moment[i, Y] += dy * moment[i, 0]
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def transform(moment: Array, matrix: Array, scratch: Array) -> None:
     """(1, s) becomes `matrix` (1, s)."""
     for i in range(SIZE):
@@ -74,7 +74,7 @@ def transform(moment: Array, matrix: Array, scratch: Array) -> None:
             moment[i, j] = moment[j, i] = total
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def correct(moment: Array, rows: Array, gain: Array) -> float:
     """The Kalman update, which keeps the weight. Gives the log likelihood, less a constant.
 
@@ -106,7 +106,7 @@ def correct(moment: Array, rows: Array, gain: Array) -> float:
     return log_likelihood - 0.5 * math.log(spread)
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def measurement_rows(values: Array, noise: Array, sway: float) -> tuple[Array, float]:
     """The `rows` of `correct` for a measured (x, y) or (x, y, vx, vy), by Cholesky's elimination.
 

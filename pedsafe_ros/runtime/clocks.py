@@ -62,11 +62,11 @@ class Clocks:
             return record
         if (lag := _lag(record)) is None:
             self._unstamped[record.topic] += 1
-            return record._replace(message=_moved(record.message, record.time, unset=True))
+            return record._replace(message=moved(record.message, record.time, unset=True))
         offset = self._offsets.get(record.topic, 0.0)
         if not _near(lag, offset):
             offset = self._new_offset(record.topic, lag, offset, read_ahead(record.time))
-        return record._replace(message=_moved(record.message, offset)) if offset else record
+        return record._replace(message=moved(record.message, offset)) if offset else record
 
     def _new_offset(self, topic: str, lag: float, old: float, later: Iterable[Record]) -> float:
         lags = [(r.topic, found) for r in later if (found := _lag(r)) is not None]
@@ -130,17 +130,17 @@ def _lag(record: Record) -> float | None:
     return record.time - from_stamp(stamp)
 
 
-def _moved(value: Any, offset: float, unset: bool = False) -> Any:
+def moved(value: Any, offset: float, unset: bool = False) -> Any:
     """A copy with `offset` added to its stamps: the zero ones if `unset`, else the others."""
     if isinstance(value, list):
-        return [_moved(each, offset, unset) for each in value]
+        return [moved(each, offset, unset) for each in value]
     if not is_dataclass(value) or isinstance(value, type):
         return value
     if getattr(value, "__msgtype__", "") == "builtin_interfaces/msg/Time":
         time = from_stamp(value)
         return to_stamp(time + offset) if (time == 0) == unset else value
     nested = {
-        name: _moved(part, offset, unset)
+        name: moved(part, offset, unset)
         for name, part in vars(value).items()
         if isinstance(part, list) or is_dataclass(part)
     }

@@ -11,6 +11,9 @@ from pedsafe_ros.errors import InputError
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 BAD_INPUT = 2  # the exit status
 
+# Their bursts of work must not hold up a camera frame on its way to a warning.
+_NICENESS = {"visualizer": 15, "beacon_localizer": 5}
+
 
 def tune_process() -> None:
     """Call before NumPy is imported."""
@@ -24,8 +27,7 @@ def main(name: str) -> int:
     for number in STOP_SIGNALS:
         signal.signal(number, lambda *_: os._exit(0))  # nothing is open or unsaved yet
     tune_process()
-    if name == "visualizer":
-        os.nice(10)  # a picture must not hold up a warning
+    os.nice(_NICENESS.get(name, 0))
     try:
         from pedsafe_ros.runtime.live import LiveHost
         from pedsafe_ros.runtime.ros import ros_node

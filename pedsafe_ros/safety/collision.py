@@ -86,7 +86,7 @@ def warm_up() -> None:
     Encounter(sweep, Outline(1.0, 1.0, 1.0)).impacts([path], 0.0)
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _resampled(table: Array, steps: Array) -> Array:
     """Rows of x, y and the covariance's root. Past its end a path goes on as its last step did."""
     person = np.empty((len(steps), 5))
@@ -107,7 +107,7 @@ def _resampled(table: Array, steps: Array) -> Array:
     return person
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _meet(
     person: Array,
     vehicle: Array,

@@ -105,7 +105,7 @@ class Camera:
         )
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _distort(x: float, y: float, lens: Array) -> tuple[float, float]:
     k = lens[5:]
     r2 = x * x + y * y
@@ -124,7 +124,7 @@ def _distort(x: float, y: float, lens: Array) -> tuple[float, float]:
     )
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _undistort(u: float, v: float, lens: Array) -> tuple[float, float]:
     """By Newton's method: OpenCV's five fixed-point steps leave pixels of error in wide lenses."""
     x = goal_x = (u - lens[2]) / lens[0]
@@ -144,7 +144,7 @@ def _undistort(u: float, v: float, lens: Array) -> tuple[float, float]:
     return x, y
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _figures(boxes: Array, lens: Array) -> Array:
     figures = np.empty((len(boxes), 4))
     for i in range(len(boxes)):
@@ -158,7 +158,7 @@ def _figures(boxes: Array, lens: Array) -> Array:
     return figures
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _boxes(figures: Array, lens: Array) -> Array:
     boxes = np.empty((len(figures), 4))
     for i in range(len(figures)):

@@ -103,7 +103,7 @@ class Step:
             _tread(states, covariances, before, after, ground.step, ground.slope, kept)
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _tread(
     states: Array,
     covariances: Array,
@@ -121,7 +121,7 @@ def _tread(
         covariances[i, Z, Z] += (1 - kept**2) * new
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _scale(state: Array, covariance: Array, axis: int, factor: float) -> None:
     state[axis] *= factor
     for other in range(SIZE):
@@ -129,7 +129,7 @@ def _scale(state: Array, covariance: Array, axis: int, factor: float) -> None:
         covariance[other, axis] *= factor
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _jump(states: Array, covariances: Array, chances: Array, uniforms: Array) -> Array:
     """Some particles swerve and some halt. Returns log weights, as more do so than would."""
     corrections = np.empty(len(states))

@@ -85,7 +85,7 @@ def expected_figures(means: Array, covariances: Array, view: Array) -> tuple[Arr
     return figures, jacobians @ covariances @ jacobians.transpose(0, 2, 1)
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def project(states: Array, view: Array) -> tuple[Array, Array]:
     """Each state's figure, and its derivative by the state."""
     figures, jacobians = np.zeros((len(states), 4)), np.zeros((len(states), 4, SIZE))
@@ -131,7 +131,7 @@ def _sandwich(matrix: Array, covariance: Array, half: Array, out: Array) -> None
             out[a, b] = out[b, a] = total
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _move(
     states: Array, covariances: Array, transition: Array, offset: Array, noise: Array
 ) -> None:
@@ -147,7 +147,7 @@ def _move(
             states[i, a] = moved[a]
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _moments(means: Array, covariances: Array, log_weights: Array) -> tuple[Array, Array]:
     size = means.shape[1]
     mean, covariance, weights = np.zeros(size), np.zeros((size, size)), np.empty(len(means))
@@ -189,7 +189,7 @@ def _correct(state: Array, covariance: Array, gain: Array, miss: float, variance
             covariance[a, b] -= gain[a] * gain[b] * scale
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _update(
     states: Array, covariances: Array, jacobians: Array, misses: Array, variances: Array, cut: Array
 ) -> Array:
@@ -216,7 +216,7 @@ def _update(
     return fits
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _scatter(states: Array, covariances: Array, rows: Array, noise: float, normals: Array) -> None:
     gain = np.empty(SIZE)
     for i in range(len(states)):

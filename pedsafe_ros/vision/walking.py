@@ -76,7 +76,7 @@ class Crowd:
         )
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _neighbours(walkers: Array) -> Array:
     """Where the nearest oncoming and the nearest leading walker will be a step from now."""
     found = np.full((len(walkers), 2, 2), 1e6)
@@ -92,7 +92,7 @@ def _neighbours(walkers: Array) -> Array:
     return found
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _choose(
     states: Array,
     betas: Array,
@@ -141,7 +141,7 @@ def _choose(
         states[i, 2], states[i, 3] = velocities[action, 0], velocities[action, 1]
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _wall_distance(x: float, y: float, walls: Array) -> float:
     nearest = _WALL_REACH**2
     for k in range(len(walls)):
@@ -154,7 +154,7 @@ def _wall_distance(x: float, y: float, walls: Array) -> float:
     return math.sqrt(nearest)
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _logit_draw(utilities: Array, uniform: float) -> int:
     """An index with probability exp(utility) / sum. Overwrites the utilities."""
     best, total = -math.inf, 0.0

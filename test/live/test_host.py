@@ -26,7 +26,9 @@ def call(probe, service, name, **fields):
     def ask():
         futures.append(client.call_async(service.Request(**fields)))
 
-    return probe.wait_until(lambda: next((f.result() for f in futures if f.done()), None), name, ask)
+    return probe.wait_until(
+        lambda: next((f.result() for f in futures if f.done()), None), name, ask
+    )
 
 
 def test_settings_are_read_only_ros_parameters_with_descriptions(probe, start):
