@@ -54,7 +54,7 @@ def gap_errors(measurements: list[Measurement], starts: Array) -> Iterator[list[
         _feed(blind, [m for m in measurements[done:last] if not isinstance(m, Fix)])
         miss, covariance = _miss(blind, measurements[last])
         square = miss @ np.linalg.solve(covariance, miss)
-        yield [math.dist(miss, start_miss), math.hypot(*miss), square]
+        yield [math.dist(miss, start_miss), math.hypot(*miss), float(square)]
 
 
 def _miss(navigator: Navigator, fix: Measurement) -> tuple[Array, Array]:
@@ -104,7 +104,7 @@ def gaps() -> None:
         "ego_state, with odometry": (Fix, Wheels),
         "ego_state, with both": (Fix, Wheels, Gyro),
     }.items():
-        used = [m for m in measurements if isinstance(m, kinds)]
+        used: list[Measurement] = [m for m in measurements if isinstance(m, kinds)]
         drift, misses, squares = np.array(list(gap_errors(used, starts))).T
         rows.append(row(name, drift, misses, f"{np.sum(squares < CHI2_95)} of {len(starts)}"))
     print_table(
@@ -135,7 +135,9 @@ def drive_errors(seed: int, sensors: list[str], options: dict[str, float]) -> Ar
 def drives(trials: int) -> None:
     rows = []
     for name, (sensors, options) in MIXES.items():
-        runs = [drive_errors(seed, sensors, options) for seed in FIRST_SEED + np.arange(trials)]
+        runs = [
+            drive_errors(seed, sensors, options) for seed in range(FIRST_SEED, FIRST_SEED + trials)
+        ]
         stops = [run[(run[:, 6] > LONG_STOP[0]) & (run[:, 6] < LONG_STOP[1]), 3] for run in runs]
         distance, inside, known, heading, sigma, speed, _ = np.concatenate(runs).T
         heading, sigma = np.abs(heading[known > 0]), sigma[known > 0]

@@ -62,6 +62,7 @@ class Run(NamedTuple):
     outcome: Outcome
     seconds: float  # once the code is loaded, with the report
     report_seconds: float
+    cpu_seconds: float
     megabytes: float  # at the peak
 
 
@@ -70,12 +71,12 @@ def timed_replay(bag: Path, config: Config) -> Run:
     with open_bag(bag) as opened:
         OfflineHost(require_inputs(opened, config).nodes(), config)
     with TemporaryDirectory() as output:
-        start = time.perf_counter()
+        start, cpu_start = time.perf_counter(), time.process_time()
         outcome = replay(bag, Path(output), config)
-        seconds = time.perf_counter() - start
+        seconds, cpu = time.perf_counter() - start, time.process_time() - cpu_start
         written = [Path(output, name).stat().st_mtime for name in (RESULT, REPORT)]
     peak = int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
-    return Run(outcome, seconds, written[1] - written[0], peak / 1024)
+    return Run(outcome, seconds, written[1] - written[0], cpu, peak / 1024)
 
 
 def in_new_process(bag: Path, config: Config) -> Run:
@@ -87,7 +88,7 @@ def offline(folder: Path) -> None:
     demo = record(folder, "demo", demo_records(0), DEMO_SITE)
     runs = [in_new_process(*each) for each in (load(folder), demo)]
     columns = []
-    for outcome, seconds, report, _ in runs:
+    for outcome, seconds, report, *_ in runs:
         nodes = [outcome.busy_seconds[node] for node in runs[0].outcome.nodes]
         shares = [*nodes, seconds - report - sum(nodes), report]
         speeds = [outcome.seconds / (seconds - report), outcome.seconds / seconds]
@@ -101,10 +102,15 @@ def scaling(folder: Path) -> None:
     cases = [(SECONDS, 1), (10 * SECONDS, 1), (SECONDS, 10)]
     runs = [in_new_process(*load(folder, *case)) for case in cases]
     rows = [
-        [f"{seconds:.0f}", 20 * scale, run.seconds / runs[0].seconds, f"{run.megabytes:.0f}"]
+        [
+            f"{seconds:.0f}",
+            20 * scale,
+            run.cpu_seconds / runs[0].cpu_seconds,
+            f"{run.megabytes:.0f}",
+        ]
         for (seconds, scale), run in zip(cases, runs, strict=True)
     ]
-    names = ["Recording, s", "People", "Time over the first row's", "Peak memory, MB"]
+    names = ["Recording, s", "People", "CPU time over the first row's", "Peak memory, MB"]
     print_table("Offline: ten times the duration, ten times the people", names, rows)
 
 

@@ -29,8 +29,8 @@ def main() -> None:
         folder = Path(scratch)
         bag, site = write_demo_input(folder)
         outcome = replay(bag, folder, Config({EVERY_NODE: {"site": str(site)}}))
-        cost = outcome.cpu_seconds["visualizer"]
-        shares = (cost / outcome.seconds, cost / sum(outcome.cpu_seconds.values()))
+        cost = outcome.busy_seconds["visualizer"]
+        shares = (cost / outcome.seconds, cost / sum(outcome.busy_seconds.values()))
         names = ("Of one core", "Of all the nodes' time")
         print_table("The visualizer on the demo", names, [[f"{share:.0%}" for share in shares]])
         print_table(

@@ -1,9 +1,9 @@
-"""CPU time at the paper's full load, against NumPy evaluating (7) on every cell."""
+"""Time at the paper's full load, against NumPy evaluating (7) on every cell."""
 
 import math
 from collections import defaultdict
 from dataclasses import replace
-from time import process_time
+from time import perf_counter
 
 import numpy as np
 
@@ -23,10 +23,10 @@ _PAPERS_LOAD = (16, 12)  # cars and people
 
 def full_load() -> None:
     sample = _observations(*_PAPERS_LOAD)[::400]
-    started = process_time()
+    started = perf_counter()
     for observation in sample:
         on_every_cell(observation, *np.meshgrid(*2 * [np.arange(-49.5, 50.0)]))
-    baseline = (process_time() - started) / len(sample)
+    baseline = (perf_counter() - started) / len(sample)
     loads = [_PAPERS_LOAD, (16, 3), (16, 48), (4, 12), (8, 12), (32, 12)]
     rows = []
     for preset, (cars, people) in [*(("default", load) for load in loads), ("paper", _PAPERS_LOAD)]:
@@ -78,4 +78,4 @@ def _node_seconds(observations: list[Observation], preset: str) -> float:
     for (t, _), own in sorted(packets.items()):
         host.feed(Record(t, topics.V2V_OBSERVATIONS.name, observations_to_message(t, own)))
     host.advance(_DURATION + 0.1)
-    return host.cpu_seconds["beacon_localizer"]
+    return host.busy_seconds["beacon_localizer"]

@@ -29,7 +29,9 @@ def main() -> None:
             ]
         rows = []
         for name, model, preset in methods:
-            frames = score(people, model, IntentParameters(preset=preset), [NOISE])
+            frames = score(
+                people, model, IntentParameters.checked({"preset": preset}, "preset"), [NOISE]
+            )
             moments = [frames.take(frames.at_onset & (frames.moment == s)) for s in _SECONDS]
             rows.append((name, *(_right(m.decision, m.estimated_decision) for m in moments)))
         rows.append(("logistic, at the onset", _right(*logistic_baseline(frames)), "", ""))

@@ -19,7 +19,8 @@ def constant_velocity(noisy: Recording, acceleration: float, first_speed: float)
     pp, pv, vv = noisy.sigmas[last] ** 2, np.zeros(len(last)), np.full(len(last), first_speed**2)
     for step in range(1, lengths[0]):
         rows = order[starts[lengths > step] + step]
-        last, pp, pv, vv = (column[: len(rows)] for column in (last, pp, pv, vv))
+        last = last[: len(rows)]
+        pp, pv, vv = (column[: len(rows)] for column in (pp, pv, vv))
         dt, q = noisy.t[rows] - noisy.t[last], acceleration**2
         pp, pv, vv = (
             pp + 2 * pv * dt + vv * dt**2 + q * dt**3 / 3,

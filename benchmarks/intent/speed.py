@@ -36,7 +36,7 @@ def _cost(people: Recording, preset: str) -> float:
     frames = np.concatenate([np.arange(len(rows)) for rows in people.tracks()])
     order = np.concatenate(people.tracks())[np.argsort(frames, kind="stable")]
     together = replace(people.take(order), t=30.0 + np.sort(frames) / RATE)
-    model, settings = read_intent_model(), IntentParameters(preset=preset)
+    model, settings = read_intent_model(), IntentParameters.checked({"preset": preset}, "preset")
     list(infer(together.take(np.arange(3 * PEOPLE)), model, settings))  # compiles
     started = process_time()
     rows = sum(1 for _ in infer(together, model, settings))

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache, partial
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -125,7 +125,7 @@ def _candidates(drive: Pass, entropy: list[int]) -> Iterator[Scenario]:
             continue
         heading = math.atan2(across[1], across[0]) + rng.choice([-1, 1]) * math.pi / 2
         speed = rng.uniform(20, 50) * KMH
-        bumper = Pose(*target, heading, speed, 0.0, 0.0)
+        bumper = Pose(target[0], target[1], heading, speed, 0.0, 0.0)
         ego, behind = (
             steady(*bumper.ahead(-back), heading, speed, MEET)
             for back in (FRONT + BODY_RADIUS, 12 + 2 * speed)
@@ -150,7 +150,7 @@ def _candidates(drive: Pass, entropy: list[int]) -> Iterator[Scenario]:
 
 
 def _present(people: list[Person], t: float) -> list[Person]:
-    return [person for person in people if person.motion.present(t)]
+    return [each for each in people if cast(Walk, each.motion).present(t)]
 
 
 def _phase(signals: SignalBoard, group: str, start: float, t: float) -> tuple[Phase, float, float]:

@@ -3,6 +3,7 @@
 import cmath
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from typing import Any
 
 from benchmarks.common import print_table
 from pedsafe_ros.ego.state import EgoHistory
@@ -50,7 +51,7 @@ def report(counts: Counter[str]) -> None:
     )
 
 
-def _polar(place, vehicle) -> complex:
+def _polar(place: Any, vehicle: Any) -> complex:
     """The logarithm of the range, plus i times the bearing, from the vehicle."""
     offset = complex(place.x - vehicle.x, place.y - vehicle.y)
     return cmath.log(offset * cmath.exp(-1j * vehicle.heading))
