@@ -12,6 +12,7 @@ from pedsafe_ros.runtime.config import load_config
 from pedsafe_ros.runtime.executable import STOP_SIGNALS
 from pedsafe_ros.runtime.inputs import is_truth, require_inputs
 from pedsafe_ros.runtime.messages import Record
+from pedsafe_ros.runtime.processes import full_namespace
 from pedsafe_ros.runtime.replay import renamed_records
 from pedsafe_ros.runtime.wiring import NODES
 
@@ -56,7 +57,7 @@ def _play(arguments: Namespace) -> None:
 
     with (
         open_bag(arguments.bag) as bag,
-        ros_node("player", namespace="/" + arguments.namespace.strip("/")) as ros,
+        ros_node("player", namespace=full_namespace(arguments.namespace)) as ros,
     ):
         inputs = require_inputs(bag, load_config(arguments.config)) if arguments.inputs else None
         as_recorded = {name: name for name in bag.topics if inputs is None or is_truth(name)}

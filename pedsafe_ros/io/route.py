@@ -72,7 +72,9 @@ class RouteFile:
         elif self._record:
             self._drive = Survey()
         else:
-            raise InputError(f"{self.path}: no such route; record one with record_route")
+            raise InputError(
+                f"{self.path}: no such route; record one with record_route or --record-route"
+            )
 
     def set_map(self, frame: LocalFrame) -> None:
         """Say where on the earth the positions to come are measured from."""

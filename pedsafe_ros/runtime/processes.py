@@ -2,6 +2,7 @@
 
 import json
 import logging
+import re
 import signal
 import subprocess
 import sys
@@ -14,6 +15,17 @@ from pedsafe_ros.runtime.config import Config
 from pedsafe_ros.runtime.wiring import node_class
 
 _STOP_TIMEOUT = 10.0  # s
+
+
+def full_namespace(namespace: str) -> str:
+    """With its leading slash. ROS's own complaint about a bad one does not give the cause."""
+    full = "/" + namespace.strip("/")
+    if not re.fullmatch(r"/|(/[A-Za-z_][A-Za-z0-9_]*)+", full):
+        raise InputError(
+            f"the namespace is '{namespace}'; expected letters, digits and underscores, "
+            "with no digit first"
+        )
+    return full
 
 
 def ros_arguments(name: str, config: Config, sim_time: bool) -> list[str]:
@@ -37,7 +49,7 @@ class NodeProcesses:
     def __init__(self, config: Config, namespace: str = "", sim_time: bool = False) -> None:
         self.running: dict[str, subprocess.Popen[bytes]] = {}
         self._config = config
-        self._namespace = "/" + namespace.strip("/")
+        self._namespace = full_namespace(namespace)
         self._sim_time = sim_time
 
     def start(self, name: str) -> None:
