@@ -187,7 +187,8 @@ class Warner:
         for threat in found:
             earned, old = held.get(threat.pedestrian, (t, threat))
             if threat.level < old.level:
-                held[threat.pedestrian] = (earned, replace(threat, level=old.level))
+                reason = f"{threat.reason}, down from more a moment ago"
+                held[threat.pedestrian] = (earned, replace(threat, level=old.level, reason=reason))
             elif threat.level > Level.CLEAR or threat.probability >= LISTED:
                 held[threat.pedestrian] = (t, threat)
         self._held = {k: entry for k, entry in held.items() if entry[1].level > Level.CLEAR}
