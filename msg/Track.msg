@@ -11,6 +11,6 @@ float64 x                          # m, in the array's frame; NaN if the camera 
 float64 y                          # m, in the array's frame; NaN if the camera has no calibration
 float64 vx                         # m/s, in the array's frame
 float64 vy                         # m/s, in the array's frame
-float64[16] covariance             # of (x, y, vx, vy), row-major, SI units
+float64[16] covariance             # of (x, y, vx, vy), row-major, SI units; on camera_tracks and pedestrians, relative to the vehicle's own position
 float64 height                     # m; NaN if unknown
 Box box                            # px, in the camera's image; zero size if not in view

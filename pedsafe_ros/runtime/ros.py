@@ -4,6 +4,7 @@ Messages cross rclpy as CDR bytes and `rosbags` converts them. That is faster th
 classes, and handlers see the same objects live as offline.
 """
 
+import pkgutil
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
@@ -14,6 +15,7 @@ from typing import Any
 from rosbags.interfaces import Nodetype
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
+import pedsafe_ros
 from pedsafe_ros.errors import InputError
 from pedsafe_ros.runtime.messages import Message, Types
 from pedsafe_ros.runtime.topics import Delivery, Topic
@@ -27,6 +29,9 @@ try:
     from rclpy.signals import SignalHandlerOptions
 except ImportError as error:
     raise InputError(f"ROS 2 is needed ({error}); source it, or use ./run") from None
+
+# A checkout on the path would otherwise hide the messages that colcon generated.
+pedsafe_ros.__path__ = pkgutil.extend_path(pedsafe_ros.__path__, "pedsafe_ros")
 
 _QOS = {
     Delivery.RELIABLE: QoSProfile(depth=20),
