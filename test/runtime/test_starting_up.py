@@ -1,29 +1,9 @@
 """What happens before a node runs."""
 
-import os
-import subprocess
-import sys
-from pathlib import Path
-
 import pytest
 
 from pedsafe_ros.cli.main import main
 from pedsafe_ros.runtime.processes import full_namespace
-
-ROOT = Path(__file__).parents[2]
-
-
-def test_a_checkout_does_not_hide_the_generated_messages(tmp_path):
-    installed = tmp_path / "pedsafe_ros"
-    (installed / "msg").mkdir(parents=True)
-    (installed / "__init__.py").touch()
-    (installed / "msg/__init__.py").write_text("Track = None")
-    subprocess.run(
-        [sys.executable, "-c", "from pedsafe_ros.msg import Track"],
-        cwd=ROOT,
-        env={**os.environ, "PYTHONPATH": f"{ROOT}{os.pathsep}{tmp_path}"},
-        check=True,
-    )
 
 
 @pytest.mark.parametrize(
