@@ -27,13 +27,13 @@ def main(name: str) -> int:
     for number in STOP_SIGNALS:
         signal.signal(number, lambda *_: os._exit(0))  # nothing is open or unsaved yet
     tune_process()
-    os.nice(_NICENESS.get(name, 0))
     try:
         from pedsafe_ros.runtime.live import LiveHost
         from pedsafe_ros.runtime.ros import ros_node
 
         with ros_node(name, sys.argv) as ros:
             host = LiveHost(ros, name)
+            os.nice(_NICENESS.get(name, 0))
             stop = Event()
             for number in STOP_SIGNALS:
                 signal.signal(number, lambda *_: stop.set())

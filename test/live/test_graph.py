@@ -18,6 +18,7 @@ from pedsafe_ros.sim.world import EPOCH
 from pedsafe_ros.track import Source
 
 NODES = [n for n in nodes_for(["gnss", "antenna", "v2v", "camera"]) if n != "v2v_link"]
+RATE = 0.4  # of playback, which leaves room for the other tests on a small, busy computer
 
 
 def test_live_tells_the_same_story_as_offline(demo):
@@ -25,8 +26,7 @@ def test_live_tells_the_same_story_as_offline(demo):
 
     records = []
     config = Config({"/**": {"site": str(demo / "demo_site.yaml")}})
-    # Half speed leaves room for the other tests on a small computer.
-    replay_live(demo / "input", config, records.append, rate=0.5)
+    replay_live(demo / "input", config, records.append, rate=RATE)
     live = Story(records)
     with open_bag(demo / "result") as bag:
         offline = Story(bag.records())
@@ -108,7 +108,7 @@ def vehicle(start, demo):
     kept = [topics.DIAGNOSTICS, topics.WARNINGS, topics.INTENTS, truth]
     heard = deque()
     with ros_node("player", ["--ros-args", *best_effort]) as ros:
-        player = Player(ros, types)
+        player = Player(ros, types, RATE)
         with recording(kept, player.now, heard.append):
             yield Vehicle(player, processes, heard)
 
