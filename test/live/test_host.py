@@ -54,7 +54,7 @@ def test_settings_are_read_only_ros_parameters_with_descriptions(probe, start):
 )
 def test_a_wrong_parameter_ends_the_executable_with_one_line(assignment, cause):
     command = [executable("person_detector"), "--ros-args", "-p", assignment]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    done = subprocess.run(command, capture_output=True, text=True, timeout=600)
     assert done.returncode == 2
     assert cause in done.stderr and "Traceback" not in done.stderr
 

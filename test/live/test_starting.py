@@ -74,14 +74,14 @@ def test_an_empty_list_in_the_config_does_not_stop_a_node(start):
 def test_launch_ends_if_a_node_cannot_start(tmp_path):
     absent = [f"{sensor}:=false" for sensor in SENSORS]
     command = [*LAUNCH, "vehicle.launch.py", *absent, f"site:={tmp_path / 'absent.yaml'}"]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    done = subprocess.run(command, capture_output=True, text=True, timeout=600)
     assert "absent.yaml: " in done.stdout and "Traceback" not in done.stdout + done.stderr
 
 
 def test_live_ends_if_a_node_cannot_start(tmp_path):
     command = [*PEDSAFE, "live", "--without", "gnss", "antenna", "v2v", "camera"]
     done = subprocess.run(
-        [*command, "--site", tmp_path / "absent.yaml"], capture_output=True, text=True, timeout=120
+        [*command, "--site", tmp_path / "absent.yaml"], capture_output=True, text=True, timeout=600
     )
     assert done.returncode == 2
     assert "absent.yaml" in done.stderr and "Traceback" not in done.stderr

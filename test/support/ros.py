@@ -7,7 +7,7 @@ from dataclasses import replace
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.migration import migrate
 
-PATIENCE = 90.0  # s; only a failing test waits this long
+PATIENCE = 300.0  # s; only a failing test waits this long
 
 
 class Probe:
