@@ -21,20 +21,20 @@ import psutil
 
 from benchmarks.common import print_table
 from pedsafe_ros.cli.demo import stay_on_this_computer
-from pedsafe_ros.io.bags import BagWriter, open_bag
-from pedsafe_ros.io.site import write_site
+from pedsafe_ros.evaluation.sim.demo import DEMO_SITE, demo_records
+from pedsafe_ros.evaluation.sim.load import LOAD_SITE, load_records
+from pedsafe_ros.formats.site import write_site
+from pedsafe_ros.recordings.bags import BagWriter, open_bag
+from pedsafe_ros.recordings.clocks import moved
+from pedsafe_ros.recordings.inputs import require_inputs
+from pedsafe_ros.recordings.replay import REPORT, RESULT, Outcome, input_records, replay
+from pedsafe_ros.ros.executable import tune_process
+from pedsafe_ros.ros.processes import started
 from pedsafe_ros.runtime import topics
-from pedsafe_ros.runtime.clocks import moved
 from pedsafe_ros.runtime.config import EVERY_NODE, Config
-from pedsafe_ros.runtime.executable import tune_process
-from pedsafe_ros.runtime.inputs import require_inputs
 from pedsafe_ros.runtime.messages import Record, from_stamp, time_of
 from pedsafe_ros.runtime.migration import migrate
 from pedsafe_ros.runtime.offline import OfflineHost
-from pedsafe_ros.runtime.processes import started
-from pedsafe_ros.runtime.replay import REPORT, RESULT, Outcome, input_records, replay
-from pedsafe_ros.sim.demo import DEMO_SITE, demo_records
-from pedsafe_ros.sim.load import LOAD_SITE, load_records
 from pedsafe_ros.site import Site
 
 SECONDS = 30.0
@@ -118,9 +118,9 @@ def live(folder: Path) -> None:
     """On the wall clock, as on a vehicle, with everything that RViz would show switched on."""
     os.environ.setdefault("ROS_DOMAIN_ID", "37")
     stay_on_this_computer()
-    from pedsafe_ros.runtime.live_replay import recording
-    from pedsafe_ros.runtime.player import topic_like, wait_for_nodes
-    from pedsafe_ros.runtime.ros import ros_node
+    from pedsafe_ros.ros.client import ros_node
+    from pedsafe_ros.ros.live_replay import recording
+    from pedsafe_ros.ros.player import topic_like, wait_for_nodes
 
     path, config = load(folder, 2 * SECONDS)
     with open_bag(path) as bag:

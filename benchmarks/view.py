@@ -11,16 +11,16 @@ from tempfile import TemporaryDirectory
 from time import process_time
 
 from benchmarks.common import print_table
-from pedsafe_ros.io.bags import BagWriter, open_bag
+from pedsafe_ros.recordings.bags import BagWriter, open_bag
+from pedsafe_ros.recordings.report import write_report
 from pedsafe_ros.runtime.config import EVERY_NODE, Config
 from pedsafe_ros.runtime.messages import Record, header, time_of
-from pedsafe_ros.view.report import write_report
 
 
 def main() -> None:
     # Here, so that the process whose memory is measured does not load the nodes.
     from pedsafe_ros.cli.demo import write_demo_input
-    from pedsafe_ros.runtime.replay import RESULT, replay
+    from pedsafe_ros.recordings.replay import RESULT, replay
 
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("--minutes", type=float, nargs="*", default=[1, 10, 60])

@@ -6,7 +6,7 @@ from typing import Any
 from launch.launch_description import LaunchDescription
 
 from pedsafe_ros.cli.demo import DEFAULT_OUTPUT, stay_on_this_computer, write_demo_input
-from pedsafe_ros.runtime.launching import (
+from pedsafe_ros.ros.launching import (
     Arguments,
     argument,
     describe,

@@ -2,7 +2,7 @@
 
 from launch.launch_description import LaunchDescription
 
-from pedsafe_ros.runtime.launching import argument, describe, playback_arguments, replay_actions
+from pedsafe_ros.ros.launching import argument, describe, playback_arguments, replay_actions
 
 
 def generate_launch_description() -> LaunchDescription:

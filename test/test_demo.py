@@ -6,8 +6,8 @@ import sys
 import pytest
 from support.demo import CAUTION, IMPACT, WARNING, Story
 
-from pedsafe_ros.io.bags import open_bag
-from pedsafe_ros.sim.demo import HIDDEN, RUNNER, WAITING
+from pedsafe_ros.evaluation.sim.demo import HIDDEN, RUNNER, WAITING
+from pedsafe_ros.recordings.bags import open_bag
 from pedsafe_ros.track import Source
 
 

@@ -12,9 +12,16 @@ from benchmarks.common import print_table
 from pedsafe_ros.beacons.localizer import Localizer
 from pedsafe_ros.beacons.observation import Observation
 from pedsafe_ros.beacons.settings import LocalizerParameters
+from pedsafe_ros.evaluation.sim import beacon_experiment as experiment
+from pedsafe_ros.evaluation.sim.beacon_experiment import (
+    FLEETS,
+    SCORED_AT,
+    SLOT,
+    TYPICAL,
+    Errors,
+    observe,
+)
 from pedsafe_ros.geometry import Array
-from pedsafe_ros.sim import beacon_experiment as experiment
-from pedsafe_ros.sim.beacon_experiment import FLEETS, SCORED_AT, SLOT, TYPICAL, Errors, observe
 from pedsafe_ros.track import Track
 
 CONSTANT_GNSS = replace(TYPICAL, gnss_memory=1.0)

@@ -9,13 +9,13 @@ import numpy as np
 
 from benchmarks.common import print_table
 from pedsafe_ros.beacons.observation import Observation
+from pedsafe_ros.evaluation.sim.beacon_experiment import FLEETS, TYPICAL, observe
 from pedsafe_ros.geometry import Array, wrap_angle
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.config import Config
 from pedsafe_ros.runtime.convert.observations import observations_to_message
 from pedsafe_ros.runtime.messages import Record
 from pedsafe_ros.runtime.offline import OfflineHost
-from pedsafe_ros.sim.beacon_experiment import FLEETS, TYPICAL, observe
 
 _DURATION = 10.0  # s; every beacon's costly first slots are in it
 _PAPERS_LOAD = (16, 12)  # cars and people

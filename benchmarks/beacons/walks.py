@@ -10,9 +10,9 @@ import numpy as np
 from benchmarks.beacons.scoring import coverage, track_of
 from benchmarks.common import data_folder, print_table
 from pedsafe_ros.beacons.observation import Observation
+from pedsafe_ros.formats.observations import read_observations
+from pedsafe_ros.formats.tables import read_table
 from pedsafe_ros.geometry import Array
-from pedsafe_ros.io.observations import read_observations
-from pedsafe_ros.io.tables import read_table
 
 _SLOT = 0.2  # s
 _METHODS: dict[str, dict[str, Any]] = {

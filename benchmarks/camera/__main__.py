@@ -12,7 +12,7 @@ from benchmarks.camera.scoring import ground_pairs, score
 from benchmarks.camera.sequences import Case, cases, track
 from benchmarks.camera.speed import speed
 from benchmarks.common import data_folder, print_table
-from pedsafe_ros.io.calibration import read_camera
+from pedsafe_ros.formats.calibration import read_camera
 
 _PARTS = ("peers", "ground", "ablation", "speed")
 _ABLATIONS: dict[str, dict[str, Any]] = {

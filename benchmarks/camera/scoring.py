@@ -11,9 +11,9 @@ import numpy as np
 import trackeval
 from scipy.optimize import linear_sum_assignment
 
+from pedsafe_ros.formats.mot import read_truth
+from pedsafe_ros.formats.video import open_footage
 from pedsafe_ros.geometry import Array
-from pedsafe_ros.io.mot import read_truth
-from pedsafe_ros.io.video import open_footage
 from pedsafe_ros.vision.sightings import overlaps
 
 

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from pedsafe_ros.formats.calibration import read_camera
+from pedsafe_ros.formats.mot import read_detections
+from pedsafe_ros.formats.vehicle_motion import read_vehicle_motion
+from pedsafe_ros.formats.video import Footage, open_footage
 from pedsafe_ros.geometry import Array
-from pedsafe_ros.io.calibration import read_camera
-from pedsafe_ros.io.mot import read_detections
-from pedsafe_ros.io.vehicle_motion import read_vehicle_motion
-from pedsafe_ros.io.video import Footage, open_footage
 from pedsafe_ros.vision.camera import Camera
 from pedsafe_ros.vision.tracker import Frame, Tracker, warm_up
 from pedsafe_ros.vision.tracker_parameters import TrackerParameters

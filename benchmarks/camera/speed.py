@@ -9,8 +9,8 @@ import numpy as np
 from benchmarks.camera.peers import run_peers
 from benchmarks.camera.sequences import Case, track
 from benchmarks.common import print_table
-from pedsafe_ros.io.calibration import read_camera
-from pedsafe_ros.io.models import load_detector
+from pedsafe_ros.formats.calibration import read_camera
+from pedsafe_ros.formats.models import load_detector
 from pedsafe_ros.vision.camera import Camera
 from pedsafe_ros.vision.detector import DetectorParameters
 from pedsafe_ros.vision.tracker import Frame, Tracker

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from benchmarks.following import drivers, prediction, speed, travel
 from benchmarks.following.runs import fitted, human, load_logs
-from pedsafe_ros.io.driver_profile import write_profile
+from pedsafe_ros.formats.driver_profile import write_profile
 
 PARTS = {
     "prediction": prediction.compare,

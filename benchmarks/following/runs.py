@@ -12,7 +12,7 @@ from pedsafe_ros.following.fit import fit_forecast, lessons_of
 from pedsafe_ros.following.log import Log
 from pedsafe_ros.following.model import NewellModel
 from pedsafe_ros.following.profile import HORIZONS, DriverProfile
-from pedsafe_ros.io.following_log import read_log
+from pedsafe_ros.formats.following_log import read_log
 
 FOLDS = 4
 GROUPS = {"CATS, human": "_human", "OpenACC, human": "lap", "CATS, cruise control": "_acc"}

@@ -12,7 +12,7 @@ from benchmarks.following.runs import NEUTRAL, load_logs
 from pedsafe_ros.following.em import Evidence, Stretch, affine_step, improve
 from pedsafe_ros.following.follower import Follower, FollowingParameters
 from pedsafe_ros.following.model import OBSERVED, D
-from pedsafe_ros.io.driver_profile import profile_for
+from pedsafe_ros.formats.driver_profile import profile_for
 
 _DRIVE = "lap22_car4"  # it has no dropout, as pykalman cannot use a partly measured row
 _ITERATIONS = 3

@@ -3,11 +3,11 @@
 import numpy as np
 
 from benchmarks.common import data_folder
+from pedsafe_ros.formats.tables import read_table
+from pedsafe_ros.formats.track_tables import read_recording
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent.arrivals import Arrivals
 from pedsafe_ros.intent.recording import Recording
-from pedsafe_ros.io.recordings import read_recording
-from pedsafe_ros.io.tables import read_table
 from pedsafe_ros.site import Phase
 
 SITES = ("changchun", "xian")

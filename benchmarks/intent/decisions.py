@@ -4,14 +4,14 @@ import numpy as np
 from scipy.special import expit
 
 from benchmarks.common import print_table
+from pedsafe_ros.evaluation.intent_scores import logistic_baseline, score
+from pedsafe_ros.evaluation.sim.crossers import CYCLE, WALK, flashing_green
+from pedsafe_ros.formats.intent_model import read_intent_model
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent.estimator import IntentParameters
 from pedsafe_ros.intent.fit import fit_model
 from pedsafe_ros.intent.recording import Recording
 from pedsafe_ros.intent.regression import fit_logistic
-from pedsafe_ros.intent.scoring import logistic_baseline, score
-from pedsafe_ros.io.intent_model import read_intent_model
-from pedsafe_ros.sim.crossers import CYCLE, WALK, flashing_green
 
 NOISE = 0.4  # m
 _SECONDS = (2, 3, 4)

@@ -6,13 +6,13 @@ import numpy as np
 
 from benchmarks.common import print_table
 from benchmarks.intent import data, peers
+from pedsafe_ros.evaluation.intent_scores import NOISES
+from pedsafe_ros.formats.intent_model import read_intent_model
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent.estimator import IntentParameters
 from pedsafe_ros.intent.hindsight import hindsight
 from pedsafe_ros.intent.paper import STANDING
 from pedsafe_ros.intent.recording import Recording, infer, tabulate
-from pedsafe_ros.intent.scoring import NOISES
-from pedsafe_ros.io.intent_model import read_intent_model
 
 _HELD = 5  # rows, 0.5 s, for which a change must last
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from benchmarks.common import print_table
 from benchmarks.intent import data, peers
+from pedsafe_ros.evaluation.intent_scores import NOISES
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent.estimator import IntentParameters
 from pedsafe_ros.intent.fit import fit_model
@@ -15,7 +16,6 @@ from pedsafe_ros.intent.model import IntentModel
 from pedsafe_ros.intent.person import Street
 from pedsafe_ros.intent.recording import Recording, infer, tabulate
 from pedsafe_ros.intent.result import Intent
-from pedsafe_ros.intent.scoring import NOISES
 from pedsafe_ros.intent.signals import SignalBoard
 
 AHEAD = 3.0  # s

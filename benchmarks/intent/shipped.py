@@ -6,8 +6,8 @@ from pathlib import Path
 from benchmarks.common import data_folder
 from benchmarks.intent import data
 from pedsafe_ros.cli.main import main as pedsafe
-from pedsafe_ros.io.arrivals import write_arrivals
-from pedsafe_ros.io.intent_model import SHIPPED_MODEL
+from pedsafe_ros.formats.arrivals import write_arrivals
+from pedsafe_ros.formats.intent_model import SHIPPED_MODEL
 
 
 def main() -> None:

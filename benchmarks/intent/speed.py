@@ -8,11 +8,11 @@ import numpy as np
 
 from benchmarks.common import print_table
 from benchmarks.intent import numpy_paper
+from pedsafe_ros.evaluation.sim.crossers import RATE, flashing_green
+from pedsafe_ros.formats.intent_model import read_intent_model
 from pedsafe_ros.intent import paper
 from pedsafe_ros.intent.estimator import IntentParameters
 from pedsafe_ros.intent.recording import Recording, infer
-from pedsafe_ros.io.intent_model import read_intent_model
-from pedsafe_ros.sim.crossers import RATE, flashing_green
 
 PEOPLE = 50
 _PAPERS_COST = 5.1  # CPU seconds for one person and second, on its authors' laptop

@@ -6,9 +6,9 @@ import numpy as np
 
 from benchmarks.common import print_table
 from benchmarks.intent import data
+from pedsafe_ros.evaluation.intent_scores import calibration_error, reliability
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent.arrivals import Arrivals, fit_go_weights
-from pedsafe_ros.intent.scoring import calibration_error, reliability
 from pedsafe_ros.site import Phase
 
 

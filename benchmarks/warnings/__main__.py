@@ -4,8 +4,8 @@ from argparse import ArgumentParser
 from pathlib import Path
 
 from benchmarks.warnings import ablations, drive_past, trade_off
-from pedsafe_ros.runtime.workers import usable_cores
-from pedsafe_ros.trials.catalogue import DEFAULT_RUNS
+from pedsafe_ros.evaluation.trials.catalogue import DEFAULT_RUNS
+from pedsafe_ros.recordings.workers import usable_cores
 
 PARTS = ("trade-off", "ablations", "drive-past")
 

@@ -5,11 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.common import print_table
-from pedsafe_ros.runtime import topics
-from pedsafe_ros.runtime.config import Config
-from pedsafe_ros.trials import scores
-from pedsafe_ros.trials.catalogue import KINDS, Trial, trials
-from pedsafe_ros.trials.playing import (
+from pedsafe_ros.evaluation.trials import scores
+from pedsafe_ros.evaluation.trials.catalogue import KINDS, Trial, trials
+from pedsafe_ros.evaluation.trials.playing import (
     GRAPH,
     Outcome,
     first_levels,
@@ -19,6 +17,8 @@ from pedsafe_ros.trials.playing import (
     site_config,
     through_nodes,
 )
+from pedsafe_ros.runtime import topics
+from pedsafe_ros.runtime.config import Config
 
 _FROM_INTENT = ("crossing_intent", "collision_warning")
 _FROM_FUSION = ("pedestrian_fusion", *_FROM_INTENT)

@@ -11,24 +11,24 @@ import numpy as np
 
 from benchmarks.common import data_folder, print_table
 from benchmarks.warnings import pairing
-from pedsafe_ros.geometry import Array
-from pedsafe_ros.intent.signals import SignalBoard
-from pedsafe_ros.io.signals import read_signals
-from pedsafe_ros.io.site import read_site
-from pedsafe_ros.io.tables import read_table
-from pedsafe_ros.runtime.config import Config
-from pedsafe_ros.sim.motion import Pose, steady
-from pedsafe_ros.sim.world import BODY_RADIUS, ORIGIN, Person, Scenario, Vehicle
-from pedsafe_ros.site import Phase, Site
-from pedsafe_ros.trials import scores
-from pedsafe_ros.trials.catalogue import clearance, impact_time, until_impact
-from pedsafe_ros.trials.playing import (
+from pedsafe_ros.evaluation.sim.motion import Pose, steady
+from pedsafe_ros.evaluation.sim.world import BODY_RADIUS, ORIGIN, Person, Scenario, Vehicle
+from pedsafe_ros.evaluation.trials import scores
+from pedsafe_ros.evaluation.trials.catalogue import clearance, impact_time, until_impact
+from pedsafe_ros.evaluation.trials.playing import (
     Outcome,
     in_parallel,
     judge,
     played,
 )
-from pedsafe_ros.trials.staging import DURATION, FRONT, KERB, KMH, MEET
+from pedsafe_ros.evaluation.trials.staging import DURATION, FRONT, KERB, KMH, MEET
+from pedsafe_ros.formats.signals import read_signals
+from pedsafe_ros.formats.site import read_site
+from pedsafe_ros.formats.tables import read_table
+from pedsafe_ros.geometry import Array
+from pedsafe_ros.intent.signals import SignalBoard
+from pedsafe_ros.runtime.config import Config
+from pedsafe_ros.site import Phase, Site
 
 PLACES = ("changchun", "xian")
 _KNOWN_FOR = 4.0  # s for which the person has been tracked when the car arrives

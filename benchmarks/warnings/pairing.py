@@ -7,10 +7,10 @@ from typing import Any
 
 from benchmarks.common import print_table
 from pedsafe_ros.ego.state import EgoHistory
+from pedsafe_ros.evaluation.sim.world import EPOCH, Scenario
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert.ego import ego_from_message
 from pedsafe_ros.runtime.messages import MAP, Record, time_of
-from pedsafe_ros.sim.world import EPOCH, Scenario
 
 VERDICTS = ("joined to the right beacon", "joined to another's", "left apart")
 _ACROSS, _ALONG = 0.03, 0.3  # rad, and share of the range, within which a track is that person

@@ -7,11 +7,9 @@ from matplotlib.patches import Rectangle
 
 from benchmarks.common import print_table
 from pedsafe_ros.cli.evaluate_warnings import print_summary
-from pedsafe_ros.runtime.config import Config
-from pedsafe_ros.safety.warning import WarningParameters
-from pedsafe_ros.trials import scores
-from pedsafe_ros.trials.catalogue import Trial, trials
-from pedsafe_ros.trials.playing import (
+from pedsafe_ros.evaluation.trials import scores
+from pedsafe_ros.evaluation.trials.catalogue import Trial, trials
+from pedsafe_ros.evaluation.trials.playing import (
     IN_TIME,
     Outcome,
     first_levels,
@@ -20,6 +18,8 @@ from pedsafe_ros.trials.playing import (
     played,
     through_nodes,
 )
+from pedsafe_ros.risk.warning import WarningParameters
+from pedsafe_ros.runtime.config import Config
 
 NODE = "collision_warning"
 # warning_probability and hidden_warning_probability, besides the defaults

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
 from pedsafe_ros.parameters import unknown
-from pedsafe_ros.runtime import inputs
+from pedsafe_ros.recordings import inputs
 from pedsafe_ros.runtime.config import Config
 
 

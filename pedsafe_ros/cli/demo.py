@@ -7,12 +7,12 @@ from pathlib import Path
 
 from pedsafe_ros.cli.options import add_config, config_from
 from pedsafe_ros.errors import InputError
-from pedsafe_ros.io.bags import BagWriter
-from pedsafe_ros.io.site import write_site
+from pedsafe_ros.evaluation.sim.demo import DEMO_SITE, demo_records
+from pedsafe_ros.formats.site import write_site
+from pedsafe_ros.recordings.bags import BagWriter
+from pedsafe_ros.recordings.replay import REPORT, RESULT, replay
+from pedsafe_ros.recordings.report import write_report
 from pedsafe_ros.runtime.config import EVERY_NODE
-from pedsafe_ros.runtime.replay import REPORT, RESULT, replay
-from pedsafe_ros.sim.demo import DEMO_SITE, demo_records
-from pedsafe_ros.view.report import write_report
 
 DEFAULT_OUTPUT = Path("out/demo")
 
@@ -36,7 +36,7 @@ def run(arguments: Namespace) -> None:
     _log.info("running the nodes (the first run also compiles them, which takes a minute)")
     if arguments.live:
         stay_on_this_computer()
-        from pedsafe_ros.runtime.live_replay import replay_live  # needs ROS
+        from pedsafe_ros.ros.live_replay import replay_live  # needs ROS
 
         with BagWriter(folder / RESULT) as writer:
             replay_live(bag, config, writer.write)

@@ -11,22 +11,22 @@ from tqdm import tqdm
 
 from pedsafe_ros.cli.bag_options import add_topic_option, with_topics
 from pedsafe_ros.cli.options import add_config, add_output, config_from
+from pedsafe_ros.devices.nmea_log import read_nmea_log
 from pedsafe_ros.ego.measurements import Fix, Measurement
 from pedsafe_ros.ego.path import estimate_path, in_time_order
 from pedsafe_ros.ego.state import EgoState
 from pedsafe_ros.errors import BadMessage, InputError
-from pedsafe_ros.io.bags import open_bag
-from pedsafe_ros.io.nmea_log import read_nmea_log
-from pedsafe_ros.io.output import check_output
-from pedsafe_ros.io.storage.files import is_bag
-from pedsafe_ros.io.tables import write_table
+from pedsafe_ros.formats.output import check_output
+from pedsafe_ros.formats.tables import write_table
 from pedsafe_ros.nodes.ego_state import EgoStateNode, EgoStateSettings
+from pedsafe_ros.recordings.bags import open_bag
+from pedsafe_ros.recordings.replay import input_records
+from pedsafe_ros.recordings.storage.files import is_bag
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.config import Config
 from pedsafe_ros.runtime.convert.ego_sensors import SensorMessages
 from pedsafe_ros.runtime.messages import time_of
 from pedsafe_ros.runtime.node import MAX_STAMP_ERROR
-from pedsafe_ros.runtime.replay import input_records
 
 COLUMNS = (
     *("t", "fix_latitude", "fix_longitude", "x", "y", "heading", "speed"),

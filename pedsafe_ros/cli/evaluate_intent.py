@@ -10,16 +10,16 @@ from pedsafe_ros.cli.columns import print_columns
 from pedsafe_ros.cli.options import add_config, config_from
 from pedsafe_ros.cli.recordings import add_recordings, input_paths, recordings_from
 from pedsafe_ros.errors import InputError
-from pedsafe_ros.intent import scoring
+from pedsafe_ros.evaluation import intent_scores as scoring
+from pedsafe_ros.evaluation.sim.crossers import flashing_green
+from pedsafe_ros.formats.output import check_output
+from pedsafe_ros.formats.tables import write_table
 from pedsafe_ros.intent.fit import fit_model
 from pedsafe_ros.intent.fit_paper import fit_paper
 from pedsafe_ros.intent.model import IntentModel
 from pedsafe_ros.intent.paper import CROSS
 from pedsafe_ros.intent.recording import UNLABELLED, Recording
-from pedsafe_ros.io.output import check_output
-from pedsafe_ros.io.tables import write_table
 from pedsafe_ros.nodes.crossing_intent import CrossingIntentNode, CrossingIntentSettings
-from pedsafe_ros.sim.crossers import flashing_green
 from pedsafe_ros.view.calibration import draw_calibration
 
 SIMULATED_PEOPLE = 289  # as many as the paper had

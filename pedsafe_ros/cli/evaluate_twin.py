@@ -14,18 +14,18 @@ from tqdm import tqdm
 from pedsafe_ros.cli.footage_options import add_footage, camera_for
 from pedsafe_ros.cli.options import add_config, add_output, config_from
 from pedsafe_ros.errors import InputError
-from pedsafe_ros.io.mot import read_truth
-from pedsafe_ros.io.output import atomic_file, check_output
-from pedsafe_ros.io.tables import write_table
-from pedsafe_ros.io.video import Footage, open_footage
-from pedsafe_ros.io.yaml_files import to_yaml
+from pedsafe_ros.evaluation.twin import Trial, Twin, Walk, cut, exits, experiment, true_paths
+from pedsafe_ros.formats.mot import read_truth
+from pedsafe_ros.formats.output import atomic_file, check_output
+from pedsafe_ros.formats.tables import write_table
+from pedsafe_ros.formats.video import Footage, open_footage
+from pedsafe_ros.formats.yaml_files import to_yaml
 from pedsafe_ros.nodes.camera_tracker import CameraTrackerSettings
 from pedsafe_ros.runtime.config import CONFIG_VERSION, EVERY_NODE
 from pedsafe_ros.runtime.convert.site import SiteSource
 from pedsafe_ros.site import Site
 from pedsafe_ros.vision.camera import Camera
 from pedsafe_ros.vision.tracker_parameters import TrackerParameters
-from pedsafe_ros.vision.twin import Trial, Twin, Walk, cut, exits, experiment, true_paths
 from pedsafe_ros.vision.walking import BETAS, columns_of
 
 _NODE = "camera_tracker"

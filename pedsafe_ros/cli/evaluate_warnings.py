@@ -7,10 +7,10 @@ from typing import Any
 
 from pedsafe_ros.cli.columns import print_columns
 from pedsafe_ros.cli.options import add_config, config_from
-from pedsafe_ros.runtime.workers import usable_cores
-from pedsafe_ros.trials import scores
-from pedsafe_ros.trials.catalogue import COLLISION_KINDS, DEFAULT_RUNS, trials
-from pedsafe_ros.trials.playing import IN_TIME, in_parallel, play
+from pedsafe_ros.evaluation.trials import scores
+from pedsafe_ros.evaluation.trials.catalogue import COLLISION_KINDS, DEFAULT_RUNS, trials
+from pedsafe_ros.evaluation.trials.playing import IN_TIME, in_parallel, play
+from pedsafe_ros.recordings.workers import usable_cores
 
 _SYSTEMS = {
     "": "warning",

@@ -13,11 +13,11 @@ from tqdm import tqdm
 from pedsafe_ros.cli.columns import print_columns
 from pedsafe_ros.cli.options import add_output
 from pedsafe_ros.errors import InputError
-from pedsafe_ros.io.bags import Bag, open_bag
-from pedsafe_ros.io.output import atomic_file, check_output
-from pedsafe_ros.io.tables import to_line
+from pedsafe_ros.formats.output import atomic_file, check_output
+from pedsafe_ros.formats.tables import to_line
 from pedsafe_ros.parameters import unknown
-from pedsafe_ros.runtime.convert.rows import SUFFIXES, can_tabulate, rows_of
+from pedsafe_ros.recordings.bags import Bag, open_bag
+from pedsafe_ros.recordings.rows import SUFFIXES, can_tabulate, rows_of
 
 _log = logging.getLogger(__name__)
 

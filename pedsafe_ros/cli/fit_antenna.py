@@ -12,10 +12,10 @@ from pedsafe_ros.beacons.calibration import MIN_SAMPLES, BearingFit, fit_bearing
 from pedsafe_ros.beacons.observation import Observation
 from pedsafe_ros.cli.options import add_config, add_output, config_from
 from pedsafe_ros.errors import InputError
+from pedsafe_ros.formats.observations import read_observations
+from pedsafe_ros.formats.output import atomic_file, check_output
+from pedsafe_ros.formats.tables import read_table
 from pedsafe_ros.geometry import Array, wrap_angle
-from pedsafe_ros.io.observations import read_observations
-from pedsafe_ros.io.output import atomic_file, check_output
-from pedsafe_ros.io.tables import read_table
 from pedsafe_ros.nodes.antenna import AntennaNode, AntennaSettings
 from pedsafe_ros.parameters import unknown
 from pedsafe_ros.runtime.config import CONFIG_VERSION, EVERY_NODE

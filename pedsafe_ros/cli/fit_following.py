@@ -13,9 +13,9 @@ from pedsafe_ros.errors import InputError
 from pedsafe_ros.following.em import Evidence, improve
 from pedsafe_ros.following.fit import fit_forecast, lessons_of
 from pedsafe_ros.following.model import LIMITS
-from pedsafe_ros.io.driver_profile import profile_for, write_profile
-from pedsafe_ros.io.following_log import read_log
-from pedsafe_ros.io.output import check_output
+from pedsafe_ros.formats.driver_profile import profile_for, write_profile
+from pedsafe_ros.formats.following_log import read_log
+from pedsafe_ros.formats.output import check_output
 from pedsafe_ros.nodes.car_following import CarFollowingNode, CarFollowingSettings
 
 _log = logging.getLogger(__name__)

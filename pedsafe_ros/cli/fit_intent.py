@@ -7,9 +7,9 @@ from tqdm import tqdm
 
 from pedsafe_ros.cli.options import add_config, add_output, config_from
 from pedsafe_ros.cli.recordings import add_recordings, input_paths, recordings_from
+from pedsafe_ros.formats.intent_model import write_intent_model
+from pedsafe_ros.formats.output import check_output
 from pedsafe_ros.intent.fit import MOST_ROUNDS, fit_model
-from pedsafe_ros.io.intent_model import write_intent_model
-from pedsafe_ros.io.output import check_output
 from pedsafe_ros.nodes.crossing_intent import CrossingIntentNode, CrossingIntentSettings
 
 _log = logging.getLogger(__name__)

@@ -13,12 +13,12 @@ from pedsafe_ros.errors import InputError
 from pedsafe_ros.following.follower import Follower, Following
 from pedsafe_ros.following.log import Log
 from pedsafe_ros.following.profile import REPORTED, REPORTED_SECONDS
+from pedsafe_ros.formats.driver_profile import profile_for
+from pedsafe_ros.formats.following_log import read_log
+from pedsafe_ros.formats.output import check_output
+from pedsafe_ros.formats.route import RouteFile
+from pedsafe_ros.formats.tables import write_table
 from pedsafe_ros.geometry import Array
-from pedsafe_ros.io.driver_profile import profile_for
-from pedsafe_ros.io.following_log import read_log
-from pedsafe_ros.io.output import check_output
-from pedsafe_ros.io.route import RouteFile
-from pedsafe_ros.io.tables import write_table
 from pedsafe_ros.nodes.car_following import CarFollowingNode, CarFollowingSettings
 
 _FORECASTS = ("speed", "speed_sigma", "travel", "travel_sigma")

@@ -5,8 +5,8 @@ from argparse import ArgumentParser, ArgumentTypeError
 from pathlib import Path
 
 from pedsafe_ros.errors import InputError
-from pedsafe_ros.io.calibration import read_camera
-from pedsafe_ros.io.video import MAX_FPS, MIN_FPS, Footage
+from pedsafe_ros.formats.calibration import read_camera
+from pedsafe_ros.formats.video import MAX_FPS, MIN_FPS, Footage
 from pedsafe_ros.vision.camera import Camera
 
 

@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
-from pedsafe_ros.io.models import MODEL_SHA256, MODEL_URL, download_model
+from pedsafe_ros.formats.models import MODEL_SHA256, MODEL_URL, download_model
 
 
 def add_arguments(parser: ArgumentParser) -> None:

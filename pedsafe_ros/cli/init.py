@@ -11,14 +11,14 @@ from pydantic.fields import FieldInfo
 
 from pedsafe_ros.cli.bag_options import add_topic_option, with_topics
 from pedsafe_ros.errors import BadMessage, InputError
-from pedsafe_ros.io.bags import Bag, open_bag
-from pedsafe_ros.io.output import atomic_file, check_output
-from pedsafe_ros.io.yaml_files import to_yaml
+from pedsafe_ros.formats.output import atomic_file, check_output
+from pedsafe_ros.formats.yaml_files import to_yaml
 from pedsafe_ros.parameters import limits_of, unit_of
+from pedsafe_ros.recordings.bags import Bag, open_bag
+from pedsafe_ros.recordings.inputs import INPUTS, NO_NODE, Inputs, find_inputs
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.config import CONFIG_VERSION, EVERY_NODE, Config
 from pedsafe_ros.runtime.convert.frames import StaticFrames
-from pedsafe_ros.runtime.inputs import INPUTS, NO_NODE, Inputs, find_inputs
 from pedsafe_ros.runtime.messages import BASE_LINK
 from pedsafe_ros.runtime.wiring import node_class
 

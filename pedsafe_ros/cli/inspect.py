@@ -9,11 +9,11 @@ from tqdm import tqdm
 
 from pedsafe_ros.cli.bag_options import add_topic_option, with_topics
 from pedsafe_ros.cli.columns import print_columns
-from pedsafe_ros.io.bags import Bag, open_bag
-from pedsafe_ros.runtime.clocks import Clocks
+from pedsafe_ros.recordings.bags import Bag, open_bag
+from pedsafe_ros.recordings.clocks import Clocks
+from pedsafe_ros.recordings.inputs import NO_NODE, Inputs, find_inputs, questions
 from pedsafe_ros.runtime.config import Config, load_config
-from pedsafe_ros.runtime.inputs import NO_NODE, Inputs, find_inputs, questions
-from pedsafe_ros.runtime.tally import Timing
+from pedsafe_ros.runtime.timing import Timing
 
 
 def add_arguments(parser: ArgumentParser) -> None:

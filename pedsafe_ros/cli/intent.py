@@ -8,13 +8,13 @@ from tqdm import tqdm
 
 from pedsafe_ros.cli.options import add_config, add_output, config_from
 from pedsafe_ros.cli.recordings import report_context
+from pedsafe_ros.formats.intent_model import SHIPPED_MODEL, read_intent_model
+from pedsafe_ros.formats.output import check_output
+from pedsafe_ros.formats.site import site_files
+from pedsafe_ros.formats.tables import write_table
+from pedsafe_ros.formats.track_tables import read_recording
 from pedsafe_ros.intent.recording import HORIZONS, Recording, best_guess, infer
 from pedsafe_ros.intent.result import Context, Intent
-from pedsafe_ros.io.intent_model import SHIPPED_MODEL, read_intent_model
-from pedsafe_ros.io.output import check_output
-from pedsafe_ros.io.recordings import read_recording
-from pedsafe_ros.io.site import site_files
-from pedsafe_ros.io.tables import write_table
 from pedsafe_ros.nodes.crossing_intent import CrossingIntentNode, CrossingIntentSettings
 
 COLUMNS = (

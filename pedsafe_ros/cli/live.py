@@ -7,9 +7,9 @@ from pathlib import Path
 from threading import Event
 
 from pedsafe_ros.cli.options import add_config, config_from
+from pedsafe_ros.ros.executable import BAD_INPUT, STOP_SIGNALS
+from pedsafe_ros.ros.processes import started
 from pedsafe_ros.runtime.config import EVERY_NODE
-from pedsafe_ros.runtime.executable import BAD_INPUT, STOP_SIGNALS
-from pedsafe_ros.runtime.processes import started
 from pedsafe_ros.runtime.wiring import SENSORS, nodes_for
 
 

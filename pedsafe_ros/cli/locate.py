@@ -17,9 +17,9 @@ from pedsafe_ros.beacons.observation import Observation
 from pedsafe_ros.beacons.path_loss import PathLossParameters, range_from_rssi
 from pedsafe_ros.beacons.settings import LocalizerParameters
 from pedsafe_ros.cli.options import add_config, add_output, config_from
-from pedsafe_ros.io.observations import read_observations
-from pedsafe_ros.io.output import check_output
-from pedsafe_ros.io.tables import write_table
+from pedsafe_ros.formats.observations import read_observations
+from pedsafe_ros.formats.output import check_output
+from pedsafe_ros.formats.tables import write_table
 from pedsafe_ros.nodes.antenna import AntennaNode, AntennaSettings
 
 _COLUMNS = "t,beacon,x,y,var_x,cov_xy,var_y,vx,vy,var_vx,cov_vxvy,var_vy"

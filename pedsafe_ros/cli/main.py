@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from pedsafe_ros.errors import InputError
-from pedsafe_ros.runtime.executable import BAD_INPUT, tune_process
+from pedsafe_ros.ros.executable import BAD_INPUT, tune_process
 
 # `fit intent` is cli/fit_intent.py, with add_arguments(parser) and run(arguments).
 COMMANDS = {

@@ -7,13 +7,13 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from pedsafe_ros.errors import InputError
-from pedsafe_ros.io.bags import open_bag
+from pedsafe_ros.recordings.bags import open_bag
+from pedsafe_ros.recordings.inputs import is_truth, require_inputs
+from pedsafe_ros.recordings.replay import renamed_records
+from pedsafe_ros.ros.executable import STOP_SIGNALS
+from pedsafe_ros.ros.processes import full_namespace
 from pedsafe_ros.runtime.config import load_config
-from pedsafe_ros.runtime.executable import STOP_SIGNALS
-from pedsafe_ros.runtime.inputs import is_truth, require_inputs
 from pedsafe_ros.runtime.messages import Record
-from pedsafe_ros.runtime.processes import full_namespace
-from pedsafe_ros.runtime.replay import renamed_records
 from pedsafe_ros.runtime.wiring import NODES
 
 _SHARED = ("/tf", "/tf_static", "/diagnostics", "/clock", "/rosout")  # never in a namespace
@@ -52,8 +52,8 @@ def run(arguments: Namespace) -> None:
 
 
 def _play(arguments: Namespace) -> None:
-    from pedsafe_ros.runtime.player import Player, wait_for_nodes  # needs ROS
-    from pedsafe_ros.runtime.ros import ros_node
+    from pedsafe_ros.ros.client import ros_node
+    from pedsafe_ros.ros.player import Player, wait_for_nodes  # needs ROS
 
     with (
         open_bag(arguments.bag) as bag,

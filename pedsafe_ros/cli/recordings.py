@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from pedsafe_ros.errors import InputError
+from pedsafe_ros.formats.arrivals import read_arrivals
+from pedsafe_ros.formats.site import site_files
+from pedsafe_ros.formats.track_tables import read_recording
 from pedsafe_ros.intent.arrivals import Arrivals
 from pedsafe_ros.intent.recording import Recording
-from pedsafe_ros.io.arrivals import read_arrivals
-from pedsafe_ros.io.recordings import read_recording
-from pedsafe_ros.io.site import site_files
 from pedsafe_ros.site import Phase
 
 _Files = tuple[Path, Path | None, Path | None]  # tracks, site, signals

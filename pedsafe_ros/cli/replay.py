@@ -12,13 +12,14 @@ from pedsafe_ros.cli.bag_options import add_topic_option, with_topics
 from pedsafe_ros.cli.columns import print_columns
 from pedsafe_ros.cli.options import add_config, add_output, config_from
 from pedsafe_ros.errors import InputError
-from pedsafe_ros.io.output import check_output
-from pedsafe_ros.io.site import read_site
-from pedsafe_ros.io.storage.files import find_bags
-from pedsafe_ros.io.tables import write_table
-from pedsafe_ros.runtime import batch, inputs, topics, workers
+from pedsafe_ros.formats.output import check_output
+from pedsafe_ros.formats.site import read_site
+from pedsafe_ros.formats.tables import write_table
+from pedsafe_ros.recordings import batch, inputs, workers
+from pedsafe_ros.recordings.replay import REPORT, RESULT, replay
+from pedsafe_ros.recordings.storage.files import find_bags
+from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.config import EVERY_NODE, Config
-from pedsafe_ros.runtime.replay import REPORT, RESULT, replay
 
 _COLUMNS = ("folder", "status", "seconds", "pedestrians", "warnings", "notes", "bag")
 

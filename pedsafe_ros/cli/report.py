@@ -6,8 +6,8 @@ from pathlib import Path
 
 from pedsafe_ros.cli.options import add_output
 from pedsafe_ros.errors import InputError
-from pedsafe_ros.io.output import check_output
-from pedsafe_ros.view.report import write_report
+from pedsafe_ros.formats.output import check_output
+from pedsafe_ros.recordings.report import write_report
 
 _log = logging.getLogger(__name__)
 

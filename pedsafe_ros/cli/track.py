@@ -13,14 +13,14 @@ from tqdm import tqdm
 from pedsafe_ros.cli.footage_options import add_footage, camera_for
 from pedsafe_ros.cli.options import add_config, add_output, config_from
 from pedsafe_ros.errors import InputError
+from pedsafe_ros.formats.models import load_detector
+from pedsafe_ros.formats.mot import read_detections, track_rows
+from pedsafe_ros.formats.output import check_output
+from pedsafe_ros.formats.site import site_files
+from pedsafe_ros.formats.tables import write_table
+from pedsafe_ros.formats.vehicle_motion import read_vehicle_motion
+from pedsafe_ros.formats.video import Footage, open_footage, video_writer
 from pedsafe_ros.geometry import Array
-from pedsafe_ros.io.models import load_detector
-from pedsafe_ros.io.mot import read_detections, track_rows
-from pedsafe_ros.io.output import check_output
-from pedsafe_ros.io.site import site_files
-from pedsafe_ros.io.tables import write_table
-from pedsafe_ros.io.vehicle_motion import read_vehicle_motion
-from pedsafe_ros.io.video import Footage, open_footage, video_writer
 from pedsafe_ros.nodes.camera_tracker import CameraTrackerSettings
 from pedsafe_ros.runtime.config import Config
 from pedsafe_ros.runtime.convert.site import SiteSource

@@ -1,1 +1,1 @@
-"""Reading and writing files and devices."""
+"""A released import path. The code is in `recordings`."""

@@ -7,12 +7,12 @@ import numpy as np
 
 from pedsafe_ros.beacons.antenna import AntennaParameters, Mount, Reception, in_view, observe
 from pedsafe_ros.beacons.observation import MAX_NAME, Observation
+from pedsafe_ros.devices.antenna_lines import antenna_line_time, read_antenna_line
+from pedsafe_ros.devices.device_clock import DeviceClock
+from pedsafe_ros.devices.lines import LineParameters
 from pedsafe_ros.ego.frame import LocalFrame
 from pedsafe_ros.ego.state import EgoHistory, EgoState
 from pedsafe_ros.errors import BadMessage
-from pedsafe_ros.io.antenna_lines import antenna_line_time, read_antenna_line
-from pedsafe_ros.io.device_clock import DeviceClock
-from pedsafe_ros.io.lines import LineParameters
 from pedsafe_ros.parameters import parameter
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert.ego import ego_from_message, origin_from_message

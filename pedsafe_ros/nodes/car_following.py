@@ -7,8 +7,8 @@ from pedsafe_ros.ego.state import EgoState
 from pedsafe_ros.errors import InputError
 from pedsafe_ros.following.follower import Follower, Following, FollowingParameters
 from pedsafe_ros.following.travel_time import TravelParameters
-from pedsafe_ros.io.driver_profile import profile_for
-from pedsafe_ros.io.route import RouteFile
+from pedsafe_ros.formats.driver_profile import profile_for
+from pedsafe_ros.formats.route import RouteFile
 from pedsafe_ros.parameters import parameter
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert import following as convert

@@ -7,6 +7,8 @@ from pedsafe_ros.ego.state import EgoHistory
 from pedsafe_ros.errors import BadMessage
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent.result import Intent
+from pedsafe_ros.risk.sweep import Steering, Travel
+from pedsafe_ros.risk.warning import Driving, Warner, WarningParameters
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert.autoware import predicted_objects
 from pedsafe_ros.runtime.convert.ego import ego_from_message
@@ -18,8 +20,6 @@ from pedsafe_ros.runtime.convert.warnings import (
 )
 from pedsafe_ros.runtime.messages import BASE_LINK, MAP, Message, time_of
 from pedsafe_ros.runtime.node import Host, Node, every, on
-from pedsafe_ros.safety.sweep import Steering, Travel
-from pedsafe_ros.safety.warning import Driving, Warner, WarningParameters
 from pedsafe_ros.track import Source
 
 _STALE_INTENTS = 0.7  # s

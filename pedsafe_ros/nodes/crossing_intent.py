@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from pedsafe_ros.errors import BadMessage
+from pedsafe_ros.formats.intent_model import read_intent_model
 from pedsafe_ros.intent.estimator import IntentEstimator, IntentParameters
 from pedsafe_ros.intent.person import Street
 from pedsafe_ros.intent.signals import SignalBoard
-from pedsafe_ros.io.intent_model import read_intent_model
 from pedsafe_ros.parameters import parameter
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert import signals

@@ -3,12 +3,12 @@
 import math
 from pathlib import Path
 
+from pedsafe_ros.devices.lines import LineParameters
+from pedsafe_ros.devices.nmea import time_of_day
 from pedsafe_ros.ego.navigator import Navigator
 from pedsafe_ros.ego.parameters import EgoParameters
 from pedsafe_ros.ego.state import EgoState
-from pedsafe_ros.io.lines import LineParameters
-from pedsafe_ros.io.nmea import time_of_day
-from pedsafe_ros.io.site import read_site
+from pedsafe_ros.formats.site import read_site
 from pedsafe_ros.parameters import parameter
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert.ego import ego_to_message, ego_to_transform, origin_to_message

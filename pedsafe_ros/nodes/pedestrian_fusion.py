@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from pedsafe_ros.errors import BadMessage
+from pedsafe_ros.fusion.estimates import advanced
+from pedsafe_ros.fusion.fusion import Fusion, FusionParameters
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert.ego import ego_from_message
 from pedsafe_ros.runtime.convert.tracks import ground_tracks_from_message, tracks_to_message
 from pedsafe_ros.runtime.messages import MAP, Message, time_of
 from pedsafe_ros.runtime.node import Host, Node, every, on
-from pedsafe_ros.safety.estimates import advanced
-from pedsafe_ros.safety.fusion import Fusion, FusionParameters
 from pedsafe_ros.track import Source, Track
 
 _TIMEOUT = 1.0  # s of silence after which a sensor is lost

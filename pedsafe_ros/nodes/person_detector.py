@@ -1,6 +1,6 @@
 """Finds people in each camera frame."""
 
-from pedsafe_ros.io.models import NO_MODEL, load_detector
+from pedsafe_ros.formats.models import NO_MODEL, load_detector
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert.detections import detections_to_message
 from pedsafe_ros.runtime.convert.images import image_from_message

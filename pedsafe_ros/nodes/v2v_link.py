@@ -9,10 +9,10 @@ from pydantic import field_validator
 
 from pedsafe_ros.beacons.link import MAX_PEERS, Link, Packet, Refused
 from pedsafe_ros.beacons.observation import Observation
+from pedsafe_ros.devices import v2v_packet
+from pedsafe_ros.devices.udp import open_udp, parse_address, receive_datagrams
 from pedsafe_ros.ego.frame import LocalFrame
 from pedsafe_ros.errors import BadMessage
-from pedsafe_ros.io import v2v_packet
-from pedsafe_ros.io.udp import open_udp, parse_address, receive_datagrams
 from pedsafe_ros.parameters import Parameters, parameter
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert.ego import origin_from_message

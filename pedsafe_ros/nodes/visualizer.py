@@ -4,6 +4,7 @@ from collections import deque
 
 from pedsafe_ros.errors import BadMessage
 from pedsafe_ros.parameters import parameter
+from pedsafe_ros.risk.vehicle import VehicleParameters
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert.images import image_from_message, image_to_message
 from pedsafe_ros.runtime.convert.site import SiteSource
@@ -11,7 +12,6 @@ from pedsafe_ros.runtime.convert.tracks import track_from_message
 from pedsafe_ros.runtime.messages import BASE_LINK, Message, header, time_of
 from pedsafe_ros.runtime.node import Host, Node, every, on
 from pedsafe_ros.runtime.topics import Topic
-from pedsafe_ros.safety.vehicle import VehicleParameters
 from pedsafe_ros.view.annotate import annotate, no_picture
 from pedsafe_ros.view.draw import draw
 from pedsafe_ros.view.markers import MarkerWriter

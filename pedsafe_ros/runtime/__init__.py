@@ -1,1 +1,1 @@
-"""What a node is, and the two hosts that run one."""
+"""What a node is, its config and messages, and the offline host."""

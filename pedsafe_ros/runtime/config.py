@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from pedsafe_ros.errors import InputError
-from pedsafe_ros.io.yaml_files import read_yaml
+from pedsafe_ros.formats.yaml_files import read_yaml
 from pedsafe_ros.parameters import Parameters, is_path, unknown
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.wiring import NODES, node_class

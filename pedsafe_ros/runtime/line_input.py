@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
+from pedsafe_ros.devices.lines import LineTime, line_source
 from pedsafe_ros.errors import BadMessage
-from pedsafe_ros.io.lines import LineTime, line_source
 from pedsafe_ros.runtime.health import Level
 from pedsafe_ros.runtime.node import Node
 

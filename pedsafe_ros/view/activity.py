@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from pedsafe_ros.runtime.health import Level
 from pedsafe_ros.runtime.messages import Message
-from pedsafe_ros.runtime.tally import Timing
+from pedsafe_ros.runtime.timing import Timing
 from pedsafe_ros.view.bounded import Series
 
 MAX_SUBJECTS = 200  # nodes, and inputs

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from pedsafe_ros.formats.output import atomic_file
 from pedsafe_ros.geometry import Array
-from pedsafe_ros.io.output import atomic_file
 
 
 def draw_calibration(path: Path, title: str, curves: Mapping[str, Array]) -> None:

@@ -1,15 +1,16 @@
 """Everything that a report says of a bag, gathered in bounded memory."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping
+from pathlib import Path
+from typing import Any, Protocol
 
 from tqdm import tqdm
 
 from pedsafe_ros.errors import BadMessage
-from pedsafe_ros.io.bags import Bag, TopicInfo
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert.site import SiteSource
-from pedsafe_ros.runtime.messages import Message
+from pedsafe_ros.runtime.messages import Message, Record
 from pedsafe_ros.runtime.topics import Topic
 from pedsafe_ros.view.activity import Diagnostics, TopicActivity
 from pedsafe_ros.view.episodes import Episodes
@@ -34,6 +35,19 @@ _DRAWN = (
     TRUE_SCENE,
 )
 _READ = tuple(dict.fromkeys([*_DRAWN, *Plots.TOPICS, topics.ANNOTATED_IMAGE, topics.DIAGNOSTICS]))
+
+
+class Bag(Protocol):
+    """What a report reads of `recordings.bags.Bag`."""
+
+    path: Path
+    topics: dict[str, Any]  # each has a `type` and a number of `messages`
+
+    def raw(self) -> Iterator[Any]: ...
+
+    def records(self, topics: Collection[str], /) -> Iterator[Record]: ...
+
+    def losses(self) -> list[str]: ...
 
 
 class Digest:
@@ -96,7 +110,7 @@ class Digest:
         self._bad.setdefault(topic.name, f"{topic.name}: messages were left out, as when {cause}")
 
 
-def _namespaces(listed: Mapping[str, TopicInfo]) -> list[str]:
+def _namespaces(listed: Mapping[str, Any]) -> list[str]:
     """The namespaces in which a graph ran, the one with most of its topics first."""
     votes = Counter(
         f"/{name}".removesuffix(f"/{topic.name}").strip("/")
@@ -110,7 +124,7 @@ def _namespaces(listed: Mapping[str, TopicInfo]) -> list[str]:
     return [name for name, _ in votes.most_common()]
 
 
-def _found(listed: Mapping[str, TopicInfo], namespace: str) -> dict[str, Topic]:
+def _found(listed: Mapping[str, Any], namespace: str) -> dict[str, Topic]:
     """Our topics by their names in the bag. What vehicles share may be outside the namespace."""
     names = {name.lstrip("/"): name for name, info in listed.items() if info.messages}
     found = {}

@@ -8,8 +8,8 @@ import numpy as np
 from pedsafe_ros.beacons.observation import Observation
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent.result import Intent
+from pedsafe_ros.risk.vehicle import VehicleParameters
 from pedsafe_ros.runtime.messages import MAP
-from pedsafe_ros.safety.vehicle import VehicleParameters
 from pedsafe_ros.site import Crosswalk
 from pedsafe_ros.view import palette
 from pedsafe_ros.view.shapes import (

@@ -11,6 +11,7 @@ import numpy as np
 
 from pedsafe_ros.errors import BadMessage
 from pedsafe_ros.geometry import Array
+from pedsafe_ros.risk.vehicle import VehicleParameters
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert.ego import ego_from_message, yaw_of
 from pedsafe_ros.runtime.convert.images import image_from_message
@@ -18,7 +19,6 @@ from pedsafe_ros.runtime.convert.site import SiteSource
 from pedsafe_ros.runtime.convert.tracks import ground_tracks_from_message
 from pedsafe_ros.runtime.messages import Message
 from pedsafe_ros.runtime.topics import Topic
-from pedsafe_ros.safety.vehicle import VehicleParameters
 from pedsafe_ros.track import Source
 from pedsafe_ros.view import palette
 from pedsafe_ros.view.annotate import shrunk

@@ -8,9 +8,6 @@ from hashlib import sha256
 from pathlib import Path
 from string import Template
 
-from pedsafe_ros.io.bags import open_bag
-from pedsafe_ros.io.output import atomic_file
-from pedsafe_ros.runtime.convert.site import SiteSource
 from pedsafe_ros.view import palette, sections
 from pedsafe_ros.view.digest import Digest
 from pedsafe_ros.view.film import css
@@ -22,16 +19,7 @@ _SCRIPTS = ("canvas.js", "map.js", "charts.js", "player.js")
 _CALENDAR = (1e8, 1e10)  # s; a time outside this range is a simulator's or a computer's uptime
 
 
-def write_report(bag_path: Path, html_path: Path, site: Path | str | None = None) -> None:
-    """`site` is the site file whose crosswalks are drawn."""
-    source = SiteSource(site or "")
-    with open_bag(bag_path, quiet=True) as bag:
-        digest = Digest(bag, source)
-    with atomic_file(html_path) as partial:
-        partial.write_text(_page(digest), encoding="utf-8", errors="replace")
-
-
-def _page(digest: Digest) -> str:
+def report_page(digest: Digest) -> str:
     script = "\n".join(_asset(name) for name in _SCRIPTS)
     colors = {name: value for name, value in vars(palette).items() if isinstance(value, Color)}
     return Template(_asset("report.html")).substitute(

@@ -12,7 +12,13 @@ from pedsafe_ros.beacons.localizer import Localizer
 from pedsafe_ros.beacons.observation import Observation
 from pedsafe_ros.beacons.settings import LocalizerParameters
 from pedsafe_ros.ego.state import EgoState
-from pedsafe_ros.sim.beacon_experiment import FLEETS, TYPICAL, Errors, observe, papers_walk
+from pedsafe_ros.evaluation.sim.beacon_experiment import (
+    FLEETS,
+    TYPICAL,
+    Errors,
+    observe,
+    papers_walk,
+)
 
 PRECISE = Errors(0.1, 3, 0.5, gnss_memory=1.0)
 STANDING_CARS = ["c71", "c72", "c91", "c92"]

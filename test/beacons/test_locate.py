@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.beacons.walks import triangulate
-from pedsafe_ros.io.observations import read_observations
+from pedsafe_ros.formats.observations import read_observations
 
 HEADER = "t,beacon,receiver,x,y,heading,position_sigma,bearing,bearing_sigma"
 

@@ -8,7 +8,7 @@ from scipy import integrate, stats
 from benchmarks.beacons.scoring import track_of
 from pedsafe_ros.beacons.observation import Observation
 from pedsafe_ros.beacons.paper_filter import likelihood, walk_kernel
-from pedsafe_ros.sim.beacon_experiment import FLEETS, GOOD, observe, papers_walk
+from pedsafe_ros.evaluation.sim.beacon_experiment import FLEETS, GOOD, observe, papers_walk
 
 
 def equation_7(o, x, y):

@@ -12,7 +12,7 @@ from pedsafe_ros.beacons.persistence import Persistence
 from pedsafe_ros.beacons.quadrature import posterior_moments
 from pedsafe_ros.beacons.receiver_paths import ReceiverPaths
 from pedsafe_ros.beacons.regression import linear_moments
-from pedsafe_ros.sim.beacon_experiment import CARS, Errors, observe
+from pedsafe_ros.evaluation.sim.beacon_experiment import CARS, Errors, observe
 
 
 def sampled(mean, root, direction, measured, log_normal):

@@ -11,8 +11,8 @@ from pedsafe_ros.ego.measurements import Fix, Gyro, Wheels
 from pedsafe_ros.ego.navigator import Navigator
 from pedsafe_ros.ego.parameters import EgoParameters
 from pedsafe_ros.ego.path import estimate_path
+from pedsafe_ros.evaluation.sim.ego_drive import LONG_STOP, ORIGIN, EgoDrive
 from pedsafe_ros.geometry import wrap_angle
-from pedsafe_ros.sim.ego_drive import LONG_STOP, ORIGIN, EgoDrive
 
 ALL = ["fix", "gyro", "wheels"]
 

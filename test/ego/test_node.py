@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 from support.devices import HOME, Bench, fix_message, place, rmc
 
 from pedsafe_ros.errors import InputError
-from pedsafe_ros.io.site import write_site
+from pedsafe_ros.formats.site import write_site
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert.ego import ego_from_message, yaw_to_quaternion
 from pedsafe_ros.runtime.convert.frames import transform_to_message

@@ -10,7 +10,7 @@ from pyproj import Geod
 from rosbags.highlevel import AnyReader
 
 from pedsafe_ros.geometry import wrap_angle
-from pedsafe_ros.io.bags import open_bag
+from pedsafe_ros.recordings.bags import open_bag
 from pedsafe_ros.runtime.convert.ego import ego_from_message
 from pedsafe_ros.runtime.messages import time_of
 

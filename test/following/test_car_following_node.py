@@ -5,9 +5,9 @@ import pytest
 from support.drives import drive, ego_record
 
 from pedsafe_ros.ego.frame import LocalFrame
-from pedsafe_ros.io.bag_writer import BagWriter
-from pedsafe_ros.io.bags import open_bag
-from pedsafe_ros.io.route import read_route
+from pedsafe_ros.formats.route import read_route
+from pedsafe_ros.recordings.bag_writer import BagWriter
+from pedsafe_ros.recordings.bags import open_bag
 from pedsafe_ros.runtime.config import Config
 from pedsafe_ros.runtime.convert.ego import origin_to_message
 from pedsafe_ros.runtime.messages import Record, header, new

@@ -5,8 +5,8 @@ import pytest
 from support.drives import drive, noisy, write_log
 
 from pedsafe_ros.errors import InputError
-from pedsafe_ros.io.driver_profile import read_profile
-from pedsafe_ros.io.route import read_route
+from pedsafe_ros.formats.driver_profile import read_profile
+from pedsafe_ros.formats.route import read_route
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 

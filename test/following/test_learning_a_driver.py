@@ -8,8 +8,8 @@ from support.drives import drive, newell_driver, noisy, stop_and_go, write_log
 from pedsafe_ros.following.em import Evidence, improve
 from pedsafe_ros.following.log import Log
 from pedsafe_ros.following.smoother import smooth
-from pedsafe_ros.io.driver_profile import profile_for, read_profile
-from pedsafe_ros.io.following_log import read_log
+from pedsafe_ros.formats.driver_profile import profile_for, read_profile
+from pedsafe_ros.formats.following_log import read_log
 
 START = profile_for("", "default").model
 

@@ -6,7 +6,7 @@ from scipy.integrate import solve_ivp
 from support.drives import newell_driver
 
 from pedsafe_ros.following.model import ACCELERATION, SPEED
-from pedsafe_ros.io.driver_profile import profile_for
+from pedsafe_ros.formats.driver_profile import profile_for
 
 MODEL = profile_for("", "default").model
 

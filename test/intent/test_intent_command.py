@@ -8,11 +8,11 @@ from support import crossings
 
 from benchmarks.intent import peers
 from benchmarks.intent.positions import future
+from pedsafe_ros.formats.intent_model import SHIPPED_MODEL
+from pedsafe_ros.formats.site import write_site
+from pedsafe_ros.formats.tables import write_table
+from pedsafe_ros.formats.track_tables import read_recording
 from pedsafe_ros.intent.hindsight import hindsight
-from pedsafe_ros.io.intent_model import SHIPPED_MODEL
-from pedsafe_ros.io.recordings import read_recording
-from pedsafe_ros.io.site import write_site
-from pedsafe_ros.io.tables import write_table
 from pedsafe_ros.site import Site
 
 COLUMNS = "t,id,x,y,crosswalk,p_cross,p_standing,p_walking,p_running,x_1s,y_1s,x_2s,y_2s,x_3s,y_3s"

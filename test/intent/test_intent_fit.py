@@ -7,6 +7,12 @@ from scipy.special import expit
 
 from benchmarks.intent import data as real
 from benchmarks.intent import waiting
+from pedsafe_ros.evaluation.intent_scores import calibration_error, folds_by_person, reliability
+from pedsafe_ros.evaluation.sim.crossers import CROSSWALK, CYCLE, WALK, flashing_green
+from pedsafe_ros.formats.arrivals import write_arrivals
+from pedsafe_ros.formats.intent_model import read_intent_model
+from pedsafe_ros.formats.site import write_site
+from pedsafe_ros.formats.tables import write_table
 from pedsafe_ros.intent import paper
 from pedsafe_ros.intent.arrivals import Arrivals
 from pedsafe_ros.intent.behaviour import Behaviour
@@ -15,12 +21,6 @@ from pedsafe_ros.intent.fit import fit_model
 from pedsafe_ros.intent.fit_paper import fit_paper
 from pedsafe_ros.intent.hindsight import hindsight
 from pedsafe_ros.intent.recording import UNLABELLED
-from pedsafe_ros.intent.scoring import calibration_error, folds_by_person, reliability
-from pedsafe_ros.io.arrivals import write_arrivals
-from pedsafe_ros.io.intent_model import read_intent_model
-from pedsafe_ros.io.site import write_site
-from pedsafe_ros.io.tables import write_table
-from pedsafe_ros.sim.crossers import CROSSWALK, CYCLE, WALK, flashing_green
 from pedsafe_ros.site import Phase, Site
 
 KNOWN = {"heading_noise": 0.2, "start_rate": 0.15, "stop_rate": 0.06}

@@ -8,9 +8,9 @@ from support import crossings
 from support.crossings import SITE, in_the_road, tracked
 from support.devices import origin_message
 
+from pedsafe_ros.formats.site import write_site
 from pedsafe_ros.intent.result import Context
 from pedsafe_ros.intent.signals import SignalState
-from pedsafe_ros.io.site import write_site
 from pedsafe_ros.runtime.config import Config
 from pedsafe_ros.runtime.convert.intents import intents_from_message
 from pedsafe_ros.runtime.convert.signals import signals_to_message

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 from support.ros import Probe
 
+from pedsafe_ros.ros.processes import started
 from pedsafe_ros.runtime.config import Config
-from pedsafe_ros.runtime.processes import started
 
 
 @contextmanager
@@ -42,7 +42,7 @@ def domain():
 
 @pytest.fixture
 def probe(domain):
-    from pedsafe_ros.runtime.ros import ros_node
+    from pedsafe_ros.ros.client import ros_node
 
     with ros_node("probe") as ros:
         yield Probe(ros)
@@ -51,8 +51,8 @@ def probe(domain):
 @pytest.fixture
 def start(domain):
     """`start(["antenna"], {"antenna": {...}}, namespace="car1")` gives ready NodeProcesses."""
-    from pedsafe_ros.runtime.player import wait_for_nodes
-    from pedsafe_ros.runtime.ros import ros_node
+    from pedsafe_ros.ros.client import ros_node
+    from pedsafe_ros.ros.player import wait_for_nodes
 
     with ExitStack() as stack:
 

@@ -4,7 +4,7 @@ import time
 
 from support.drives import ego_record
 
-from pedsafe_ros.io.route import read_route
+from pedsafe_ros.formats.route import read_route
 from pedsafe_ros.runtime import topics
 
 SPEED = 50.0  # m/s, to keep the test short

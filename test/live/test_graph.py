@@ -9,12 +9,12 @@ import numpy as np
 import pytest
 from support.demo import CAUTION, CLEAR, IMPACT, UNKNOWN, WARNING, Story, distance
 
-from pedsafe_ros.io.bags import open_bag
+from pedsafe_ros.evaluation.sim.demo import BEACONS, HIDDEN, WAITING, demo_records
+from pedsafe_ros.evaluation.sim.world import EPOCH
+from pedsafe_ros.recordings.bags import open_bag
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.config import Config
 from pedsafe_ros.runtime.wiring import nodes_for
-from pedsafe_ros.sim.demo import BEACONS, HIDDEN, WAITING, demo_records
-from pedsafe_ros.sim.world import EPOCH
 from pedsafe_ros.track import Source
 
 NODES = [n for n in nodes_for(["gnss", "antenna", "v2v", "camera"]) if n != "v2v_link"]
@@ -22,7 +22,7 @@ RATE = 0.4  # of playback, which leaves room for the other tests on a small, bus
 
 
 def test_live_tells_the_same_story_as_offline(demo):
-    from pedsafe_ros.runtime.live_replay import replay_live
+    from pedsafe_ros.ros.live_replay import replay_live
 
     records = []
     config = Config({"/**": {"site": str(demo / "demo_site.yaml")}})
@@ -90,9 +90,9 @@ def levels(story, start, end):
 
 @pytest.fixture
 def vehicle(start, demo):
-    from pedsafe_ros.runtime.live_replay import recording
-    from pedsafe_ros.runtime.player import Player
-    from pedsafe_ros.runtime.ros import ros_node
+    from pedsafe_ros.ros.client import ros_node
+    from pedsafe_ros.ros.live_replay import recording
+    from pedsafe_ros.ros.player import Player
 
     processes = start(NODES, {"/**": {"site": str(demo / "demo_site.yaml")}}, sim_time=True)
     with open_bag(demo / "input") as bag:
@@ -192,8 +192,8 @@ def stamps_and_numbers_are_bad(vehicle):
 
 
 def a_node_is_killed(vehicle):
-    from pedsafe_ros.runtime.player import wait_for_nodes
-    from pedsafe_ros.runtime.ros import ros_node
+    from pedsafe_ros.ros.client import ros_node
+    from pedsafe_ros.ros.player import wait_for_nodes
 
     def records():
         for record in vehicle.first(6):

@@ -7,12 +7,12 @@ import math
 import numpy as np
 import pytest
 
-from pedsafe_ros.io.site import write_site
+from pedsafe_ros.evaluation.sim.demo import DEMO_SITE, demo_records
+from pedsafe_ros.formats.site import write_site
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.config import Config
 from pedsafe_ros.runtime.offline import OfflineHost
 from pedsafe_ros.runtime.wiring import NODES, node_class
-from pedsafe_ros.sim.demo import DEMO_SITE, demo_records
 
 NAMES = [name for name in NODES if name not in ("person_detector", "v2v_link")]
 

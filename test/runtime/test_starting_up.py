@@ -3,7 +3,7 @@
 import pytest
 
 from pedsafe_ros.cli.main import main
-from pedsafe_ros.runtime.processes import full_namespace
+from pedsafe_ros.ros.processes import full_namespace
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from rosbags import rosbag1, rosbag2
 from rosbags.typesys import Stores, get_typestore
 
-from pedsafe_ros.io.bags import BagWriter, open_bag
+from pedsafe_ros.recordings.bags import BagWriter, open_bag
 from pedsafe_ros.runtime.messages import Record, builtin_types, header, new
 
 START = 1_700_000_000.0

@@ -4,9 +4,9 @@ import math
 from bisect import bisect_left
 from collections import defaultdict
 
+from pedsafe_ros.evaluation.sim.demo import BEACONS
+from pedsafe_ros.evaluation.sim.world import EPOCH
 from pedsafe_ros.runtime.messages import time_of
-from pedsafe_ros.sim.demo import BEACONS
-from pedsafe_ros.sim.world import EPOCH
 
 UNKNOWN, CLEAR, CAUTION, WARNING = range(4)
 IMPACT = 11.0  # s, when the hidden person would be hit

@@ -12,7 +12,7 @@ from operator import xor
 import numpy as np
 from pyproj import Geod
 
-from pedsafe_ros.io.udp import open_udp, receive_datagrams
+from pedsafe_ros.devices.udp import open_udp, receive_datagrams
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.config import Config
 from pedsafe_ros.runtime.messages import Record, header, new

@@ -7,7 +7,7 @@ import numpy as np
 from pedsafe_ros.ego.state import EgoState
 from pedsafe_ros.following.follower import Follower, FollowingParameters
 from pedsafe_ros.following.log import Log
-from pedsafe_ros.io.driver_profile import profile_for
+from pedsafe_ros.formats.driver_profile import profile_for
 from pedsafe_ros.runtime.convert.ego import ego_to_message
 from pedsafe_ros.runtime.messages import Record
 

@@ -28,7 +28,7 @@ class Probe:
 
     def advertise(self, topic, namespace="", qos=None):
         """Create a publisher, by default a reliable one, and wait for a reader."""
-        from pedsafe_ros.runtime.ros import message_class
+        from pedsafe_ros.ros.client import message_class
 
         topic = in_namespace(topic, namespace)
         self.ros.has_type(topic.type)

@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 from support import street
 from support.street import CLEAR, START, UNKNOWN, WARNING, person
 
+from pedsafe_ros.evaluation.sim import truth
+from pedsafe_ros.formats.site import write_site
 from pedsafe_ros.intent.signals import SignalState
-from pedsafe_ros.io.site import write_site
 from pedsafe_ros.resources import CONFIG_DIR
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.config import Config
@@ -18,7 +19,6 @@ from pedsafe_ros.runtime.convert.images import image_from_message, image_to_mess
 from pedsafe_ros.runtime.convert.signals import signals_to_message
 from pedsafe_ros.runtime.messages import Record, builtin_types, header
 from pedsafe_ros.runtime.offline import OfflineHost
-from pedsafe_ros.sim import truth
 from pedsafe_ros.site import Crosswalk, Phase, Site
 from pedsafe_ros.view import palette
 

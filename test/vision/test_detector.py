@@ -11,7 +11,7 @@ from onnx import helper, numpy_helper
 from support.outside_types import detections_2d
 
 from pedsafe_ros.errors import BadMessage, InputError
-from pedsafe_ros.io.models import cached_model, load_detector
+from pedsafe_ros.formats.models import cached_model, load_detector
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.config import Config
 from pedsafe_ros.runtime.convert.detections import (

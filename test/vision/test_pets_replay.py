@@ -7,10 +7,10 @@ import numpy as np
 import yaml
 from support.filming import camera_info
 
-from pedsafe_ros.io.bags import BagWriter, open_bag
-from pedsafe_ros.io.calibration import read_camera
-from pedsafe_ros.io.mot import read_truth
-from pedsafe_ros.io.video import open_footage
+from pedsafe_ros.formats.calibration import read_camera
+from pedsafe_ros.formats.mot import read_truth
+from pedsafe_ros.formats.video import open_footage
+from pedsafe_ros.recordings.bags import BagWriter, open_bag
 from pedsafe_ros.runtime.convert.frames import transform_to_message
 from pedsafe_ros.runtime.convert.intents import intents_from_message
 from pedsafe_ros.runtime.messages import Record, header, new, time_of

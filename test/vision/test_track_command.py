@@ -11,7 +11,7 @@ from support.filming import Figure, detect, driving, mounted, picture, seen_from
 
 from benchmarks.camera.scoring import ground_pairs, score
 from pedsafe_ros.errors import InputError
-from pedsafe_ros.io.video import open_footage
+from pedsafe_ros.formats.video import open_footage
 from pedsafe_ros.runtime.config import load_config
 from pedsafe_ros.runtime.offline import OfflineHost
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from pedsafe_ros.errors import BadMessage
-from pedsafe_ros.io.calibration import read_camera
+from pedsafe_ros.formats.calibration import read_camera
 from pedsafe_ros.runtime.convert.frames import StaticFrames
 from pedsafe_ros.runtime.messages import BASE_LINK, MAP, Message
 from pedsafe_ros.vision.camera import Camera, Lens

@@ -7,6 +7,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from pedsafe_ros.devices.device_clock import DeviceClock
+from pedsafe_ros.devices.nmea import NmeaReader
 from pedsafe_ros.ego.measurements import (
     MAX_SPEED,
     MAX_YAW_RATE,
@@ -23,8 +25,6 @@ from pedsafe_ros.ego.navigator import ODOMETRY_COVARIANCE
 from pedsafe_ros.ego.parameters import EgoParameters
 from pedsafe_ros.errors import BadMessage
 from pedsafe_ros.geometry import Array, wrap_angle
-from pedsafe_ros.io.device_clock import DeviceClock
-from pedsafe_ros.io.nmea import NmeaReader
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert.checks import require_finite
 from pedsafe_ros.runtime.convert.ego import POSE_AXES, yaw_of

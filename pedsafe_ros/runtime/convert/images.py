@@ -1,17 +1,12 @@
 """Image and CompressedImage messages as BGR arrays, without cv_bridge."""
 
-import io
-import warnings
-
 import cv2
 import numpy as np
-from PIL import Image
 
 from pedsafe_ros.errors import BadMessage
+from pedsafe_ros.formats.pictures import check_size, decode_picture
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.runtime.messages import Message, new
-
-MAX_PIXELS = 40_000_000  # above 8K video
 
 _COLOURS = {
     "bgr": (3, None),
@@ -66,7 +61,7 @@ def _unpack(message: Message) -> Array:
     if encoding not in _ENCODINGS:
         raise BadMessage(f"image encoding '{message.encoding}' is not supported")
     channels, size, conversion = _ENCODINGS[encoding]
-    _check_size(message.width, message.height)
+    check_size(message.width, message.height)
     rows = message.height * 3 // 2 if encoding.startswith("nv") else message.height
     row_bytes = message.width * channels * size
     if message.step < row_bytes or len(message.data) < rows * message.step:
@@ -82,25 +77,8 @@ def _unpack(message: Message) -> Array:
 
 
 def _decompress(message: Message) -> Array:
-    """The data decide the codec, since drivers fill `format` freely."""
-    undecodable = BadMessage(f"the compressed image (format '{message.format}') cannot be decoded")
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", Image.DecompressionBombWarning)
-            # Reads the header alone, so that a huge image is refused before it is unpacked.
-            _check_size(*Image.open(io.BytesIO(message.data)).size)
-    except (OSError, ValueError, Image.DecompressionBombError):
-        raise undecodable from None
     original = message.format.partition(";")[0].strip().lower()
     mosaic = original.startswith("bayer_") and original in _ENCODINGS
-    flags = cv2.IMREAD_ANYCOLOR if mosaic else cv2.IMREAD_COLOR | cv2.IMREAD_IGNORE_ORIENTATION
-    image = cv2.imdecode(message.data, flags)
-    if image is None:
-        raise undecodable
+    image = decode_picture(message.data, message.format, mosaic)
     conversion = _ENCODINGS[original][2] if image.ndim == 2 else None
     return image if conversion is None else cv2.cvtColor(image, conversion)
-
-
-def _check_size(width: int, height: int) -> None:
-    if not 0 < width * height <= MAX_PIXELS:
-        raise BadMessage(f"the image is {width} x {height}; the limit is 1 to {MAX_PIXELS} pixels")

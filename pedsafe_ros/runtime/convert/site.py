@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from pedsafe_ros.io.site import read_site
+from pedsafe_ros.formats.site import read_site
 from pedsafe_ros.runtime.convert.ego import origin_from_message
 from pedsafe_ros.runtime.messages import Message
 from pedsafe_ros.site import Site

@@ -4,10 +4,10 @@ import numpy as np
 
 from pedsafe_ros.errors import BadMessage
 from pedsafe_ros.geometry import Array
+from pedsafe_ros.risk.sweep import Travel
+from pedsafe_ros.risk.warning import Assessment, Threat
 from pedsafe_ros.runtime.convert.checks import require_finite
 from pedsafe_ros.runtime.messages import MAP, Message, header, new, to_stamp
-from pedsafe_ros.safety.sweep import Travel
-from pedsafe_ros.safety.warning import Assessment, Threat
 
 MAX_PLAN_POINTS = 20_000
 

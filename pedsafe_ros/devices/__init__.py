@@ -1,0 +1,1 @@
+"""Serial ports, UDP, NMEA, antenna lines and the link's packets."""

@@ -1,0 +1,1 @@
+"""The simulator, trials, real drives, baselines and scores."""

@@ -1,0 +1,139 @@
+"""Plays a scenario through the real nodes, and notes when they and the baseline warned."""
+
+import math
+import os
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from multiprocessing import get_context
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TypeVar
+
+import numpy as np
+from tqdm import tqdm
+
+from pedsafe_ros.ego.state import EgoState
+from pedsafe_ros.evaluation.sim.engine import simulate
+from pedsafe_ros.evaluation.sim.truth import true_tracks
+from pedsafe_ros.evaluation.sim.world import EPOCH, Scenario
+from pedsafe_ros.evaluation.trials.baseline import baseline_series, times_to_collision
+from pedsafe_ros.evaluation.trials.catalogue import Trial, impact_time
+from pedsafe_ros.formats.site import write_site
+from pedsafe_ros.geometry import Array
+from pedsafe_ros.risk.warning import Level
+from pedsafe_ros.runtime import topics
+from pedsafe_ros.runtime.config import EVERY_NODE, Config
+from pedsafe_ros.runtime.messages import Record
+from pedsafe_ros.runtime.offline import OfflineHost
+from pedsafe_ros.runtime.topics import Topic
+from pedsafe_ros.runtime.wiring import node_class
+from pedsafe_ros.track import Source
+
+IN_TIME = 1.7  # s before the impact
+GRAPH = (
+    "ego_state",
+    "antenna",
+    "beacon_localizer",
+    "camera_tracker",
+    "pedestrian_fusion",
+    "crossing_intent",
+    "car_following",
+    "collision_warning",
+)
+
+_Job = TypeVar("_Job")
+_Result = TypeVar("_Result")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Times are the scenario's; that of something which never happened is infinite."""
+
+    kind: str
+    impact: float
+    caution: float  # the first caution or warning
+    warning: float
+    baseline: Array  # see baseline_series
+    ideal_camera: float  # see ideal_camera_warning
+
+
+def play(trial: Trial, config: Config) -> Outcome:
+    scenario = trial.scenario()
+    return judge(trial.kind, scenario, played(scenario, trial.entropy, config))
+
+
+def in_parallel(
+    work: Callable[[_Job], _Result], jobs: Sequence[_Job], processes: int
+) -> list[_Result]:
+    """The results in the order of the jobs, whatever the number of processes."""
+    progress = partial(tqdm, total=len(jobs), unit="run", disable=None, leave=False)
+    if processes == 1:
+        return list(progress(map(work, jobs)))
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")  # every core has a process already
+    first = work(jobs[0])  # compiles once, and not in every process
+    with ProcessPoolExecutor(processes, get_context("spawn")) as pool:
+        return [first, *progress(pool.map(work, jobs[1:]), initial=1)]
+
+
+def judge(kind: str, scenario: Scenario, records: Sequence[Record]) -> Outcome:
+    caution, warning = first_levels(records)
+    impact, ideal = impact_time(scenario), ideal_camera_warning(scenario)
+    return Outcome(kind, impact, caution, warning, baseline_series(records), ideal)
+
+
+def played(scenario: Scenario, entropy: Sequence[int], config: Config) -> list[Record]:
+    """The sensors' errors come from other random numbers than the scenario did."""
+    sensed = simulate(scenario, [*entropy, 1], images=False, truth=False)
+    with site_config(scenario, config) as with_site:
+        return through_nodes(sensed, GRAPH, with_site)
+
+
+@contextmanager
+def site_config(scenario: Scenario, config: Config) -> Iterator[Config]:
+    with TemporaryDirectory() as folder:
+        path = Path(folder) / "site.yaml"
+        write_site(path, scenario.site)
+        yield config.with_values(EVERY_NODE, site=str(path))
+
+
+def through_nodes(
+    records: Iterable[Record], nodes: Sequence[str], config: Config, without: Collection[Topic] = ()
+) -> list[Record]:
+    """The records, and among them what the nodes publish, in place of what they did before."""
+    host = OfflineHost(nodes, config, unwanted=[topics.BEACON_GRID])
+    outputs = [topic for node in nodes for topic in node_class(node).outputs]
+    dropped = {topic.name for topic in (*without, *outputs, topics.DIAGNOSTICS)}
+    merged: list[Record] = []
+    for record in records:
+        if record.topic not in dropped:
+            merged += [*host.advance(record.time), record, *host.feed(record)]
+    return merged
+
+
+def first_levels(records: Iterable[Record]) -> tuple[float, float]:
+    """When the level first reached caution, and warning."""
+    levels = [(r.time - EPOCH, r.message.level) for r in records if r.topic == topics.WARNINGS.name]
+    caution, warning = (
+        next((t for t, level in levels if level >= least), math.inf)
+        for least in (Level.CAUTION, Level.WARNING)
+    )
+    return caution, warning
+
+
+def ideal_camera_warning(scenario: Scenario) -> float:
+    """When the true motion of somebody in the camera's sight first leads to an impact soon.
+
+    This is the baseline without any error or delay, warning as late as still counts. Where it is
+    late, the camera could not have known; where it fires in a harmless run, that run then looked
+    exactly like a collision.
+    """
+    for t in np.arange(0, scenario.duration, 0.05).tolist():
+        ego = EgoState(t, *scenario.ego.motion.at(t)[:5], np.zeros((5, 5)))
+        in_sight = [track for track in true_tracks(scenario, t) if Source.CAMERA in track.sources]
+        if times_to_collision(ego, in_sight)[0] <= IN_TIME + 0.1:
+            return float(t)
+    return math.inf

@@ -1,0 +1,1 @@
+"""Files that users write or keep: tables, YAML, maps, calibrations and models."""

@@ -1,0 +1,288 @@
+"""CSV tables as people save them: the clean table's values, or a message that names the cause."""
+
+import csv
+import io
+import logging
+import re
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+
+from pedsafe_ros.errors import InputError
+from pedsafe_ros.formats.cells import (
+    CellError,
+    decimal_mark,
+    is_number,
+    to_cell,
+    to_numbers,
+    to_texts,
+)
+from pedsafe_ros.formats.output import atomic_file
+from pedsafe_ros.formats.text import NOT_UTF8, UNREADABLE, decode
+from pedsafe_ros.geometry import Array
+
+MAX_TEXT = 256  # characters in a text cell that is used
+
+_DELIMITERS = (",", ";", "\t", "|", " ")
+_TITLE_LINES = 100  # at most, above the header
+_SI_UNITS = {"", "s", "sec", "seconds", "m", "m/s", "rad", "dbm", "px", "-"}
+
+_Row = tuple[int, list[str]]  # line number, cells
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Table:
+    path: Path
+    columns: dict[str, Array]
+    lines: Array  # each row's line in the file
+    absent: frozenset[str]  # the optional columns that the file lacks
+
+    def __getitem__(self, name: str) -> Array:
+        return self.columns[name]
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def require(self, name: str, good: Array, expected: str) -> None:
+        """Fail at the first row where `good` is false."""
+        if not good.all():
+            row = int(np.argmin(good))
+            raise InputError(
+                f"{self.path}: line {self.lines[row]}: {name} is {self[name][row]}; "
+                f"expected {expected}"
+            )
+
+
+def read_table(
+    path: Path,
+    required: Sequence[str],
+    optional: Sequence[str] = (),
+    *,
+    text: Collection[str] = (),
+    may_be_empty: Collection[str] = (),
+) -> Table:
+    """Rows in the order of `t`, if that is a column. Columns in `text` are str, the rest float.
+
+    Empty cells of `optional` and `may_be_empty` columns are NaN or "", as is an absent column.
+    There is at least one row, and no number is infinite.
+    """
+    lines = _lines(path)
+    line, delimiter, header = _find_header(path, lines, required)
+    places = _places(f"{path}: line {line}", header, required, optional)
+    width = len(_trimmed(header))
+    number_first = any(place == 0 and name not in text for name, place in places.items())
+    rows = [
+        (number, cells)
+        for number, cells in _rows(path, lines, line, delimiter)
+        if cells != header and not (_is_comment(cells) and (number_first or len(cells) < width))
+    ]
+    if not rows:
+        raise InputError(f"{path}: has a header but no rows")
+    for number, cells in rows:
+        if len(cells) < width or len(_trimmed(cells)) > len(header):
+            hint = "; is there a decimal comma?" if len(cells) > width and delimiter == "," else ""
+            raise InputError(
+                f"{path}: line {number}: has {len(cells)} cells, and the header has {width}{hint}"
+            )
+    table = _table(path, rows, places, delimiter, text, {*optional, *may_be_empty})
+    order = np.argsort(table["t"], kind="stable") if "t" in places else np.arange(len(table))
+    columns = {name: table[name][order] for name in places}
+    return replace(table, columns=columns, lines=table.lines[order])
+
+
+def read_numbers(path: Path, required: Sequence[str], optional: Sequence[str] = ()) -> Table:
+    """A table without a header, such as MOT rows, in file order; it may have no rows.
+
+    The names are those of its first columns. A title or a header above the rows is passed over.
+    """
+    lines = _lines(path)
+    starts = (i for i, line in enumerate(lines) if re.match(r'[\s"]*[-+]?\.?\d', line))
+    first = next(starts, len(lines))
+    if first == len(lines) and sum(bool(line.strip()) for line in lines) > 1:
+        raise InputError(f"{path}: expected rows of numbers: {', '.join(required)}")
+    sample = "".join(lines[first : first + 1])
+    delimiter = max(_DELIMITERS, key=lambda d: sum(map(is_number, _split(sample, d))))
+    rows = [row for row in _rows(path, lines, first, delimiter) if not _is_comment(row[1])]
+    if not rows:
+        _log.warning("%s: has no rows", path)
+    width = max(len(required), len(_trimmed(rows[0][1])) if rows else 0)
+    for number, cells in rows:
+        if len(cells) < width or len(_trimmed(cells)) > len(rows[0][1]):
+            raise InputError(
+                f"{path}: line {number}: has {len(cells)} cells; expected {width}, "
+                f"starting with {', '.join(required)}"
+            )
+    names = (*required, *optional)
+    places = {name: place if place < width else None for place, name in enumerate(names)}
+    return _table(path, rows, places, delimiter, (), optional)
+
+
+def write_table(path: Path, names: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """NaN and None become empty cells. An empty `names` writes no header."""
+    with atomic_file(path) as partial, partial.open("w", newline="", encoding="utf-8") as file:
+        file.writelines(map(to_line, chain([names] if names else [], rows)))
+
+
+def to_line(row: Sequence[object]) -> str:
+    return ",".join(map(to_cell, row)) + "\n"
+
+
+def _lines(path: Path) -> list[str]:
+    lines = io.StringIO(decode(path), newline="").readlines()
+    return [line.lstrip("\ufeff") for line in lines]  # joined files have a mark each
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    try:
+        return next(_reader([line], delimiter), [])
+    except csv.Error:
+        return []
+
+
+def _reader(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
+    if delimiter == " ":
+        lines = (line.strip().replace("\t", " ") for line in lines)
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+
+
+def _rows(path: Path, lines: list[str], skip: int, delimiter: str) -> Iterator[_Row]:
+    """Without empty rows."""
+    taken = skip
+
+    def source() -> Iterator[str]:
+        nonlocal taken
+        for line in lines[skip:]:
+            taken += 1
+            yield line
+        taken += 1
+        yield "\n"  # ends up inside a quoted cell that was never closed
+
+    line = skip + 1
+    try:
+        for cells in _reader(source(), delimiter):
+            if cells and taken > len(lines):
+                raise csv.Error
+            if "".join(cells).strip():
+                yield line, cells
+            line = taken + 1
+    except csv.Error:
+        raise InputError(f"{path}: line {line}: a quotation mark is not closed") from None
+
+
+def _is_comment(cells: list[str]) -> bool:
+    """A spreadsheet's errors, such as #DIV/0!, only look like comments."""
+    first = cells[0].strip()
+    is_error = len(cells) > 1 and re.fullmatch(r"#N/A|#\S+[!?]|###+", first)
+    return first.startswith(("#", "```")) and not is_error
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    end = len(cells)
+    while end and not cells[end - 1].strip():
+        end -= 1
+    return cells[:end]
+
+
+def _name_and_unit(cell: str) -> tuple[str, str]:
+    """'Position Sigma (m)' as ('position_sigma', 'm')."""
+    name, _, unit = re.sub(r"[(\[]", "\0", cell.casefold(), count=1).partition("\0")
+    return re.sub(r"[\s_-]+", "_", name.strip("#%'").strip()), unit.strip().strip(")] ")
+
+
+def _find_header(
+    path: Path, lines: list[str], required: Sequence[str]
+) -> tuple[int, str, list[str]]:
+    """The line and delimiter that give the most of the required names; the last, if several do."""
+    best, found = (0, 0), None
+    for number, line in enumerate(lines[:_TITLE_LINES], 1):
+        if best[0] == len(required) and re.search(r'(^|[,;\t| ])"?[-+]?\.?\d', line):
+            break
+        for delimiter in _DELIMITERS:
+            cells = _split(line.lstrip("#% "), delimiter)
+            names = {_name_and_unit(cell)[0] for cell in cells}
+            score = (sum(name.casefold() in names for name in required), delimiter != " ")
+            if score[0] and (score > best or (score == best and found and found[0] < number)):
+                best, found = score, (number, delimiter, cells)
+    if found:
+        return found
+    first = next((line.strip() for line in lines if line.strip()), None)
+    seen = f"it starts with {first[:60]!r}" if first else "it is empty"
+    raise InputError(f"{path}: expected a header with the columns {','.join(required)}; {seen}")
+
+
+def _places(
+    where: str, header: list[str], required: Sequence[str], optional: Sequence[str]
+) -> dict[str, int | None]:
+    names, units = zip(*map(_name_and_unit, header), strict=True)
+    wanted = {name.casefold() for name in (*required, *optional)}
+    others = [name for name in names if name and name not in wanted]
+    places: dict[str, int | None] = {}
+    for name in (*required, *optional):
+        found = [place for place, each in enumerate(names) if each == name.casefold()]
+        close = get_close_matches(name, others, n=1, cutoff=0.8)
+        hint = f"; is '{close[0]}' meant?" if close else ""
+        if len(found) > 1:
+            raise InputError(f"{where}: there are two columns '{name}'")
+        if found and units[found[0]] not in _SI_UNITS:
+            raise InputError(f"{where}: '{header[found[0]]}': convert it to s, m, m/s or rad")
+        if not found and name in required:
+            raise InputError(f"{where}: no column '{name}' among {', '.join(names)}{hint}")
+        if not found and close:
+            _log.warning("%s: no column '%s'%s", where, name, hint)
+        places[name] = found[0] if found else None
+    return places
+
+
+def _table(
+    path: Path,
+    rows: list[_Row],
+    places: dict[str, int | None],
+    delimiter: str,
+    text: Collection[str],
+    may_be_empty: Collection[str],
+) -> Table:
+    cells = {
+        name: [row[place] for _, row in rows] if place is not None else [""] * len(rows)
+        for name, place in places.items()
+    }
+
+    def fault(name: str, row: int, cause: object) -> InputError:
+        cell = cells[name][row].strip()
+        shown = f" {cell[:40]!r}" if cell else ""
+        return InputError(f"{path}: line {rows[row][0]}: {name}{shown} {cause}")
+
+    numeric = [name for name in places if name not in text]
+    try:
+        mark = decimal_mark([cell for name in numeric for cell in cells[name]], delimiter)
+    except CellError as error:
+        raise fault(numeric[error.row // len(rows)], error.row % len(rows), error) from None
+    columns = {}
+    for name, column in cells.items():
+        try:
+            columns[name] = (
+                np.array(_checked_texts(column, name in may_be_empty), str)
+                if name in text
+                else np.array(to_numbers(column, mark, name in may_be_empty), float)
+            )
+        except CellError as error:
+            raise fault(name, error.row, error) from None
+    absent = frozenset(name for name, place in places.items() if place is None)
+    return Table(path, columns, np.array([line for line, _ in rows], int), absent)
+
+
+def _checked_texts(cells: list[str], may_be_empty: bool) -> list[str]:
+    texts = to_texts(cells)
+    for row, text in enumerate(texts):
+        if UNREADABLE in text:
+            raise CellError(row, NOT_UTF8)
+        if not text and not may_be_empty:
+            raise CellError(row, "has no value")
+        if len(text) > MAX_TEXT:
+            raise CellError(row, f"is longer than {MAX_TEXT} characters")
+    return texts

@@ -1,0 +1,1 @@
+"""One list of people from the reports of every source."""

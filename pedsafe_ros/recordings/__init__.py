@@ -1,0 +1,1 @@
+"""Bags: reading, salvage, finding inputs, replay, batches and export."""

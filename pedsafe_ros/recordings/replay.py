@@ -1,0 +1,175 @@
+"""The graph, offline, on one recording."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from pedsafe_ros.errors import InputError
+from pedsafe_ros.formats.output import check_output
+from pedsafe_ros.recordings.bag_writer import check_replaceable
+from pedsafe_ros.recordings.bags import Bag, BagWriter, open_bag
+from pedsafe_ros.recordings.clocks import Clocks, on_simulated_time, simulation_rate
+from pedsafe_ros.recordings.inputs import NO_NODE, Inputs, is_truth, require_inputs
+from pedsafe_ros.recordings.report import write_report
+from pedsafe_ros.recordings.tally import Tally
+from pedsafe_ros.runtime import topics
+from pedsafe_ros.runtime.config import Config
+from pedsafe_ros.runtime.health import Level
+from pedsafe_ros.runtime.messages import Record, header, new
+from pedsafe_ros.runtime.offline import OfflineHost
+from pedsafe_ros.runtime.timing import Timing
+from pedsafe_ros.runtime.topics import Topic
+
+RESULT = "result"
+REPORT = "report.html"
+
+# Inputs that the report and RViz need beside the outputs
+PASSED_THROUGH = {
+    topic.name
+    for topic in (
+        topics.SIGNALS,
+        topics.SPATEM,
+        topics.TRAFFIC_LIGHTS,
+        topics.V2V_OBSERVATIONS,
+        topics.BEACON_OBSERVATIONS,
+        topics.TF_STATIC,
+        topics.CAMERA_INFO,
+    )
+}
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass
+class Outcome:
+    nodes: list[str]
+    seconds: float  # of recording
+    pedestrians: int  # tracks
+    warnings: int  # times that one began
+    messages: dict[str, int]  # in the result, by topic
+    notes: list[str]  # what was lost, moved or dropped
+    busy_seconds: dict[str, float]  # by node
+
+
+def input_records(bag: Bag, config: Config, only: Collection[Topic] = ()) -> Iterator[Record]:
+    """The bag's inputs under the graph's topic names, with stamps on the recording's clock."""
+    inputs = require_inputs(bag, config, only)
+    yield from renamed_records(bag, inputs)
+    for note in inputs.notes:
+        _log.warning("%s: %s", bag.path, note)
+
+
+def renamed_records(bag: Bag, inputs: Inputs, also: Collection[str] = ()) -> Iterator[Record]:
+    """The chosen inputs, and `also` under their own names. Adds to the notes of `inputs`."""
+    names = {name: name for name in also} | {source: name for name, source in inputs.chosen.items()}
+    clock = [name for name, info in bag.topics.items() if info.type == "rosgraph_msgs/msg/Clock"]
+    if len(clock) == 1 and (rate := simulation_rate(bag.records(clock))):
+        inputs.notes.append(f"{clock[0]} runs at {rate:.2f} times the recording's pace; it is used")
+        records = on_simulated_time(bag.records([*names, *clock]), clock[0])
+    else:
+        records = bag.records(names)
+    clocks = Clocks()
+    for record in clocks.align(record for record in records if record.topic in names):
+        yield record._replace(topic=names[record.topic])
+    inputs.notes += clocks.notes()
+
+
+def replay(
+    bag_path: Path,
+    output_dir: Path,
+    config: Config,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+) -> Outcome:
+    """Write the result bag and the report. `progress` is told how many messages are done."""
+    result, report = output_dir / RESULT, output_dir / REPORT
+    check_output(result, bag_path)
+    check_replaceable(result)
+    with open_bag(bag_path, quiet=True) as bag:
+        outcome = _run(bag, result, config, progress)
+    report.unlink(missing_ok=True)  # it tells of the result that is now gone
+    site = config.values("visualizer").get("site")
+    write_report(result, report, Path(site) if site else None)
+    return outcome
+
+
+def _run(bag: Bag, result: Path, config: Config, progress: Callable[[int, int], None]) -> Outcome:
+    inputs = require_inputs(bag, config)
+    if not inputs.nodes():
+        raise InputError(_nothing_to_run(bag, inputs))
+    host = OfflineHost(inputs.nodes(), config, types=bag.types, strict=False)
+    truth = [name for name in bag.topics if is_truth(name)]
+    total = sum(bag.topics[name].messages for name in {*inputs.chosen.values(), *truth})
+    timings: dict[str, Timing] = defaultdict(Timing)
+    tally = Tally()
+
+    def feed(writer: BagWriter) -> Iterator[Record]:
+        for done, record in enumerate(renamed_records(bag, inputs, truth), 1):
+            progress(done, total)
+            is_input = record.topic in inputs.chosen
+            if not is_input or record.topic in PASSED_THROUGH:
+                writer.write(record)
+                tally.add(record)
+            if is_input:
+                timings[record.topic].add(record.time)
+                yield record
+
+    with BagWriter(result, bag.types) as writer:
+        for record in host.run(feed(writer)):
+            writer.write(record)
+            tally.add(record)
+        notes = [*bag.losses(), *inputs.notes, *_node_notes(host)]
+        if not timings:
+            raise InputError(f"{bag.path}: none of its inputs can be read: {'; '.join(notes)}")
+        account = _account(host.now(), inputs, timings, notes)
+        writer.write(account)
+        tally.add(account)
+    seconds = host.now() - min(timing.first for timing in timings.values())
+    return Outcome(
+        list(host.nodes),
+        seconds,
+        tally.pedestrians,
+        tally.warnings,
+        dict(tally.messages),
+        notes,
+        dict(host.busy_seconds),
+    )
+
+
+def _nothing_to_run(bag: Bag, inputs: Inputs) -> str:
+    count = sum(1 for _ in bag.raw())
+    read = f"read {count} messages on {len(bag.topics)} topics, which `pedsafe inspect` lists"
+    return "; ".join([f"{bag.path}: {NO_NODE}", read, *bag.losses(), *inputs.notes])
+
+
+def _node_notes(host: OfflineHost) -> Iterator[str]:
+    for name, node in host.nodes.items():
+        values = {pair.key: pair.value for pair in node.health.status(name, host.now()).values}
+        for key, cause in values.items():
+            if (source := key.removesuffix(" last dropped because")) != key:
+                dropped = int(values[f"{source} dropped"])
+                total = dropped + int(values[f"{source} received"])
+                yield f"{name} dropped {dropped} of {total} on {source}; the last because: {cause}"
+        if host.faults[name]:
+            yield f"{name} met {host.faults[name]} internal errors"
+
+
+def _account(t: float, inputs: Inputs, timings: dict[str, Timing], notes: list[str]) -> Record:
+    """Keeps in the result where its inputs came from and what was wrong with them."""
+    values = {f"note {number}": note for number, note in enumerate(notes, 1)}
+    for name, timing in timings.items():
+        values[f"input {name}"] = (
+            f"{inputs.chosen[name]}, {timing.count} messages, {timing.rate:.1f} Hz, "
+            f"longest gap {timing.longest_gap:.2f} s"
+        )
+    status = new(
+        "diagnostic_msgs/DiagnosticStatus",
+        level=int(Level.WARN if notes else Level.OK),
+        name="replay",
+        message=f"{len(notes)} notes on the inputs" if notes else "OK",
+        hardware_id="pedsafe_ros",
+        values=[new("diagnostic_msgs/KeyValue", key=k, value=v) for k, v in values.items()],
+    )
+    array = new("diagnostic_msgs/DiagnosticArray", header=header(t, ""), status=[status])
+    return Record(t, topics.DIAGNOSTICS.name, array)

@@ -1,0 +1,1 @@
+"""The probability of a collision, and the level that follows from it."""

@@ -1,0 +1,1 @@
+"""What only a live system needs: rclpy, processes and launching."""

@@ -1,0 +1,50 @@
+"""A node as a process. Light to import, so that Ctrl-C is handled from the start."""
+
+import gc
+import os
+import signal
+import sys
+from threading import Event
+
+from pedsafe_ros.errors import InputError
+
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+BAD_INPUT = 2  # the exit status
+
+# Their bursts of work must not hold up a camera frame on its way to a warning.
+_NICENESS = {"visualizer": 15, "beacon_localizer": 5}
+
+
+def tune_process() -> None:
+    """Call before NumPy is imported."""
+    # The matrices are small, and idle BLAS threads would spin on the other nodes' cores.
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    gc.set_threshold(20_000)  # messages are many small objects, and hold no cycles
+
+
+def main(name: str) -> int:
+    for number in STOP_SIGNALS:
+        signal.signal(number, lambda *_: os._exit(0))  # nothing is open or unsaved yet
+    tune_process()
+    try:
+        from pedsafe_ros.ros.client import ros_node
+        from pedsafe_ros.ros.host import LiveHost
+
+        with ros_node(name, sys.argv) as ros:
+            host = LiveHost(ros, name)
+            os.nice(_NICENESS.get(name, 0))
+            stop = Event()
+            for number in STOP_SIGNALS:
+                signal.signal(number, lambda *_: stop.set())
+            host.spin(stop)
+    except InputError as error:
+        print(f"{name}: {error}", file=sys.stderr)
+        return BAD_INPUT
+    for number in STOP_SIGNALS:
+        signal.signal(number, signal.SIG_IGN)  # ros2 launch repeats the terminal's Ctrl-C
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1]))

@@ -1,0 +1,102 @@
+"""The live host: one node on rclpy."""
+
+import gc
+import traceback
+from dataclasses import replace
+from functools import partial
+from threading import Event
+
+from pedsafe_ros.ros.client import Ros
+from pedsafe_ros.ros.parameters import declare_settings, remappings
+from pedsafe_ros.runtime import topics
+from pedsafe_ros.runtime.messages import Message
+from pedsafe_ros.runtime.topics import Delivery, Topic
+from pedsafe_ros.runtime.wiring import node_class
+
+_JUMP_BACK = 1.0  # s; a clock that jumps further, as when a bag loops, starts the node afresh
+_JUMP_AHEAD = 30.0  # s
+_MAX_LATCHED = 100
+
+
+class LiveHost:
+    live = True
+
+    def __init__(self, ros: Ros, name: str) -> None:
+        self._ros = ros
+        self._class = node_class(name)
+        self.types = ros.types
+        self.namespace = (ros.node.get_namespace() + "/").lstrip("/")
+        self._settings = declare_settings(ros.node, self._class.Settings)
+        self._names = remappings(ros.node)
+        self._latched: dict[bytes, Topic] = {}
+        self._last_time = 0.0
+        self._restarts = 0
+
+        inputs = [found.topic for found in self._class.inputs() if ros.has_type(found.topic.type)]
+        outputs = [topic for topic in self._class.outputs if ros.has_type(topic.type)]
+        self._publishers = {topic: ros.publisher(self._renamed(topic)) for topic in outputs}
+        self._node = self._class(self, self._settings)
+        for topic in inputs:
+            ros.subscribe(self._renamed(topic), partial(self._receive, topic))
+        for timer, period in self._node.timers().items():
+            ros.node.create_timer(period, partial(self._fire, timer))
+        # Last, so that this publisher's presence tells others that the node is ready.
+        self._publishers[topics.DIAGNOSTICS] = ros.publisher(self._renamed(topics.DIAGNOSTICS))
+
+    def now(self) -> float:
+        return float(self._ros.node.get_clock().now().nanoseconds * 1e-9)
+
+    def publish(self, topic: Topic, message: Message) -> None:
+        if topic in self._publishers:
+            self._publishers[topic].publish(self._ros.encode(message))
+
+    def wanted(self, topic: Topic) -> bool:
+        return topic in self._publishers and self._publishers[topic].get_subscription_count() > 0
+
+    def failed(self, node: str, error: Exception) -> None:
+        text = "".join(traceback.format_exception(error))
+        self._ros.node.get_logger().error(f"internal error: {text}", throttle_duration_sec=10.0)
+
+    def spin(self, stop: Event) -> None:
+        gc.freeze()  # a full collection over the imported libraries would stall a frame
+        self._ros.node.get_logger().info("ready")
+        try:
+            while not stop.is_set():
+                self._ros.executor.spin_once(timeout_sec=0.2)
+        finally:
+            self._node.close()
+
+    def _renamed(self, topic: Topic) -> Topic:
+        return replace(topic, name=self._names.get(topic.name, topic.name))
+
+    def _receive(self, topic: Topic, data: bytes) -> None:
+        self._follow_clock()
+        if topic.delivery is Delivery.LATCHED:
+            self._latched.pop(data, None)
+            self._latched = dict([*self._latched.items(), (data, topic)][-_MAX_LATCHED:])
+        self._deliver(topic, data)
+
+    def _deliver(self, topic: Topic, data: bytes) -> None:
+        try:
+            message = self._ros.decode(data, topic)
+        except Exception:  # whatever the decoder trips on
+            self._node.health.dropped(topic.name, self.now(), f"not a valid {topic.type}")
+        else:
+            self._node.deliver(topic.name, message)
+
+    def _fire(self, timer: str) -> None:
+        self._follow_clock()
+        self._node.fire(timer)
+
+    def _follow_clock(self) -> None:
+        now, last = self.now(), self._last_time
+        self._last_time = now
+        if last == 0 or -_JUMP_BACK < now - last < _JUMP_AHEAD:  # sim time is 0 until /clock comes
+            return
+        self._ros.node.get_logger().warning(f"time jumped by {now - last:.1f} s; starting afresh")
+        self._node.close()
+        self._node = self._class(self, self._settings)
+        self._restarts += 1
+        self._node.health.counts["restarts after a jump in time"] = self._restarts
+        for data, topic in self._latched.items():
+            self._deliver(topic, data)

@@ -1,0 +1,97 @@
+"""The nodes as separate processes: their arguments, and running them without ros2 launch."""
+
+import json
+import logging
+import re
+import signal
+import subprocess
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from pedsafe_ros.errors import InputError
+from pedsafe_ros.runtime.config import Config
+from pedsafe_ros.runtime.wiring import node_class
+
+_STOP_TIMEOUT = 10.0  # s
+
+
+def full_namespace(namespace: str) -> str:
+    """With its leading slash. ROS's own complaint about a bad one does not give the cause."""
+    full = "/" + namespace.strip("/")
+    if not re.fullmatch(r"/|(/[A-Za-z_][A-Za-z0-9_]*)+", full):
+        raise InputError(
+            f"the namespace is '{namespace}'; expected letters, digits and underscores, "
+            "with no digit first"
+        )
+    return full
+
+
+def ros_arguments(name: str, config: Config, sim_time: bool) -> list[str]:
+    """What follows `--ros-args` to give a node its part of the config."""
+    given = config.values(name)
+    values = {"use_sim_time": sim_time or given.get("use_sim_time", False)}
+    for key in ("topics", "qos_overrides"):
+        values.update(_flattened(key, given.get(key, {})))
+    if given:
+        settings = config.settings(name, node_class(name).Settings)
+        for key, value in settings.model_dump(include=set(given)).items():
+            if value != ():
+                values[key] = value
+            elif type(settings).model_fields[key].default:
+                raise InputError(f"{config.source}: {name}: {key}: ROS 2 takes no empty list")
+    document = (f"{key}:={json.dumps(value, ensure_ascii=False)}" for key, value in values.items())
+    return [word for assignment in document for word in ("-p", assignment)]
+
+
+class NodeProcesses:
+    def __init__(self, config: Config, namespace: str = "", sim_time: bool = False) -> None:
+        self.running: dict[str, subprocess.Popen[bytes]] = {}
+        self._config = config
+        self._namespace = full_namespace(namespace)
+        self._sim_time = sim_time
+
+    def start(self, name: str) -> None:
+        arguments = ros_arguments(name, self._config, self._sim_time)
+        command = [sys.executable, "-m", "pedsafe_ros.ros.executable", name, "--ros-args"]
+        command += ["-r", f"__ns:={self._namespace}", *arguments]
+        self.running[name] = subprocess.Popen(command, stdin=subprocess.DEVNULL)
+
+    def ended(self) -> dict[str, int]:
+        """The exit status of each node that has ended."""
+        return {name: p.returncode for name, p in self.running.items() if p.poll() is not None}
+
+    def require_all(self) -> None:
+        for name, status in self.ended().items():
+            raise InputError(f"{name} ended with status {status}; see its message above")
+
+    def stop(self) -> None:
+        for process in self.running.values():
+            process.send_signal(signal.SIGINT)
+        for name, process in self.running.items():
+            try:
+                process.wait(_STOP_TIMEOUT)
+            except subprocess.TimeoutExpired:
+                logging.getLogger(__name__).warning("%s did not stop, and was killed", name)
+                process.kill()
+                process.wait()
+
+
+@contextmanager
+def started(
+    names: Iterable[str], config: Config, namespace: str = "", sim_time: bool = False
+) -> Iterator[NodeProcesses]:
+    processes = NodeProcesses(config, namespace, sim_time)
+    try:
+        for name in names:
+            processes.start(name)
+        yield processes
+    finally:
+        processes.stop()
+
+
+def _flattened(name: str, value: Any) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        return {name: value}
+    return {k: v for key in value for k, v in _flattened(f"{name}.{key}", value[key]).items()}

@@ -1,1 +1,0 @@
-"""Fusion of tracks, and the collision warning."""
