@@ -49,15 +49,15 @@ def gap_errors(measurements: list[Measurement], starts: Array) -> Iterator[list[
         first, last = fixes[before], fixes[after]
         _feed(navigator, measurements[done : first + 1])
         done = first + 1
-        start_miss, _ = _miss(navigator, measurements[first])
+        start_error, _ = _position_error(navigator, measurements[first])
         blind = deepcopy(navigator)
         _feed(blind, [m for m in measurements[done:last] if not isinstance(m, Fix)])
-        miss, covariance = _miss(blind, measurements[last])
-        square = miss @ np.linalg.solve(covariance, miss)
-        yield [math.dist(miss, start_miss), math.hypot(*miss), float(square)]
+        error, covariance = _position_error(blind, measurements[last])
+        square = error @ np.linalg.solve(covariance, error)
+        yield [math.dist(error, start_error), math.hypot(*error), float(square)]
 
 
-def _miss(navigator: Navigator, fix: Measurement) -> tuple[Array, Array]:
+def _position_error(navigator: Navigator, fix: Measurement) -> tuple[Array, Array]:
     state = navigator.state(fix.t)
     assert state and navigator.frame and isinstance(fix, Fix)
     position = navigator.frame.to_local(fix.latitude, fix.longitude)
@@ -94,10 +94,10 @@ def gaps() -> None:
     measurements = list(in_time_order(bag_measurements(bag, Config())))
     starts = np.arange(measurements[0].t + SETTLING, measurements[-1].t - GAP, GAP)
 
-    def row(name: str, drift: Array, misses: Array, inside: str = "") -> list[object]:
-        return [name, np.median(drift), _rms(drift), drift.max(), _rms(misses), inside]
+    def row(name: str, drift: Array, errors: Array, inside: str = "") -> list[object]:
+        return [name, np.median(drift), _rms(drift), drift.max(), _rms(errors), inside]
 
-    rows = [row(name, misses, misses) for name, misses in baselines(measurements, starts).items()]
+    rows = [row(name, errors, errors) for name, errors in baselines(measurements, starts).items()]
     for name, kinds in {
         "ego_state, fixes alone": (Fix,),
         "ego_state, with IMU": (Fix, Gyro),
@@ -105,8 +105,8 @@ def gaps() -> None:
         "ego_state, with both": (Fix, Wheels, Gyro),
     }.items():
         used: list[Measurement] = [m for m in measurements if isinstance(m, kinds)]
-        drift, misses, squares = np.array(list(gap_errors(used, starts))).T
-        rows.append(row(name, drift, misses, f"{np.sum(squares < CHI2_95)} of {len(starts)}"))
+        drift, errors, squares = np.array(list(gap_errors(used, starts))).T
+        rows.append(row(name, drift, errors, f"{np.sum(squares < CHI2_95)} of {len(starts)}"))
     print_table(
         f"Husky, real: {len(starts)} gaps of {GAP:.0f} s, against the withheld fixes, in m",
         ["method", "drift: median", "RMS", "worst", "distance: RMS", "in the 95% ellipse"],

@@ -14,7 +14,7 @@ from scipy.optimize import linear_sum_assignment
 from pedsafe_ros.formats.mot import read_truth
 from pedsafe_ros.formats.video import open_footage
 from pedsafe_ros.geometry import Array
-from pedsafe_ros.vision.sightings import overlaps
+from pedsafe_ros.vision.detections import overlaps
 
 
 @dataclass(frozen=True)

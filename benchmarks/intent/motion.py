@@ -10,7 +10,7 @@ from pedsafe_ros.evaluation.intent_scores import NOISES
 from pedsafe_ros.formats.intent_model import read_intent_model
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent.estimator import IntentParameters
-from pedsafe_ros.intent.hindsight import hindsight
+from pedsafe_ros.intent.offline_labels import offline_labels
 from pedsafe_ros.intent.paper import STANDING
 from pedsafe_ros.intent.recording import Recording, infer, tabulate
 
@@ -19,7 +19,7 @@ _HELD = 5  # rows, 0.5 s, for which a change must last
 
 def main() -> None:
     truth, model = data.vru(), read_intent_model()
-    stands = hindsight(truth).motions == STANDING
+    stands = offline_labels(truth).motions == STANDING
     waiting, moving = (np.char.startswith(truth.ids, label) for label in ("waiting", "moving"))
     rows = []
     for noise in NOISES:

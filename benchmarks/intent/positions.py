@@ -11,8 +11,8 @@ from pedsafe_ros.evaluation.intent_scores import NOISES
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent.estimator import IntentParameters
 from pedsafe_ros.intent.fit import fit_model
-from pedsafe_ros.intent.hindsight import position_at
 from pedsafe_ros.intent.model import IntentModel
+from pedsafe_ros.intent.offline_labels import position_at
 from pedsafe_ros.intent.person import Street
 from pedsafe_ros.intent.recording import Recording, infer, tabulate
 from pedsafe_ros.intent.result import Intent

@@ -12,7 +12,7 @@ import numpy as np
 from benchmarks.common import data_folder, print_table
 from benchmarks.warnings import pairing
 from pedsafe_ros.evaluation.sim.motion import Pose, steady
-from pedsafe_ros.evaluation.sim.world import BODY_RADIUS, ORIGIN, Person, Scenario, Vehicle
+from pedsafe_ros.evaluation.sim.world import BODY_RADIUS, ORIGIN, Pedestrian, Scenario, Vehicle
 from pedsafe_ros.evaluation.trials import scores
 from pedsafe_ros.evaluation.trials.catalogue import clearance, impact_time, until_impact
 from pedsafe_ros.evaluation.trials.playing import (
@@ -135,7 +135,7 @@ def _candidates(drive: Pass, entropy: list[int]) -> Iterator[Scenario]:
             for side in (-12.0, 6.0, 12.0)
         ]
         people = [
-            Person(i, replace(walk, start=start), f"{i:012X}", rng.normal(1.7, 0.08))
+            Pedestrian(i, replace(walk, start=start), f"{i:012X}", rng.normal(1.7, 0.08))
             for i, walk in enumerate(walks, 1)
             if walk.times[0] < start + DURATION + 2 and walk.times[-1] > start
         ]
@@ -149,7 +149,7 @@ def _candidates(drive: Pass, entropy: list[int]) -> Iterator[Scenario]:
         )
 
 
-def _present(people: list[Person], t: float) -> list[Person]:
+def _present(people: list[Pedestrian], t: float) -> list[Pedestrian]:
     return [each for each in people if cast(Walk, each.motion).present(t)]
 
 

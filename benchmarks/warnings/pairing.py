@@ -47,7 +47,7 @@ def report(counts: Counter[str]) -> None:
     rows = [(f"camera tracks {verdict}", 100 * counts[verdict] / frames) for verdict in VERDICTS]
     rows.append(("beacons that keep one id", 100 * counts["with one id"] / counts["beacons"]))
     print_table(
-        f"Fusion in those runs: {frames} sightings, {counts['beacons']} beacons", ["", "%"], rows
+        f"Fusion in those runs: {frames} tracks, {counts['beacons']} beacons", ["", "%"], rows
     )
 
 

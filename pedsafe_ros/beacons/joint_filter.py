@@ -14,7 +14,7 @@ from pedsafe_ros.beacons.mixture import Mixture
 from pedsafe_ros.beacons.observation import Observation
 from pedsafe_ros.beacons.persistence import BEARING, POSITION, Persistence
 from pedsafe_ros.beacons.receiver_paths import ReceiverPaths
-from pedsafe_ros.beacons.seating import MAX_RECEIVERS, Seating
+from pedsafe_ros.beacons.receiver_slots import MAX_RECEIVERS, ReceiverSlots
 from pedsafe_ros.beacons.seeds import seeds
 from pedsafe_ros.beacons.settings import LocalizerParameters
 from pedsafe_ros.beacons.update import update
@@ -30,20 +30,20 @@ _EARLY_SLOTS = 8  # after these it is known which errors last, and the track is 
 class JointFilter:
     def __init__(self, settings: LocalizerParameters, t: float, first: Sequence[Observation]):
         self._settings = settings
-        self._seating = Seating()
+        self._receivers = ReceiverSlots()
         self._persistence = Persistence(MAX_RECEIVERS)
         self._early: list[tuple[float, Sequence[Observation]]] = [(t, first)]
         self._allowance = 1.0
         self._position = rough_position(first)
-        self._seating.admit(first, self._position)
+        self._receivers.admit(first, self._position)
         self._replay()
 
     def step(self, t: float, observations: Sequence[Observation]) -> None:
         """Move to `t` and take in the measurements since the last step."""
-        for seat in self._seating.admit(observations, self._position):
-            self._persistence.reset(seat)
-            self._paths.reset(seat)
-            self._mixture.reset_seat(seat, _FIRST_TRUST)
+        for slot in self._receivers.admit(observations, self._position):
+            self._persistence.reset(slot)
+            self._paths.reset(slot)
+            self._mixture.reset_slot(slot, _FIRST_TRUST)
         self._advance(t, observations)
         if self._early:
             self._early.append((t, observations))
@@ -72,14 +72,14 @@ class JointFilter:
     def doubted(self) -> list[str]:
         """The receivers that seem to report nonsense."""
         trust = self._mixture.weights @ self._mixture.trust
-        return [name for seat, name in self._seating.speaking(self._t) if trust[seat] < 0.05]
+        return [name for slot, name in self._receivers.speaking(self._t) if trust[slot] < 0.05]
 
     def _replay(self) -> None:
-        """Make the track from its first slot on."""
+        """Make the track from its first observations on."""
         self._t, first = self._early[0]
-        trust = np.full(len(self._seating.seats), _FIRST_TRUST)
+        trust = np.full(len(self._receivers.slots), _FIRST_TRUST)
         if len(self._early) > 1:
-            trust[self._seating.boastful()] = _ON_TRIAL
+            trust[self._receivers.overconfident()] = _ON_TRIAL
         self._mixture = Mixture.at(*seeds(col.to_rows(first), self._settings.max_range), trust, 1.0)
         self._drift_scale = DriftScale()
         self._paths = ReceiverPaths(MAX_RECEIVERS)
@@ -91,22 +91,24 @@ class JointFilter:
         if dt > 0:
             m.gaits, m.means, m.covariances = model.predict(m.gaits, m.means, m.covariances, dt)
             m.log_weights *= math.exp(-dt / _MEMORY)
-        seats = self._seating.seats
-        if seated := [o for o in observations if o.receiver in seats]:
-            self._correct(dt, col.to_rows(seated), np.array([seats[o.receiver] for o in seated]))
+        slots = self._receivers.slots
+        if admitted := [o for o in observations if o.receiver in slots]:
+            self._correct(
+                dt, col.to_rows(admitted), np.array([slots[o.receiver] for o in admitted])
+            )
 
-    def _correct(self, dt: float, rows: Array, seats: Array) -> None:
+    def _correct(self, dt: float, rows: Array, slots: Array) -> None:
         m = self._mixture
-        new, lasting = self._persistence.shares(rows, seats, self._position)
-        left = self._paths.steady(rows, seats, new[:, POSITION])
+        new, lasting = self._persistence.shares(rows, slots, self._position)
+        left = self._paths.steady(rows, slots, new[:, POSITION])
         jitter = left * new[:, POSITION]
-        m.renew_offsets(seats, left * jitter / (jitter + lasting[:, POSITION]))
+        m.renew_offsets(slots, left * jitter / (jitter + lasting[:, POSITION]))
         widen_bearings(rows, lasting, self._settings.wide_angle_correction)
-        self._challenge(rows, seats)
+        self._challenge(rows, slots)
 
-        before, seen = m.gaits.copy(), model.states_seen_from(seats)
+        before, seen = m.gaits.copy(), model.states_seen_from(slots)
         models = measurement_model(self._t, rows, new, lasting, left, self._drift_scale.value)
-        update(m.log_weights, m.trust, m.gaits, m.means, m.covariances, rows, seats, seen, *models)
+        update(m.log_weights, m.trust, m.gaits, m.means, m.covariances, rows, slots, seen, *models)
         m.gaits = model.discount_standing(before, m.gaits, 1 - lasting[:, BEARING].mean())
         m.reduce()
 
@@ -116,12 +118,14 @@ class JointFilter:
         self._allowance = position_allowance(rows, lasting)
         self._position = m.weights @ m.means[:, model.WALKING, :2]
 
-    def _challenge(self, rows: Array, seats: Array) -> None:
+    def _challenge(self, rows: Array, slots: Array) -> None:
         """If half the receivers contradict the track, start rivals from what those say."""
         trust = self._mixture.weights @ self._mixture.trust
-        against = trust[seats] < 0.5
-        if 2 * against.sum() >= len(seats):
+        against = trust[slots] < 0.5
+        if 2 * against.sum() >= len(slots):
             turned = np.where(trust < 0.5, _FIRST_TRUST, 0.2)
-            turned[[seat for seat in self._seating.boastful() if trust[seat] >= 0.5]] = _ON_TRIAL
+            turned[[slot for slot in self._receivers.overconfident() if trust[slot] >= 0.5]] = (
+                _ON_TRIAL
+            )
             rivals = seeds(rows[against], self._settings.max_range)
             self._mixture.extend(Mixture.at(*rivals, turned, _RIVALS_WEIGHT))

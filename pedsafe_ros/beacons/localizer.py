@@ -22,7 +22,7 @@ _HEAD_START = 5.0  # m of clearance in favour of a tracked person, so that two d
 
 
 @dataclass
-class _Person:
+class _BeaconTrack:
     filter: JointFilter | PaperFilter
     track: Track
 
@@ -36,7 +36,7 @@ class Localizer:
         joint = settings.preset == "default" and settings.time_series
         self._method = JointFilter if joint else PaperFilter
         self._inbox = Inbox(settings.slot, settings.max_delay, self.dropped)
-        self._people: dict[str, _Person] = {}
+        self._people: dict[str, _BeaconTrack] = {}
         self._ids = count(1)
 
     def compile(self) -> None:
@@ -89,7 +89,7 @@ class Localizer:
         margins[: len(tracked)] -= _HEAD_START
         return [beacons[i] for i in sorted(np.argsort(margins, kind="stable")[:room])]
 
-    def _advanced(self, beacon: str, t: float, observations: list[Observation]) -> _Person:
+    def _advanced(self, beacon: str, t: float, observations: list[Observation]) -> _BeaconTrack:
         known = self._people.get(beacon)
         if known and self.settings.time_series:
             estimator = known.filter
@@ -99,7 +99,7 @@ class Localizer:
         times = [o.t for o in observations[-1:]] + ([known.track.last_seen] if known else [])
         track_id = known.track.id if known else next(self._ids)
         track = Track(track_id, Source.BEACON, max(times), *estimator.estimate(), beacon=beacon)
-        return _Person(estimator, track)
+        return _BeaconTrack(estimator, track)
 
 
 def locate(

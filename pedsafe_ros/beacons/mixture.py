@@ -15,7 +15,7 @@ _SAME = 0.08  # Bhattacharyya distance of positions, under which two hypotheses 
 @dataclass
 class Mixture:
     log_weights: Array  # by hypothesis
-    trust: Array  # by hypothesis and seat: the probability that the receiver is sound
+    trust: Array  # by hypothesis and slot: the probability that the receiver is sound
     gaits: Array  # probabilities, by hypothesis and gait
     means: Array
     covariances: Array
@@ -47,24 +47,24 @@ class Mixture:
         for name in (field.name for field in fields(self)):
             setattr(self, name, np.concatenate([getattr(self, name), getattr(other, name)]))
 
-    def reset_seat(self, seat: int, trust: float) -> None:
-        """Make room for a receiver of which nothing is known, in an old seat or the next one."""
-        if seat == self.trust.shape[1]:
+    def reset_slot(self, slot: int, trust: float) -> None:
+        """Make room for a receiver of which nothing is known, in an old slot or the next one."""
+        if slot == self.trust.shape[1]:
             more = (0, model.PER_RECEIVER)
             self.trust = np.pad(self.trust, ((0, 0), (0, 1)))
             self.means = np.pad(self.means, ((0, 0), (0, 0), more))
             self.covariances = np.pad(self.covariances, ((0, 0), (0, 0), more, more))
-        states = model.PERSON + model.PER_RECEIVER * seat + np.arange(model.PER_RECEIVER)
-        self.trust[:, seat] = trust
+        states = model.PERSON + model.PER_RECEIVER * slot + np.arange(model.PER_RECEIVER)
+        self.trust[:, slot] = trust
         self.means[..., states] = self.covariances[..., states] = 0.0
         self.covariances[..., states, :] = 0.0
         self.covariances[..., states, states] = 1.0
 
-    def renew_offsets(self, seats: Array, shares: Array) -> None:
-        """Replace a share of the variance of these seats' position errors with new error."""
+    def renew_offsets(self, slots: Array, shares: Array) -> None:
+        """Replace a share of the variance of these slots' position errors with new error."""
         decay = np.ones(self.means.shape[-1])
         for offset in (model.OFFSET_X, model.OFFSET_Y):
-            decay[model.PERSON + model.PER_RECEIVER * seats + offset] = np.sqrt(1 - shares)
+            decay[model.PERSON + model.PER_RECEIVER * slots + offset] = np.sqrt(1 - shares)
         model.fade(self.means, self.covariances, decay)
 
     def people(self) -> tuple[Array, Array]:

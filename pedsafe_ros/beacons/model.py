@@ -26,14 +26,14 @@ _GAIT_RATES = np.array([[-0.25, 0.2, 0.05], [0.03, -0.05, 0.02], [0.03, 0.2, -0.
 _SPEED_JUMPS = np.array([[0.0, 1.0, 2.2], [0.0, 0.0, 1.8], [0.0, 0.0, 0.0]])  # m/s, from row
 
 
-def states_seen_from(seats: Array) -> Array:
-    """For each seat, the indices of the person's states and then of that receiver's."""
+def states_seen_from(slots: Array) -> Array:
+    """For each slot, the indices of the person's states and then of that receiver's."""
     states = np.arange(PERSON + PER_RECEIVER)
-    return np.asarray(states + PER_RECEIVER * np.outer(seats, states >= PERSON))
+    return np.asarray(states + PER_RECEIVER * np.outer(slots, states >= PERSON))
 
 
 def discount_standing(before: Array, after: Array, weight: float) -> Array:
-    """The gaits' probabilities, if only `weight` of a slot's evidence for standing counts.
+    """The gaits' probabilities, if only `weight` of a step's evidence for standing counts.
 
     Lasting errors are often smoother than modelled. That favours whichever gait predicts the
     least change, and a slow walker would be taken to stand.

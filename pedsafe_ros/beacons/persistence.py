@@ -27,21 +27,21 @@ _MAX_SPAN = 3.0  # s; over longer, motion is not a straight line
 
 
 class Persistence:
-    """A belief about the level for each seat (one receiver of one beacon) and quantity."""
+    """A belief about the level for each slot (one receiver of one beacon) and quantity."""
 
-    def __init__(self, seats: int) -> None:
-        self._beliefs = np.tile(_PRIOR, (seats, 3, 1))
-        self._earlier = np.full((seats, 2, col.COUNT), np.nan)
+    def __init__(self, slots: int) -> None:
+        self._beliefs = np.tile(_PRIOR, (slots, 3, 1))
+        self._earlier = np.full((slots, 2, col.COUNT), np.nan)
 
-    def reset(self, seat: int) -> None:
-        self._beliefs[seat] = _PRIOR
-        self._earlier[seat] = np.nan
+    def reset(self, slot: int) -> None:
+        self._beliefs[slot] = _PRIOR
+        self._earlier[slot] = np.nan
 
-    def shares(self, rows: Array, seats: Array, person: Array) -> tuple[Array, Array]:
+    def shares(self, rows: Array, slots: Array, person: Array) -> tuple[Array, Array]:
         """Learn from measurements; give their new and lasting shares of variance, each N x 3."""
         distances = np.hypot(rows[:, col.X] - person[0], rows[:, col.Y] - person[1])
-        _learn(self._beliefs, self._earlier, rows, seats, distances)
-        beliefs = self._beliefs[seats]
+        _learn(self._beliefs, self._earlier, rows, slots, distances)
+        beliefs = self._beliefs[slots]
         lasting = beliefs @ np.maximum(1 - _LEVELS, 0)
         return beliefs @ _LEVELS, np.clip(
             (lasting - _NONE_LASTS) / (_ALL_LASTS - _NONE_LASTS), 0, 1
@@ -49,9 +49,9 @@ class Persistence:
 
 
 @njit(cache=True)
-def _learn(beliefs: Array, earlier: Array, rows: Array, seats: Array, distances: Array) -> None:
+def _learn(beliefs: Array, earlier: Array, rows: Array, slots: Array, distances: Array) -> None:
     for i in range(len(rows)):
-        a, b, c = earlier[seats[i], 0], earlier[seats[i], 1], rows[i]
+        a, b, c = earlier[slots[i], 0], earlier[slots[i], 1], rows[i]
         if c[col.T] <= b[col.T]:
             continue
         span = c[col.T] - a[col.T]
@@ -68,7 +68,7 @@ def _learn(beliefs: Array, earlier: Array, rows: Array, seats: Array, distances:
             distance = max(
                 _MIN_SCALE * distances[i], (a[col.RANGE] + b[col.RANGE] + c[col.RANGE]) / 3
             )
-            belief = beliefs[seats[i]]
+            belief = beliefs[slots[i]]
             _weigh(belief[POSITION], along, gain * b[col.ALONG_SIGMA])
             _weigh(belief[BEARING], turn, gain * b[col.BEARING_SIGMA])
             _weigh(belief[RANGE], stretch, gain * b[col.RANGE_RATIO] * distance)

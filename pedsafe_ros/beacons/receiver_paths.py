@@ -21,26 +21,26 @@ _T, _X, _Y, _SPEED, _VARIANCE, _COVARIANCE, _VARIANCE_OF_SPEED = range(_FIELDS)
 
 
 class ReceiverPaths:
-    def __init__(self, seats: int) -> None:
-        self._paths = np.full((seats, _FIELDS), np.nan)
+    def __init__(self, slots: int) -> None:
+        self._paths = np.full((slots, _FIELDS), np.nan)
 
-    def reset(self, seat: int) -> None:
-        self._paths[seat] = np.nan
+    def reset(self, slot: int) -> None:
+        self._paths[slot] = np.nan
 
-    def steady(self, rows: Array, seats: Array, new: Array) -> Array:
+    def steady(self, rows: Array, slots: Array, new: Array) -> Array:
         """Smooth the rows' positions in place; give the share of their new variance that is left.
 
         `new` is the share of each row's stated variance that is new in it.
         """
         left = np.ones(len(rows))
-        _steady(self._paths, rows, seats, new * rows[:, col.ALONG_SIGMA] ** 2, left)
+        _steady(self._paths, rows, slots, new * rows[:, col.ALONG_SIGMA] ** 2, left)
         return left
 
 
 @njit(cache=True, error_model="numpy")
-def _steady(paths: Array, rows: Array, seats: Array, noises: Array, left: Array) -> None:
+def _steady(paths: Array, rows: Array, slots: Array, noises: Array, left: Array) -> None:
     for i in range(len(rows)):
-        path, row, noise = paths[seats[i]], rows[i], noises[i]
+        path, row, noise = paths[slots[i]], rows[i], noises[i]
         dt = row[col.T] - path[_T]
         if noise == 0 or dt <= 0:
             continue
@@ -58,7 +58,7 @@ def _steady(paths: Array, rows: Array, seats: Array, noises: Array, left: Array)
             speed += error * covariance / total
             of_speed -= covariance**2 / total
             variance, covariance = variance * noise / total, covariance * noise / total
-        else:  # also a seat's first report, as NaN fails the comparison
+        else:  # also a slot's first report, as NaN fails the comparison
             shift, speed, variance, covariance, of_speed = 0.0, 0.0, noise, 0.0, _SPEED_VARIANCE
         path[_T], path[_X], path[_Y] = (
             row[col.T],

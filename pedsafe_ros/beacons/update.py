@@ -25,7 +25,7 @@ def update(
     means: Array,
     covariances: Array,
     rows: Array,
-    seats: Array,
+    slots: Array,
     seen: Array,
     designs: Array,
     noises: Array,
@@ -34,15 +34,15 @@ def update(
 ) -> None:
     """Take in measurements, in place. `seen` holds the indices of the states that each one sees."""
     for i in range(len(rows)):
-        row, seat, states = rows[i], seats[i], seen[i]
+        row, slot, states = rows[i], slots[i], seen[i]
         design, noise, log_normal = designs[i], noises[i], log_normals[i]
         measured, clutter = math.inf, 1 / (2 * math.pi)
         if not math.isnan(row[col.RANGE]):
             measured = row[col.RANGE]
             clutter /= 5 * (abs(measured) + 2)  # about uniform in its logarithm
         for h in range(len(log_weights)):
-            sound = trust[h, seat] * (1 - _FAILS) + (1 - trust[h, seat]) * _RECOVERS
-            sound = min(sound, 10 * trust[h, seat])  # a tiny trust is a wait of some measurements
+            sound = trust[h, slot] * (1 - _FAILS) + (1 - trust[h, slot]) * _RECOVERS
+            sound = min(sound, 10 * trust[h, slot])  # a tiny trust is a wait of some measurements
             inlier = sound * (1 - _OUTLIERS)
             total = 0.0
             for g in range(gaits.shape[1]):
@@ -64,7 +64,7 @@ def update(
                 total += gaits[h, g]
             for g in range(gaits.shape[1]):
                 gaits[h, g] /= total
-            trust[h, seat] = max(1 - (1 - sound) / total, min(sound, _RECOVERS / 10))
+            trust[h, slot] = max(1 - (1 - sound) / total, min(sound, _RECOVERS / 10))
             log_weights[h] -= math.log(1 / total + 1 / _MAX_VOTE)
 
 

@@ -9,8 +9,8 @@ from scipy.special import expit
 
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent.estimator import IntentParameters
-from pedsafe_ros.intent.hindsight import hindsight
 from pedsafe_ros.intent.model import IntentModel
+from pedsafe_ros.intent.offline_labels import offline_labels
 from pedsafe_ros.intent.paper import CROSS, WAIT
 from pedsafe_ros.intent.recording import DECISIONS, MOTIONS, UNLABELLED, Recording, infer, tabulate
 from pedsafe_ros.intent.regression import fit_logistic
@@ -75,7 +75,7 @@ def score(
     noises: Sequence[float] = NOISES,
 ) -> Frames:
     """The recording's positions are taken as true, and noise is added to them."""
-    truth = hindsight(recording)
+    truth = offline_labels(recording)
     waiter, at_onset = np.zeros((2, len(recording)), bool)
     moment = np.full(len(recording), -1)
     for rows in recording.tracks():
@@ -84,9 +84,9 @@ def score(
         for first in np.flatnonzero((since == 0) & (truth.distances[rows] > 0))[:1]:
             at_onset[rows] = first > 0
             for seconds in _SECONDS_FROM_DECISION:
-                misses = np.abs(recording.t[rows] - recording.t[rows[first]] - seconds)
-                if misses.min() < 0.5:
-                    moment[rows[misses.argmin()]] = seconds
+                gaps = np.abs(recording.t[rows] - recording.t[rows[first]] - seconds)
+                if gaps.min() < 0.5:
+                    moment[rows[gaps.argmin()]] = seconds
     contested = ~np.isnan(truth.since_decision) & (truth.distances > -7.0)
     speed = np.linalg.norm(truth.velocities, axis=1)
     known = (truth.decisions, truth.motions, truth.distances, speed, waiter, moment, at_onset)

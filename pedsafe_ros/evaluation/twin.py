@@ -16,7 +16,7 @@ from pedsafe_ros.site import Site
 from pedsafe_ros.vision.appearance import ColourSearch
 from pedsafe_ros.vision.birth import plain_particles
 from pedsafe_ros.vision.camera import BOTTOM, COLUMN, Camera
-from pedsafe_ros.vision.person import CONFIRMED, Person
+from pedsafe_ros.vision.target import CONFIRMED, Target
 from pedsafe_ros.vision.tracker import Frame, Tracker
 from pedsafe_ros.vision.tracker_parameters import TrackerParameters
 from pedsafe_ros.vision.walking import TERMS, columns_of
@@ -99,7 +99,7 @@ class Twin:
 
     def __init__(self, settings: TrackerParameters, camera: Camera, site: Site, fps: float) -> None:
         self._tracker, self._site, self._fps = Tracker(settings, camera), site, fps
-        self._walks: dict[Person, Walk] = {}
+        self._walks: dict[Target, Walk] = {}
         self.deviations: list[float] = []
         self.betas: list[Array] = []
 
@@ -121,12 +121,12 @@ class Twin:
         self._walks |= started
         tracker.people = list(self._walks)
 
-    def _person(self, walk: Walk) -> Person:
+    def _person(self, walk: Walk) -> Target:
         later = min(max(round(_VELOCITY_TIME * self._fps), 1), len(walk.positions) - 1)
         velocity = (walk.positions[later] - walk.positions[0]) * self._fps / later
         walker, tracker = np.concatenate([walk.positions[0], velocity]), self._tracker
         particles = plain_particles(walker, _VELOCITY_SIGMA, tracker.betas.draw(), tracker.rng)
-        person = Person(particles, tracker.t, CONFIRMED)
+        person = Target(particles, tracker.t, CONFIRMED)
         person.id = 1
         return person
 

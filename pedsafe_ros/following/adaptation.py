@@ -69,7 +69,7 @@ class SpacingRule:
             cars.model = replace(cars.model, tau=tau, sensitivity=sensitivity)
 
 
-class Hindsight:
+class ForecastOutcomes:
     """Pairs each forecast's basis, five seconds on, with the speeds that came true."""
 
     def __init__(self) -> None:

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from pedsafe_ros.following.adaptation import Habits, Hindsight, SpacingRule
+from pedsafe_ros.following.adaptation import ForecastOutcomes, Habits, SpacingRule
 from pedsafe_ros.following.cues import CueReader
 from pedsafe_ros.following.filter import NewellFilter
 from pedsafe_ros.following.forecast import Basis, Forecast, model_forecast
@@ -71,7 +71,7 @@ class Follower:
         self._cues = CueReader(model)
         self._rule = SpacingRule(model)
         self._habits = Habits(profile)
-        self._hindsight = Hindsight()
+        self._outcomes = ForecastOutcomes()
 
     def step(self, reading: Reading) -> Following | None:
         """Readings come in the order of their times. There is no estimate before a speed."""
@@ -87,7 +87,7 @@ class Follower:
         cars, habits = self.cars, self._habits
         basis = Basis.of(cars, self._cues.read(cars))
         speed = cars.x.item(SPEED)
-        self.lessons = self._hindsight.add(basis, speed) if cars.measured(SPEED) else []
+        self.lessons = self._outcomes.add(basis, speed) if cars.measured(SPEED) else []
         if self._adapt:
             for lesson in self.lessons:
                 habits.learn(*lesson)

@@ -11,7 +11,7 @@ from pedsafe_ros.track import Track
 
 ERROR_MEMORY = 3.0  # s for which a beacon's error lasts; looks closer together are not independent
 EVIDENCE_MEMORY = 8.0  # s after which a look counts for 1/e
-LOYALTY = 1.0  # log odds in favour of an existing pair, so that near ties do not flicker
+HYSTERESIS = 1.0  # log odds in favour of an existing pair, so that near ties do not flicker
 GATE = 18.5  # chi-square at 99.9%; past it no history may hide a beacon behind somebody in view
 _SLACK = np.diag([0.3, 0.3, 0.6, 0.6]) ** 2  # m and m/s; the trackers lag by different amounts
 _TAILS = 6  # degrees of freedom of Student's t; a beacon's errors have heavier tails than it states
@@ -44,7 +44,7 @@ class Association:
         scores = self._odds.copy()
         for beacon, camera_id in self.pairs.items():
             if beacon in self._rows and camera_id in self._columns:
-                scores[self._rows[beacon], self._columns[camera_id]] += LOYALTY
+                scores[self._rows[beacon], self._columns[camera_id]] += HYSTERESIS
         scores = np.where((squared < GATE) & (scores > 0), scores, 0.0)
         self.pairs = {
             beacons[row].beacon: seen[column].id

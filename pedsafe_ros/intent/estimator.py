@@ -10,7 +10,7 @@ from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent.mixture_person import MixturePerson
 from pedsafe_ros.intent.model import IntentModel
 from pedsafe_ros.intent.paper_person import PaperPerson
-from pedsafe_ros.intent.person import Estimate, Measurement, Person, Street
+from pedsafe_ros.intent.person import Estimate, IntentFilter, Measurement, Street
 from pedsafe_ros.intent.result import Context, Intent
 from pedsafe_ros.parameters import Parameters, parameter
 from pedsafe_ros.site import Phase
@@ -41,7 +41,7 @@ class IntentEstimator:
         self._model = model
         self._behaviour = model.behaviour.record()
         self._settings = settings
-        self._people: dict[int, Person] = {}  # the longest unseen first
+        self._people: dict[int, IntentFilter] = {}  # the longest unseen first
         self._doubted: set[int] = set()
 
     def __len__(self) -> int:
@@ -78,7 +78,7 @@ class IntentEstimator:
         self._people[person_id] = person
         return person.estimate()
 
-    def _new_person(self, person_id: int, first: Measurement) -> Person:
+    def _new_person(self, person_id: int, first: Measurement) -> IntentFilter:
         if self._settings.preset == "paper":
             random = np.random.default_rng([self._settings.seed, person_id])
             return PaperPerson(

@@ -9,7 +9,7 @@ from scipy.special import gammaln
 
 from pedsafe_ros.geometry import Array, wrap_angle
 from pedsafe_ros.intent import paper
-from pedsafe_ros.intent.hindsight import hindsight
+from pedsafe_ros.intent.offline_labels import offline_labels
 from pedsafe_ros.intent.paper import FRAME_RATE, PaperModel
 from pedsafe_ros.intent.recording import UNLABELLED, Recording
 from pedsafe_ros.intent.regression import fit_logistic
@@ -62,7 +62,7 @@ def _frames(recordings: Sequence[Recording]) -> dict[str, Array]:
     """All tracks end to end, at the paper's frame rate."""
     parts = []
     for recording in filter(len, recordings):
-        seen = hindsight(recording)
+        seen = offline_labels(recording)
         for track in recording.tracks():
             t = recording.t[track]
             rows = track[np.searchsorted(t[:-1], np.arange(t[0], t[-1] + 1e-3, 1 / FRAME_RATE))]

@@ -60,7 +60,7 @@ class Street:
         return np.array(rows)
 
 
-class Person(Protocol):
+class IntentFilter(Protocol):
     t: float  # of the last measurement
 
     def update(self, measurement: Measurement) -> bool:

@@ -13,7 +13,7 @@ from pedsafe_ros.parameters import parameter
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert import following as convert
 from pedsafe_ros.runtime.convert.ego import ego_from_message, origin_from_message
-from pedsafe_ros.runtime.health import Level
+from pedsafe_ros.runtime.health import Severity
 from pedsafe_ros.runtime.messages import Message
 from pedsafe_ros.runtime.node import Host, Node, on
 
@@ -98,6 +98,6 @@ class CarFollowingNode(Node):
         try:
             route.save()
         except (InputError, OSError) as error:
-            self.health.note("route", f"the route was not saved: {error}", Level.ERROR)
+            self.health.note("route", f"the route was not saved: {error}", Severity.ERROR)
         else:
             self.health.note("route", "")

@@ -15,7 +15,7 @@ from pedsafe_ros.runtime.convert import signals
 from pedsafe_ros.runtime.convert.intents import intents_to_message
 from pedsafe_ros.runtime.convert.site import SiteSource
 from pedsafe_ros.runtime.convert.tracks import ground_tracks_from_message
-from pedsafe_ros.runtime.health import Level
+from pedsafe_ros.runtime.health import Severity
 from pedsafe_ros.runtime.messages import MAP, Message, time_of
 from pedsafe_ros.runtime.node import Host, Node, on
 from pedsafe_ros.site import Phase
@@ -90,9 +90,9 @@ class CrossingIntentNode(Node):
 
     def _report_context(self, t: float) -> None:
         groups = {crosswalk.signal_group for crosswalk in self._site.site.crosswalks} - {""}
-        text, level = "", Level.WARN
+        text, level = "", Severity.WARN
         if not self._site.site.crosswalks:
-            text, level = "no crosswalks are known: intent rests on motion alone", Level.OK
+            text, level = "no crosswalks are known: intent rests on motion alone", Severity.OK
         elif self._frame != MAP:
             text = f"pedestrians are in {self._frame}, not {MAP}: intent rests on motion alone"
         elif groups and all(self._board.at(group, t).phase is Phase.UNKNOWN for group in groups):

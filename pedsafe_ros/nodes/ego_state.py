@@ -13,7 +13,7 @@ from pedsafe_ros.parameters import parameter
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert.ego import ego_to_message, ego_to_transform, origin_to_message
 from pedsafe_ros.runtime.convert.ego_sensors import SensorMessages
-from pedsafe_ros.runtime.health import Level
+from pedsafe_ros.runtime.health import Severity
 from pedsafe_ros.runtime.line_input import POLL_PERIOD, LineInput
 from pedsafe_ros.runtime.messages import BASE_LINK, Message, time_of
 from pedsafe_ros.runtime.node import Host, Node, every, on
@@ -115,11 +115,11 @@ class EgoStateNode(Node):
         return line.startswith("$") or time_of_day(line) is not None
 
     def _note_condition(self, state: EgoState | None) -> None:
-        text, level = "", Level.WARN
+        text, level = "", Severity.WARN
         gap = self._navigator.seconds_without_fix(self.now())
         if state is None:
             text = "no state: it needs fixes or odometry"
-            level = Level.ERROR if self._first_state < math.inf else Level.WARN
+            level = Severity.ERROR if self._first_state < math.inf else Severity.WARN
         elif not self._navigator.placed:
             text = "no fix yet: map is the odometry's frame, not east and north"
         elif self._navigator.has_fix and gap > self.settings.sensor_timeout:

@@ -21,7 +21,7 @@ from pedsafe_ros.runtime.convert.observations import (
     observations_from_message,
     observations_to_message,
 )
-from pedsafe_ros.runtime.health import Level
+from pedsafe_ros.runtime.health import Severity
 from pedsafe_ros.runtime.messages import Message
 from pedsafe_ros.runtime.node import Host, Node, every, on
 
@@ -95,7 +95,7 @@ class V2VLinkNode(Node):
         if self._frame and self._open():
             self._send([self._link.greeting(self.now())])
             heard = self.health.counts["vehicles"] = self._link.peers(self.now())
-            self.health.note("alone", "" if heard else "no other vehicle is heard", Level.OK)
+            self.health.note("alone", "" if heard else "no other vehicle is heard", Severity.OK)
 
     @every(0.02)
     def listen(self) -> None:
@@ -135,7 +135,9 @@ class V2VLinkNode(Node):
             self._socket = self._socket or open_udp(*parse_address(listen))
             self.health.note("socket", "")
         except OSError as error:
-            self.health.note("socket", f"cannot listen on {listen}: {error.strerror}", Level.ERROR)
+            self.health.note(
+                "socket", f"cannot listen on {listen}: {error.strerror}", Severity.ERROR
+            )
         return self._socket is not None
 
     def _send(self, packets: list[Packet]) -> None:

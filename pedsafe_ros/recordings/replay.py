@@ -11,12 +11,12 @@ from pedsafe_ros.formats.output import check_output
 from pedsafe_ros.recordings.bag_writer import check_replaceable
 from pedsafe_ros.recordings.bags import Bag, BagWriter, open_bag
 from pedsafe_ros.recordings.clocks import Clocks, on_simulated_time, simulation_rate
+from pedsafe_ros.recordings.counts import ResultCounts
 from pedsafe_ros.recordings.inputs import NO_NODE, Inputs, is_truth, require_inputs
 from pedsafe_ros.recordings.report import write_report
-from pedsafe_ros.recordings.tally import Tally
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.config import Config
-from pedsafe_ros.runtime.health import Level
+from pedsafe_ros.runtime.health import Severity
 from pedsafe_ros.runtime.messages import Record, header, new
 from pedsafe_ros.runtime.offline import OfflineHost
 from pedsafe_ros.runtime.timing import Timing
@@ -102,7 +102,7 @@ def _run(bag: Bag, result: Path, config: Config, progress: Callable[[int, int], 
     truth = [name for name in bag.topics if is_truth(name)]
     total = sum(bag.topics[name].messages for name in {*inputs.chosen.values(), *truth})
     timings: dict[str, Timing] = defaultdict(Timing)
-    tally = Tally()
+    counts = ResultCounts()
 
     def feed(writer: BagWriter) -> Iterator[Record]:
         for done, record in enumerate(renamed_records(bag, inputs, truth), 1):
@@ -110,7 +110,7 @@ def _run(bag: Bag, result: Path, config: Config, progress: Callable[[int, int], 
             is_input = record.topic in inputs.chosen
             if not is_input or record.topic in PASSED_THROUGH:
                 writer.write(record)
-                tally.add(record)
+                counts.add(record)
             if is_input:
                 timings[record.topic].add(record.time)
                 yield record
@@ -118,20 +118,20 @@ def _run(bag: Bag, result: Path, config: Config, progress: Callable[[int, int], 
     with BagWriter(result, bag.types) as writer:
         for record in host.run(feed(writer)):
             writer.write(record)
-            tally.add(record)
+            counts.add(record)
         notes = [*bag.losses(), *inputs.notes, *_node_notes(host)]
         if not timings:
             raise InputError(f"{bag.path}: none of its inputs can be read: {'; '.join(notes)}")
         account = _account(host.now(), inputs, timings, notes)
         writer.write(account)
-        tally.add(account)
+        counts.add(account)
     seconds = host.now() - min(timing.first for timing in timings.values())
     return Outcome(
         list(host.nodes),
         seconds,
-        tally.pedestrians,
-        tally.warnings,
-        dict(tally.messages),
+        counts.pedestrians,
+        counts.warnings,
+        dict(counts.messages),
         notes,
         dict(host.busy_seconds),
     )
@@ -165,7 +165,7 @@ def _account(t: float, inputs: Inputs, timings: dict[str, Timing], notes: list[s
         )
     status = new(
         "diagnostic_msgs/DiagnosticStatus",
-        level=int(Level.WARN if notes else Level.OK),
+        level=int(Severity.WARN if notes else Severity.OK),
         name="replay",
         message=f"{len(notes)} notes on the inputs" if notes else "OK",
         hardware_id="pedsafe_ros",

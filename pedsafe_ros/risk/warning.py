@@ -12,7 +12,7 @@ from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent.result import Intent, PredictedPath
 from pedsafe_ros.parameters import parameter
 from pedsafe_ros.risk.collision import DEVIATES, Encounter, Impacts, Outline, warm_up
-from pedsafe_ros.risk.momentum import Momentum
+from pedsafe_ros.risk.constant_velocity import ConstantVelocity
 from pedsafe_ros.risk.sweep import (
     Steering,
     Sweep,
@@ -28,7 +28,7 @@ from pedsafe_ros.track import Source, Track
 
 STEP = 0.1  # s between the instants that are checked for contact
 BODY_RADIUS = 0.25  # m
-MOMENTUM_SHARE = 0.65  # of the futures; the others follow the intent's paths
+CONSTANT_VELOCITY_SHARE = 0.65  # of the futures; the others follow the intent's paths
 FLANK_DELAY = 0.9  # s; who walks at a passing vehicle can still stop, and is warned of later
 HIDDEN_LEAD, VAGUE = 0.85, 1.5  # s sooner for a beacon alone, if its sigma is that many metres
 RELEASE = 0.5  # a level is kept while its probability stays above this share of its threshold
@@ -110,7 +110,7 @@ class Warner:
             parameters.vehicle_rear + BODY_RADIUS,
             parameters.vehicle_width / 2 + BODY_RADIUS,
         )
-        self._momentum = Momentum()
+        self._constant_velocity = ConstantVelocity()
         self._held: dict[int, tuple[float, Threat]] = {}  # with when its level was last earned
         warm_up()
 
@@ -118,7 +118,7 @@ class Warner:
         self, t: float, driving: Driving | None, intents: Sequence[Intent], stamp: float, doubt: str
     ) -> Assessment:
         """`stamp` is the time of the intents. `doubt` says which input is missing, if any is."""
-        self._momentum.update(stamp, [intent.pedestrian for intent in intents])
+        self._constant_velocity.update(stamp, [intent.pedestrian for intent in intents])
         found, stopping, path = [], math.nan, np.empty((0, 2))
         if driving:
             p, speed = self._p, abs(driving.ego.speed)
@@ -140,9 +140,9 @@ class Warner:
 
     def _paths(self, intent: Intent) -> list[PredictedPath]:
         """No belief that somebody will wait outweighs seeing them walk into the road."""
-        rest = 1 - MOMENTUM_SHARE
+        rest = 1 - CONSTANT_VELOCITY_SHARE
         expected = [replace(path, probability=rest * path.probability) for path in intent.paths]
-        return [self._momentum.path(intent.pedestrian, MOMENTUM_SHARE), *expected]
+        return [self._constant_velocity.path(intent.pedestrian, CONSTANT_VELOCITY_SHARE), *expected]
 
     def _bumper_path(self, driving: Driving, times: Array) -> Array:
         sweep = driving.sweep(times[::2], np.zeros((1, 3)))

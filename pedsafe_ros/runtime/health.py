@@ -10,7 +10,7 @@ from pedsafe_ros.runtime.messages import Message, new
 _RECENT = 5.0  # s for which a dropped message keeps the status at WARN
 
 
-class Level(IntEnum):
+class Severity(IntEnum):
     OK = 0
     WARN = 1
     ERROR = 2
@@ -29,9 +29,9 @@ class _Input:
 
 class Health:
     def __init__(self) -> None:
-        self.counts: Counter[str] = Counter()  # a node's own tallies, reported as they are
+        self.counts: Counter[str] = Counter()  # a node's own counters, reported as they are
         self._inputs: dict[str, _Input] = {}
-        self._notes: dict[str, tuple[Level, str]] = {}
+        self._notes: dict[str, tuple[Severity, str]] = {}
 
     def watch(self, source: str, timeout: float, required: bool = False) -> None:
         """Follow a topic or device. Unless `required`, it is missed only once it has spoken."""
@@ -56,23 +56,23 @@ class Health:
         state = self._inputs[source]
         return self.heard(source) and now - state.last_received <= state.timeout
 
-    def note(self, key: str, text: str, level: Level = Level.WARN) -> None:
+    def note(self, key: str, text: str, level: Severity = Severity.WARN) -> None:
         """Report a lasting condition, until the same key is noted with an empty text."""
         if text:
             self._notes[key] = (level, text)
         else:
             self._notes.pop(key, None)
 
-    def problems(self, now: float) -> list[tuple[Level, str]]:
+    def problems(self, now: float) -> list[tuple[Severity, str]]:
         found = list(self._notes.values())
         for source, state in self._inputs.items():
             if state.received and not self.fresh(source, now):
-                level = Level.ERROR if state.required else Level.WARN
+                level = Severity.ERROR if state.required else Severity.WARN
                 found.append((level, f"{source}: silent for {now - state.last_received:.0f} s"))
             elif state.required and not state.received:
-                found.append((Level.WARN, f"{source}: nothing received"))
+                found.append((Severity.WARN, f"{source}: nothing received"))
             if now - state.last_dropped <= _RECENT:
-                found.append((Level.WARN, f"{source}: dropped: {state.cause}"))
+                found.append((Severity.WARN, f"{source}: dropped: {state.cause}"))
         return sorted(found, key=lambda problem: -problem[0])
 
     def status(self, name: str, now: float) -> Message:
@@ -86,7 +86,7 @@ class Health:
         problems = self.problems(now)
         return new(
             "diagnostic_msgs/DiagnosticStatus",
-            level=int(problems[0][0] if problems else Level.OK),
+            level=int(problems[0][0] if problems else Severity.OK),
             name=name,
             message="; ".join(text for _, text in problems) or "OK",
             hardware_id="pedsafe_ros",

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from pedsafe_ros.devices.lines import LineTime, line_source
 from pedsafe_ros.errors import BadMessage
-from pedsafe_ros.runtime.health import Level
+from pedsafe_ros.runtime.health import Severity
 from pedsafe_ros.runtime.node import Node
 
 POLL_PERIOD = 0.02  # s
@@ -41,7 +41,7 @@ class LineInput:
                     health.counts["other lines"] += 1
             except BadMessage as error:
                 health.dropped(name, now, str(error))
-        health.note(name, self.source.fault and f"{name}: {self.source.fault}", Level.ERROR)
+        health.note(name, self.source.fault and f"{name}: {self.source.fault}", Severity.ERROR)
 
     def close(self) -> None:
         if self.source:

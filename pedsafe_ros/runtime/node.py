@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Protocol, TypeVar
 from pedsafe_ros.errors import BadMessage
 from pedsafe_ros.parameters import Parameters
 from pedsafe_ros.runtime import topics
-from pedsafe_ros.runtime.health import Health, Level
+from pedsafe_ros.runtime.health import Health, Severity
 from pedsafe_ros.runtime.messages import Message, Types, header, new, time_of
 from pedsafe_ros.runtime.topics import Delivery, Topic
 
@@ -137,7 +137,7 @@ class Node:
         try:
             getattr(self, timer)()
         except Exception as error:
-            self.health.note(timer, f"internal error in {timer}: {error!r}", Level.ERROR)
+            self.health.note(timer, f"internal error in {timer}: {error!r}", Severity.ERROR)
             self.host.failed(self.name, error)
         else:
             self.health.note(timer, "")

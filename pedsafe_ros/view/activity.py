@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
-from pedsafe_ros.runtime.health import Level
+from pedsafe_ros.runtime.health import Severity
 from pedsafe_ros.runtime.messages import Message
 from pedsafe_ros.runtime.timing import Timing
 from pedsafe_ros.view.bounded import Series
@@ -20,20 +20,20 @@ class TopicActivity(Timing):
 
     def add(self, t: float) -> None:
         super().add(t)
-        self.strip.add(t, Level.OK)
+        self.strip.add(t, Severity.OK)
 
 
 @dataclass
 class Subject:
     """A node or an input. Problems that differ only in their numbers count as one."""
 
-    worst: Level = Level.OK
+    worst: Severity = Severity.OK
     received: int = 0
     dropped: int = 0
     problems: dict[str, tuple[float, str]] = field(default_factory=dict)  # since when, last text
     strip: Series = field(default_factory=lambda: Series(_STRIP_STEPS))
 
-    def add(self, t: float, level: Level, problems: list[str]) -> None:
+    def add(self, t: float, level: Severity, problems: list[str]) -> None:
         self.worst = max(self.worst, level)
         self.strip.add(t, level)
         for text in problems:
@@ -56,7 +56,7 @@ class Diagnostics:
             if ours and status.name == "replay":
                 self._add_replay(values)
                 continue
-            level = Level(status.level) if status.level in list(Level) else Level.ERROR
+            level = Severity(status.level) if status.level in list(Severity) else Severity.ERROR
             _subject(self.nodes, status.name).add(t, level, [status.message] if level else [])
             if ours:
                 self._add_inputs(t, values, status.message.split("; "))
@@ -77,7 +77,7 @@ class Diagnostics:
                 continue
             subject = _subject(self.inputs, name)
             own = [p.removeprefix(f"{name}: ") for p in problems if p.startswith(f"{name}: ")]
-            subject.add(t, Level.WARN if own else Level.OK, own)
+            subject.add(t, Severity.WARN if own else Severity.OK, own)
             subject.received = max(subject.received, _count(values[key]))
             subject.dropped = max(subject.dropped, _count(values[f"{name} dropped"]))
 

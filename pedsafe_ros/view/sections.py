@@ -7,9 +7,9 @@ from pedsafe_ros.runtime import topics
 from pedsafe_ros.view import palette
 from pedsafe_ros.view.activity import Subject, TopicActivity
 from pedsafe_ros.view.bounded import Errors, Series
-from pedsafe_ros.view.digest import Digest
 from pedsafe_ros.view.episodes import MAX_LISTED, Episodes
 from pedsafe_ros.view.markup import Markup, join, table, tag
+from pedsafe_ros.view.summary import BagSummary
 from pedsafe_ros.view.truth import GATE, Scores
 
 MAX_TOPICS = 500
@@ -17,19 +17,19 @@ _REPORT_PERIOD = 2.5  # s for which a strip shows one diagnostic status
 _SPREAD = (">Median", ">RMS", ">95th percentile")
 
 
-def headlines(digest: Digest) -> Markup:
-    episodes = digest.episodes
+def headlines(summary: BagSummary) -> Markup:
+    episodes = summary.episodes
     tiles: list[tuple[object, str, int | None]] = []
     if episodes.counts:
         for level in (palette.WARNING, palette.CAUTION):
             count = episodes.counts[level]
             name = palette.LEVEL_NAMES[level].lower() + ("" if count == 1 else "s")
             tiles.append((count, f"{name}, {episodes.seconds[level]:.1f} s in all", level))
-        unknown = max(digest.duration - sum(episodes.seconds[palette.CLEAR :]), 0.0)
-        tiles.append((_share(unknown, digest.duration), "of the time unknown", palette.UNKNOWN))
-    if (errors := digest.scores.tracks[topics.PEDESTRIANS.name].errors).count:
+        unknown = max(summary.duration - sum(episodes.seconds[palette.CLEAR :]), 0.0)
+        tiles.append((_share(unknown, summary.duration), "of the time unknown", palette.UNKNOWN))
+    if (errors := summary.scores.tracks[topics.PEDESTRIANS.name].errors).count:
         tiles.append((f"{errors.quantile(0.5):.2f} m", "pedestrians' median error", None))
-    if inputs := digest.diagnostics.inputs.values():
+    if inputs := summary.diagnostics.inputs.values():
         troubled = sum(bool(subject.worst) for subject in inputs)
         tiles.append((f"{troubled} of {len(inputs)}", "inputs had a problem", None))
     return join(
@@ -118,20 +118,20 @@ def _path_errors(scores: Scores) -> Markup:
     return _titled("The likeliest predicted path (m)", table("paths", headings, rows))
 
 
-def health(digest: Digest) -> Markup:
+def health(summary: BagSummary) -> Markup:
     inputs = [
         (name, subject.received, subject.dropped, *_account(subject))
-        for name, subject in sorted(digest.diagnostics.inputs.items())
+        for name, subject in sorted(summary.diagnostics.inputs.items())
     ]
-    nodes = [(name, *_account(node)) for name, node in sorted(digest.diagnostics.nodes.items())]
+    nodes = [(name, *_account(node)) for name, node in sorted(summary.diagnostics.nodes.items())]
     listed = [
-        (name, info.type, *_timing(digest.activity[name]))
-        for name, info in sorted(digest.topics.items())[:MAX_TOPICS]
+        (name, info.type, *_timing(summary.activity[name]))
+        for name, info in sorted(summary.topics.items())[:MAX_TOPICS]
     ]
-    sources = sorted(digest.diagnostics.sources.items())
+    sources = sorted(summary.diagnostics.sources.items())
     account = ("Over time", "Problems")
     timing = (">Messages", ">Rate (Hz)", ">Longest gap (s)", "Over time")
-    more = len(digest.topics) - len(listed)
+    more = len(summary.topics) - len(listed)
     return join(
         [
             _titled(
@@ -143,7 +143,7 @@ def health(digest: Digest) -> Markup:
             _titled("Nodes", table("nodes", ("Node", *account), nodes)),
             _titled("Topics in the bag", table("topics", ("Topic", "Type", *timing), listed)),
             _aside(f"{more} more topics are not listed.") if more else "",
-            "" if digest.activity else _aside("The bag holds no messages."),
+            "" if summary.activity else _aside("The bag holds no messages."),
         ]
     )
 

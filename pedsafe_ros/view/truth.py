@@ -115,10 +115,10 @@ class Scores:
         score.unmatched += len(tracks) - len(matched)
         errors = {}
         for who, index in matched.items():
-            miss = tracks[index].state[:2] - truth[who][1]
-            errors[who] = math.hypot(*miss)
+            error = tracks[index].state[:2] - truth[who][1]
+            errors[who] = math.hypot(*error)
             score.errors.add(errors[who])
-            score.inside += _inside_ellipse(miss, tracks[index].covariance)
+            score.inside += _inside_ellipse(error, tracks[index].covariance)
         if errors:
             self._series[topic.name].add(t, sum(errors.values()) / len(errors))
         for who, (beacon, _) in truth.items() if topic is topics.PEDESTRIANS else ():
@@ -151,9 +151,9 @@ class Scores:
                         errors.add(math.dist(guess, truth[who][1]))
 
 
-def _inside_ellipse(miss: Array, covariance: Array) -> bool:
+def _inside_ellipse(error: Array, covariance: Array) -> bool:
     """The Mahalanobis test, multiplied out so that a singular covariance needs no inverse."""
-    x, y = miss
+    x, y = error
     (xx, xy), (_, yy) = covariance[:2, :2].tolist()
     return bool(yy * x * x - 2 * xy * x * y + xx * y * y < _CHI2_95 * (xx * yy - xy * xy))
 

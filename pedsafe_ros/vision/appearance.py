@@ -6,7 +6,7 @@ from pedsafe_ros.geometry import Array
 from pedsafe_ros.vision.camera import BOTTOM, TOP, Lens
 from pedsafe_ros.vision.colour import BANDED, RGB, bhattacharyya, log_likelihood
 from pedsafe_ros.vision.particles import project
-from pedsafe_ros.vision.person import Person
+from pedsafe_ros.vision.target import Target
 from pedsafe_ros.vision.tracker_parameters import TrackerParameters
 
 _UNLIKENESS_VARIANCE = 0.25
@@ -43,7 +43,7 @@ class Likeness:
             self._other += _LEARNING_RATE * (other - self._other)
 
 
-def coefficients(people: list[Person], colours: Array | None, count: int) -> Array:
+def coefficients(people: list[Target], colours: Array | None, count: int) -> Array:
     """B of each person with each of `count` histograms; NaN where either is unknown."""
     if colours is None or not people or not count:
         return np.full((len(people), count), np.nan)
@@ -63,7 +63,7 @@ class ColourSearch:
         self._palette = BANDED if settings.histogram == "robust" else RGB
         self._covers = covers if self._palette.robust else covers[:0]
 
-    def weigh(self, person: Person, figure: Array, rng: np.random.Generator) -> bool:
+    def weigh(self, person: Target, figure: Array, rng: np.random.Generator) -> bool:
         """Whether the person was found."""
         if person.last_look is None:
             return False
@@ -80,7 +80,7 @@ class ColourSearch:
         person.settle(rng)
         return bool(found.max() > _LOST)
 
-    def memorise(self, people: list[Person]) -> None:
+    def memorise(self, people: list[Target]) -> None:
         """Take their looks at their posterior means."""
         if people:
             looks = self._looks(project(np.array([p.mean for p in people]), self._view)[0])

@@ -8,8 +8,8 @@ from scipy.optimize import linear_sum_assignment
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.vision.appearance import Likeness, coefficients
 from pedsafe_ros.vision.camera import BOTTOM, COLUMN, TOP
-from pedsafe_ros.vision.person import Person
-from pedsafe_ros.vision.sightings import Sightings
+from pedsafe_ros.vision.detections import Detections
+from pedsafe_ros.vision.target import Target
 
 _TAILS = 6.0  # degrees of freedom of Student's t
 _GATE = 8.0  # sigmas across the picture
@@ -25,23 +25,23 @@ _CLAIM_TIME = 2.0  # s for which a newcomer may turn out to be someone lost
 _CLAIM_BONUS = 1.5  # a confirmed newcomer is no longer perhaps clutter
 
 
-def misses_of(expected: Array, figures: Array, cut: Array) -> Array:
-    """An edge that the picture's border cuts does not miss by lying beyond it."""
-    misses = figures - expected
-    return np.where(misses * cut < 0, 0.0, misses)
+def innovations_of(expected: Array, figures: Array, cut: Array) -> Array:
+    """An edge that the picture's border cuts gives no innovation by lying beyond it."""
+    innovations = figures - expected
+    return np.where(innovations * cut < 0, 0.0, innovations)
 
 
 def motion_odds(
-    people: list[Person], expected: Array, covariances: Array, seen: Sightings
+    people: list[Target], expected: Array, covariances: Array, seen: Detections
 ) -> Array:
-    """Log odds that each sighting is each person rather than someone new, by place and size."""
+    """Log odds that each detection is each person rather than someone new, by place and size."""
     across = covariances[:, None, COLUMN, COLUMN] + seen.variances[:, COLUMN]
     aside = expected[:, None, COLUMN] - seen.figures[:, COLUMN]
     rows, columns = np.nonzero(aside**2 < _GATE**2 * across)
 
     spreads = covariances[rows] + seen.variances[columns, None] * np.eye(4)
-    misses = misses_of(expected[rows], seen.figures[columns], seen.cut[columns])
-    distances = (misses * np.linalg.solve(spreads, misses[..., None])[..., 0]).sum(axis=1)
+    innovations = innovations_of(expected[rows], seen.figures[columns], seen.cut[columns])
+    distances = (innovations * np.linalg.solve(spreads, innovations[..., None])[..., 0]).sum(axis=1)
     heights = seen.figures[columns, BOTTOM] - seen.figures[columns, TOP]
     odds = -(_TAILS + 4) / 2 * np.log1p(distances / _TAILS) - 2 * math.log(2 * math.pi)
     odds += 4 * np.log(heights) - np.linalg.slogdet(spreads)[1] / 2 - _NEWCOMER
@@ -50,8 +50,8 @@ def motion_odds(
     return table
 
 
-def match(motion: Array, colour: Array, seen: Sightings) -> tuple[Array, Array]:
-    """Indices of the most likely pairs of person and sighting, from both kinds of log odds."""
+def match(motion: Array, colour: Array, seen: Detections) -> tuple[Array, Array]:
+    """Indices of the most likely pairs of person and detection, from both kinds of log odds."""
     trust = (1 - _HIDDEN_COLOUR * seen.covered) * (1 - _POOR_COLOUR * (1 - seen.quality.clip(0, 1)))
     odds = motion + colour * trust - _CLUTTER * (_GOOD_QUALITY - seen.quality).clip(min=0)
     rows, columns = linear_sum_assignment(odds.clip(min=0), maximize=True)
@@ -59,8 +59,8 @@ def match(motion: Array, colour: Array, seen: Sightings) -> tuple[Array, Array]:
     return rows[likely], columns[likely]
 
 
-def renew_claims(person: Person, people: list[Person], odds: Array | None, t: float) -> None:
-    """Note the lost whom a newcomer may be. `odds` are of its sighting with each of `people`.
+def renew_claims(person: Target, people: list[Target], odds: Array | None, t: float) -> None:
+    """Note the lost whom a newcomer may be. `odds` are of its detection with each of `people`.
 
     Someone's first boxes after an occluder are often too partial to be matched. Later ones count
     too, but only where colour can check them.
@@ -78,7 +78,7 @@ def renew_claims(person: Person, people: list[Person], odds: Array | None, t: fl
     }
 
 
-def reunite(person: Person, likeness: Likeness) -> None:
+def reunite(person: Target, likeness: Likeness) -> None:
     """Give a newcomer the identity of someone lost, if it fits."""
     if lost := [other for other in person.claims if other.id]:
         colours = None if person.colours is None else person.colours[None]
@@ -88,5 +88,5 @@ def reunite(person: Person, likeness: Likeness) -> None:
             person.become(lost[odds.argmax()])
 
 
-def _doubt(person: Person) -> float:
+def _doubt(person: Target) -> float:
     return _MISSED_PENALTY * math.log1p(person.missed / 0.2) + _TENTATIVE_PENALTY * (not person.id)

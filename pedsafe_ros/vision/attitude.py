@@ -1,6 +1,6 @@
 """The camera's pitch and the ground's tilt, learned from the people in view.
 
-Shake moves everyone in the picture at once, so it is read from what their misses have in common.
+Shake moves everyone in the picture at once, so it is the common part of their innovations.
 Lasting tilt shows as people who seem to float or sink, the more the farther they are.
 """
 
@@ -47,18 +47,18 @@ class Attitude:
         """What the shake since the last frame adds to the covariance of a figure."""
         return _SHIFTS @ np.diag(self._shake * dt) @ _SHIFTS.T
 
-    def follow_shake(self, misses: Array, covariances: Array, dt: float) -> float:
-        """Take in matched figures' misses. Returns the angle by which the camera panned left."""
-        if len(misses) < 2:  # one person's step cannot be told from a shake
+    def follow_shake(self, innovations: Array, covariances: Array, dt: float) -> float:
+        """Take in the matched figures. Returns the angle by which the camera panned left."""
+        if len(innovations) < 2:  # one person's step cannot be told from a shake
             return 0.0
         shift, prior = np.zeros(2), np.diag(1 / (self._shake * dt))
         informations = np.linalg.inv(covariances)
         pulls = _SHIFTS.T @ informations
         for _ in range(2):  # reweighted, so that one wrong match cannot turn the camera
-            left = misses - _SHIFTS @ shift
+            left = innovations - _SHIFTS @ shift
             trust = np.minimum(1, 6 / (2 + np.einsum("ka,kab,kb->k", left, informations, left)))
             spread = np.linalg.inv(prior + np.einsum("k,kab->ab", trust, pulls) @ _SHIFTS)
-            shift = spread @ np.einsum("k,kab,kb->a", trust, pulls, misses)
+            shift = spread @ np.einsum("k,kab,kb->a", trust, pulls, innovations)
         seen = (shift**2 + spread.diagonal()) / dt
         self._shake += -math.expm1(-dt / _SHAKE_MEMORY) * (seen - self._shake)
         self._shake = self._shake.clip(min=_MIN_SHAKE**2)

@@ -7,9 +7,9 @@ import numpy as np
 
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.vision.camera import BOTTOM, COLUMN, TOP, WIDTH
+from pedsafe_ros.vision.detections import USUAL_ASPECT
 from pedsafe_ros.vision.motion import ASPECT_SIGMA, Ground
 from pedsafe_ros.vision.particles import ASPECT, HEIGHT, SIZE, TOE, VZ, Particles, Z
-from pedsafe_ros.vision.sightings import USUAL_ASPECT
 from pedsafe_ros.vision.tracker_parameters import TrackerParameters
 from pedsafe_ros.vision.walking import STEP, columns_of
 

@@ -132,15 +132,15 @@ def _undistort(u: float, v: float, lens: Array) -> tuple[float, float]:
     step = 1e-6
     for _ in range(12):
         at_x, at_y = _distort(x, y, lens)
-        miss_x, miss_y = goal_x - at_x, goal_y - at_y
+        residual_x, residual_y = goal_x - at_x, goal_y - at_y
         xx, yx = _distort(x + step, y, lens)
         xy, yy = _distort(x, y + step, lens)
         xx, yx, xy, yy = xx - at_x, yx - at_y, xy - at_x, yy - at_y
         determinant = (xx * yy - xy * yx) / step
-        if abs(miss_x) + abs(miss_y) < 1e-9 or determinant < 1e-4 * step:
+        if abs(residual_x) + abs(residual_y) < 1e-9 or determinant < 1e-4 * step:
             break
-        x += (yy * miss_x - xy * miss_y) / determinant
-        y += (xx * miss_y - yx * miss_x) / determinant
+        x += (yy * residual_x - xy * residual_y) / determinant
+        y += (xx * residual_y - yx * residual_x) / determinant
     return x, y
 
 

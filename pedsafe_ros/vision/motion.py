@@ -8,8 +8,8 @@ from numba import njit
 
 from pedsafe_ros.ego.state import EgoState
 from pedsafe_ros.geometry import Array, rotation
+from pedsafe_ros.vision.detections import USUAL_ASPECT
 from pedsafe_ros.vision.particles import ASPECT, SIZE, VX, VY, VZ, Particles, X, Y, Z
-from pedsafe_ros.vision.sightings import USUAL_ASPECT
 
 ASPECT_SIGMA = 0.07
 _ASPECT_TIME = 1.0  # s over which a stride or a turn changes the box's shape

@@ -49,8 +49,8 @@ class Particles:
     def update(self, view: Array, figure: Array, variances: Array, cut: Array) -> None:
         """Take in a detection. Where `cut` is +1 or -1, the true value may be larger or smaller."""
         figures, jacobians = project(self.states, view)
-        misses = figure - figures
-        self.weigh(_update(self.states, self.covariances, jacobians, misses, variances, cut))
+        innovations = figure - figures
+        self.weigh(_update(self.states, self.covariances, jacobians, innovations, variances, cut))
 
     def scatter(self, view: Array, variance: float, rng: np.random.Generator) -> None:
         """Trade covariance for sideways spread, so that colour can choose among the particles.
@@ -181,27 +181,34 @@ def _foresee(covariance: Array, row: Array, gain: Array) -> float:
 
 
 @njit(cache=True, fastmath=True)
-def _correct(state: Array, covariance: Array, gain: Array, miss: float, variance: float) -> None:
+def _correct(
+    state: Array, covariance: Array, gain: Array, innovation: float, variance: float
+) -> None:
     scale = 1 / variance
     for a in range(SIZE):
-        state[a] += gain[a] * miss * scale
+        state[a] += gain[a] * innovation * scale
         for b in range(SIZE):
             covariance[a, b] -= gain[a] * gain[b] * scale
 
 
 @njit(cache=True, error_model="numpy")
 def _update(
-    states: Array, covariances: Array, jacobians: Array, misses: Array, variances: Array, cut: Array
+    states: Array,
+    covariances: Array,
+    jacobians: Array,
+    innovations: Array,
+    variances: Array,
+    cut: Array,
 ) -> Array:
     """Returns log likelihoods. Edge by edge, so that an occluder spoils only the edge it hides."""
     gain, fits = np.empty(SIZE), np.zeros(len(states))
     for i in range(len(states)):
         for edge in range(4):
-            miss = misses[i, edge] if misses[i, edge] * cut[edge] >= 0 else 0.0
+            innovation = innovations[i, edge] if innovations[i, edge] * cut[edge] >= 0 else 0.0
             own = _foresee(covariances[i], jacobians[i, edge], gain)
-            surprise = miss * miss / (own + variances[edge])
+            surprise = innovation * innovation / (own + variances[edge])
             fits[i] -= (TAILS + 1) / 2 * math.log1p(surprise / TAILS)
-            if cut[edge] and miss == 0:
+            if cut[edge] and innovation == 0:
                 continue
             if not cut[edge]:
                 # Of two who fill one box, the taller is farther and moves less in the image. That
@@ -209,10 +216,12 @@ def _update(
                 fairness = states[i, HEIGHT] / _USUAL_HEIGHT if edge == COLUMN else 1.0
                 fits[i] -= math.log1p(max(fairness, 0.5) * own / variances[edge]) / 2
             variance = own + variances[edge] * (TAILS + surprise) / (TAILS + 1)
-            _correct(states[i], covariances[i], gain, miss, variance)
+            _correct(states[i], covariances[i], gain, innovation, variance)
             for later in range(edge + 1, 4):
                 for a in range(SIZE):
-                    misses[i, later] -= jacobians[i, later, a] * gain[a] * miss / variance
+                    innovations[i, later] -= (
+                        jacobians[i, later, a] * gain[a] * innovation / variance
+                    )
     return fits
 
 

@@ -9,9 +9,9 @@ from pedsafe_ros.ego.state import EgoState
 from pedsafe_ros.geometry import Array, rotation
 from pedsafe_ros.track import Source, Track
 from pedsafe_ros.vision.camera import BOTTOM, COLUMN, TOP, WIDTH, Camera
+from pedsafe_ros.vision.detections import USUAL_ASPECT, overlaps
 from pedsafe_ros.vision.particles import HEIGHT
-from pedsafe_ros.vision.person import Person
-from pedsafe_ros.vision.sightings import USUAL_ASPECT, overlaps
+from pedsafe_ros.vision.target import Target
 
 _UNSEEN = 0.5  # s for which someone is reported whatever the doubt
 _BOX_SIGMA = 0.55  # a predicted box is given while its sigma is within this share of its width
@@ -24,8 +24,8 @@ _RANGE_SIGMA = 0.008  # as a share of the range: the calibration's and the boxes
 
 
 def report(
-    people: list[Person], figures: Array, covariances: Array, camera: Camera, t: float
-) -> tuple[list[Track], list[Person]]:
+    people: list[Target], figures: Array, covariances: Array, camera: Camera, t: float
+) -> tuple[list[Track], list[Target]]:
     """The tracks to publish, and the people who are still worth following."""
     usual = USUAL_ASPECT * (figures[:, BOTTOM] - figures[:, TOP])
     figures = figures.copy()
@@ -55,7 +55,7 @@ def in_map(track: Track, ego: EgoState) -> Track:
     return replace(track, state=state, covariance=turn @ track.covariance @ turn.T)
 
 
-def _track(person: Person, box: Array | None, camera: Camera) -> Track:
+def _track(person: Target, box: Array | None, camera: Camera) -> Track:
     x, y = (person.mean[:2] - camera.position[:2]).tolist()
     lasting = np.array(
         [

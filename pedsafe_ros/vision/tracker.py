@@ -15,17 +15,17 @@ from pedsafe_ros.vision.appearance import ColourSearch, Likeness, coefficients
 from pedsafe_ros.vision.attitude import Attitude
 from pedsafe_ros.vision.camera import BOTTOM, TOP, Camera
 from pedsafe_ros.vision.colour import BANDED
-from pedsafe_ros.vision.motion import ROAD, SURVEYED_GROUND, UNKNOWN_GROUND, Drive, Ground, Step
-from pedsafe_ros.vision.particles import SIZE, Particles, Z, expected_figures
-from pedsafe_ros.vision.person import CONFIRMED, WORTH_A_TRACK, Person
-from pedsafe_ros.vision.reporting import report
-from pedsafe_ros.vision.sightings import (
+from pedsafe_ros.vision.detections import (
     NEUTRAL_QUALITY,
+    Detections,
     DetectorModel,
-    Sightings,
     covered_shares,
     overlaps,
 )
+from pedsafe_ros.vision.motion import ROAD, SURVEYED_GROUND, UNKNOWN_GROUND, Drive, Ground, Step
+from pedsafe_ros.vision.particles import SIZE, Particles, Z, expected_figures
+from pedsafe_ros.vision.reporting import report
+from pedsafe_ros.vision.target import CONFIRMED, WORTH_A_TRACK, Target
 from pedsafe_ros.vision.tracker_parameters import TrackerParameters
 from pedsafe_ros.vision.walking import STEP, Crowd, Layout
 
@@ -64,7 +64,7 @@ class Tracker:
         self._looked = -math.inf  # when the detector last did
         self._ego: EgoState | None = None
         self._last_id = 0
-        self.people: list[Person]
+        self.people: list[Target]
         self._set_camera(camera)
 
     def step(self, frame: Frame) -> list[Track]:
@@ -74,7 +74,7 @@ class Tracker:
         image = None if self.settings.histogram == "none" else frame.image
         self._predict(frame)
         if frame.detections is not None:
-            self._take_in(self._detector.sightings(frame.detections, self.camera.lens), image)
+            self._take_in(self._detector.interpret(frame.detections, self.camera.lens), image)
         if image is not None and self.people:
             self._search_by_colour(image)
         tracks, self.people = report(self.people, *self._expected(), self.camera, self.t)
@@ -134,7 +134,7 @@ class Tracker:
         covariances = np.array([p.covariance for p in self.people]).reshape(-1, SIZE, SIZE)
         return expected_figures(means, covariances, self.attitude.view)
 
-    def _take_in(self, seen: Sightings, image: Array | None) -> None:
+    def _take_in(self, seen: Detections, image: Array | None) -> None:
         dt, self._looked = min(self.t - self._looked, 1.0), self.t
         colours = None
         if image is not None and self.settings.histogram == "robust":
@@ -152,10 +152,12 @@ class Tracker:
         lessons = np.array([self.people[row].id > 0 for row in rows], bool) & seen.clear[columns]
         self._likeness.learn(alike[np.ix_(rows[lessons], columns[lessons])])
         if self.settings.estimate_tilt and len(rows):
-            misses = association.misses_of(expected[rows], seen.figures[columns], seen.cut[columns])
+            innovations = association.innovations_of(
+                expected[rows], seen.figures[columns], seen.cut[columns]
+            )
             variances = seen.variances[columns] * np.where(seen.cut[columns], _CUT_VARIANCE, 1)
             self._follow_camera(
-                rows, misses, covariances[rows] + variances[:, None] * np.eye(4), dt
+                rows, innovations, covariances[rows] + variances[:, None] * np.eye(4), dt
             )
 
         hidden = covered_shares(self.camera.lens.boxes(expected), seen.boxes[columns], _BESIDE)
@@ -172,10 +174,12 @@ class Tracker:
         self._start(seen, columns.tolist(), colours, odds)
         self._confirm()
 
-    def _follow_camera(self, rows: Array, misses: Array, covariances: Array, dt: float) -> None:
+    def _follow_camera(
+        self, rows: Array, innovations: Array, covariances: Array, dt: float
+    ) -> None:
         """Learn its shake and tilt from those matched, and keep everyone where they are."""
         feet = np.array([self.people[row].feet for row in rows if self.people[row].id])
-        pan = self.attitude.follow_shake(misses, covariances, dt)
+        pan = self.attitude.follow_shake(innovations, covariances, dt)
         rise = self.attitude.follow_tilt(feet.reshape(-1, 4), dt, self._ground)
         transition, offset, no_noise = np.eye(SIZE), np.zeros(SIZE), np.zeros((SIZE, SIZE))
         transition[:2, :2] = transition[2:4, 2:4] = rotation(-pan)
@@ -186,7 +190,7 @@ class Tracker:
             person.particles.move(transition, offset, no_noise)
 
     def _update(
-        self, person: Person, seen: Sightings, column: int, colours: Array | None, dt: float
+        self, person: Target, seen: Detections, column: int, colours: Array | None, dt: float
     ) -> None:
         clear, cut = seen.clear[column], seen.cut[column]
         if self.settings.use_detections:
@@ -202,7 +206,9 @@ class Tracker:
         if colours is not None and (clear or person.colours is None):
             person.remember(colours[column])
 
-    def _start(self, seen: Sightings, taken: list[int], colours: Array | None, odds: Array) -> None:
+    def _start(
+        self, seen: Detections, taken: list[int], colours: Array | None, odds: Array
+    ) -> None:
         for column in np.flatnonzero(seen.quality - NEUTRAL_QUALITY > WORTH_A_TRACK).tolist():
             if column in taken or len(self.people) >= MAX_PEOPLE:
                 continue
@@ -222,7 +228,7 @@ class Tracker:
             evidence -= _MISFIT_EVIDENCE * min(placed.misfits.min(), _MAX_MISFIT)
             if evidence <= WORTH_A_TRACK:
                 continue
-            person = Person(self._first_particles(placed), self.t, evidence)
+            person = Target(self._first_particles(placed), self.t, evidence)
             association.renew_claims(person, self.people, odds[:, column], self.t)
             if colours is not None:
                 person.remember(colours[column])

@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.beacons import ANCHORS, sighting
+from support.beacons import ANCHORS, observation_of
 
 from pedsafe_ros.ego.frame import LocalFrame
 from pedsafe_ros.ego.state import EgoState
@@ -35,7 +35,7 @@ def heard(t, observations, topic=topics.BEACON_OBSERVATIONS, frame=None):
 
 
 def from_anchors(t, person, beacon="p"):
-    return [sighting(t, person, name, at, beacon) for name, at in ANCHORS.items()]
+    return [observation_of(t, person, name, at, beacon) for name, at in ANCHORS.items()]
 
 
 def status(published):
@@ -55,7 +55,7 @@ def test_observations_from_another_origin_are_moved_into_map():
     records = [Record(START, topics.EGO_ORIGIN.name, origin_to_message(ours, START))]
     for t in TIMES:
         seen = [
-            sighting(t, person, name, (person[0] + x, person[1] + y))
+            observation_of(t, person, name, (person[0] + x, person[1] + y))
             for name, (x, y) in ANCHORS.items()
         ]
         records.append(heard(t, seen, topics.V2V_OBSERVATIONS, theirs))
@@ -86,8 +86,8 @@ def test_grid_is_not_made_if_nobody_reads_it():
 def test_bad_entries_and_a_lying_vehicle_are_named_and_cost_the_rest_nothing():
     records = []
     for t in TIMES:
-        broken = replace(sighting(t, (3, 4), "broken"), bearing=math.nan)
-        liar = sighting(t, (40, -30), "liar", (5, 5))
+        broken = replace(observation_of(t, (3, 4), "broken"), bearing=math.nan)
+        liar = observation_of(t, (40, -30), "liar", (5, 5))
         records += [heard(t, [*from_anchors(t, (3, 4)), broken, liar], topics.V2V_OBSERVATIONS)]
         records += [heard(t, [broken])]
     published = run(records, until=3)
@@ -103,7 +103,10 @@ def test_overload_uses_the_vehicles_course_and_is_reported():
     records = []
     for t in TIMES:
         ego = ego_to_message(EgoState(t, 0, 0, math.pi, 12, 0, 0.01 * np.eye(5)))
-        seen = [sighting(t, (25, 0), beacon="east"), sighting(t, (-40, 2), beacon="west")]
+        seen = [
+            observation_of(t, (25, 0), beacon="east"),
+            observation_of(t, (-40, 2), beacon="west"),
+        ]
         records += [Record(t, topics.EGO_STATE.name, ego), heard(t, seen)]
     published = run(records, until=3, max_beacons=1)
     assert [track.beacon for track in published[topics.BEACON_TRACKS][-1].tracks] == ["west"]

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
-from support.beacons import ANCHORS, sighting
+from support.beacons import ANCHORS, observation_of
 
 from benchmarks.beacons.scoring import track_of
 from pedsafe_ros.beacons.localizer import Localizer
@@ -68,7 +68,7 @@ def test_one_standing_receiver_never_claims_to_know_the_distance():
 @pytest.mark.parametrize("precise", [False, True])
 def test_a_vehicle_that_reports_nonsense_is_ignored(precise):
     def lie(o):
-        wrong = sighting(o.t, (15, -10), "c71", (o.x, o.y))
+        wrong = observation_of(o.t, (15, -10), "c71", (o.x, o.y))
         return replace(wrong, bearing_sigma=0.01, range_sigma_ratio=0.02) if precise else wrong
 
     observations = observe([*FLEETS[4], "c92"], Errors(0.3, 10, 2, 1.0, outliers=0.1), 0)
@@ -86,7 +86,7 @@ def test_a_track_that_all_receivers_contradict_starts_again():
 
 def test_repeating_an_angle_at_50_hz_adds_no_certainty():
     def spread(times):
-        seen = [sighting(t, (3, 4), name, at) for t in times for name, at in ANCHORS.items()]
+        seen = [observation_of(t, (3, 4), name, at) for t in times for name, at in ANCHORS.items()]
         return np.trace(track_of(seen)[3.0].covariance[:2, :2])
 
     assert spread(np.arange(1, 151) / 50) == pytest.approx(spread(np.arange(1, 16) / 5), rel=0.15)
@@ -117,7 +117,7 @@ def test_an_overload_drops_those_who_cannot_be_in_danger():
     for slot in range(6):
         if slot == 3:
             people |= {"far ahead": (60, 4), "ahead": (20, -3)}
-        localizer.add(sighting(slot * 0.2, at, beacon=name) for name, at in people.items())
+        localizer.add(observation_of(slot * 0.2, at, beacon=name) for name, at in people.items())
         tracks = localizer.step(slot * 0.2, ego)
     assert {track.beacon for track in tracks} == {"ahead", "far ahead"}
     assert localizer.shed == 2
@@ -125,11 +125,11 @@ def test_an_overload_drops_those_who_cannot_be_in_danger():
 
 def test_a_near_receiver_displaces_a_far_one_when_there_are_too_many():
     far = [
-        sighting(slot * 0.2, (0, 0), f"far{i}", (90 * math.cos(i), 90 * math.sin(i)))
+        observation_of(slot * 0.2, (0, 0), f"far{i}", (90 * math.cos(i), 90 * math.sin(i)))
         for slot in range(11)
         for i in range(30)
     ]
-    near = [sighting(slot * 0.2, (0, 0), "near", (3, 0)) for slot in range(9, 11)]
+    near = [observation_of(slot * 0.2, (0, 0), "near", (3, 0)) for slot in range(9, 11)]
     spreads = [
         np.trace(track_of(sorted(seen, key=lambda o: o.t))[2.0].covariance[:2, :2])
         for seen in (far, far + near)
@@ -138,7 +138,7 @@ def test_a_near_receiver_displaces_a_far_one_when_there_are_too_many():
 
 
 def test_silent_beacons_are_forgotten_and_return_with_a_new_id():
-    tracks = track_of([sighting(0.0, (5, 5)), sighting(1e6, (5, 5))])
+    tracks = track_of([observation_of(0.0, (5, 5)), observation_of(1e6, (5, 5))])
     assert max(t for t in tracks if t < 1e6) == pytest.approx(3.0, abs=0.21)
     assert (tracks[2.0].id, tracks[2.0].last_seen, tracks[1e6].id) == (1, 0.0, 2)
 

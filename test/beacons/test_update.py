@@ -81,8 +81,8 @@ def test_lasting_errors_are_told_from_new_ones(gnss, antenna):
     found = []
     for seed in range(10):
         rows = columns.to_rows(observe(["c34"], Errors(0.3, 15, 10, gnss, antenna), seed))
-        seats = np.zeros(len(rows), int)
-        found.append(Persistence(1).shares(rows, seats, np.array([-7.0, 7.5]))[1][-1])
+        slots = np.zeros(len(rows), int)
+        found.append(Persistence(1).shares(rows, slots, np.array([-7.0, 7.5]))[1][-1])
     assert np.mean(found, axis=0) == pytest.approx([gnss, antenna, antenna], abs=0.15)
 
 

@@ -57,11 +57,11 @@ def test_nmea_logs_agree_with_gpsd(pedsafe, data, tmp_path, receiver):
             assert (
                 min(abs(math.remainder(t - own, weeks_1024)) for own in rows["t"][matches]) < 1e-3
             )
-    miss = np.abs(
+    error = np.abs(
         east_north(rows["fix_latitude"], rows["fix_longitude"]) - rows["x"] - 1j * rows["y"]
     )
-    assert np.mean(miss < 2.5 * np.sqrt(rows["var_x"] + rows["var_y"])) > 0.8
-    assert np.median(miss) < 3 and miss.max() < 25  # the Quectel's fixes leap by 100 m
+    assert np.mean(error < 2.5 * np.sqrt(rows["var_x"] + rows["var_y"])) > 0.8
+    assert np.median(error) < 3 and error.max() < 25  # the Quectel's fixes leap by 100 m
 
 
 def test_speed_and_heading_match_the_receivers_own_attitude(pedsafe, data, tmp_path):

@@ -11,7 +11,7 @@ from pedsafe_ros.evaluation.sim.engine import simulate
 from pedsafe_ros.evaluation.sim.load import load_records
 from pedsafe_ros.evaluation.sim.motion import Motion, Route, steady
 from pedsafe_ros.evaluation.sim.truth import true_tracks
-from pedsafe_ros.evaluation.sim.world import Block, Person, Scenario, Vehicle, crosses
+from pedsafe_ros.evaluation.sim.world import Block, Pedestrian, Scenario, Vehicle, crosses
 from pedsafe_ros.geometry import wrap_angle
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert.frames import StaticFrames
@@ -51,7 +51,7 @@ def test_lines_of_sight_agree_with_walking_along_them():
 
 
 def test_boxes_and_pictures_fit_the_published_calibration_and_respect_occlusion():
-    people = Person(1, steady(12, 2, 0), shirt=(250, 0, 0)), Person(2, steady(22, -6, 0))
+    people = Pedestrian(1, steady(12, 2, 0), shirt=(250, 0, 0)), Pedestrian(2, steady(22, -6, 0))
     lorry = Vehicle(steady(10, -3, 0), height=3.0)
     records = list(simulate(street(2, *people, vehicles=[lorry]), 0))
     frames = StaticFrames()
@@ -77,7 +77,7 @@ def test_boxes_and_pictures_fit_the_published_calibration_and_respect_occlusion(
 
 
 def test_bearing_errors_have_the_size_and_the_memory_of_real_ones():
-    scenario = street(1500, Person(1, steady(11.6, 10, 0), "a"))
+    scenario = street(1500, Pedestrian(1, steady(11.6, 10, 0), "a"))
     messages = [
         record.message for record in radio.own_detections(scenario, np.random.default_rng(0))
     ]

@@ -12,7 +12,7 @@ from pedsafe_ros.formats.intent_model import SHIPPED_MODEL
 from pedsafe_ros.formats.site import write_site
 from pedsafe_ros.formats.tables import write_table
 from pedsafe_ros.formats.track_tables import read_recording
-from pedsafe_ros.intent.hindsight import hindsight
+from pedsafe_ros.intent.offline_labels import offline_labels
 from pedsafe_ros.site import Site
 
 COLUMNS = "t,id,x,y,crosswalk,p_cross,p_standing,p_walking,p_running,x_1s,y_1s,x_2s,y_2s,x_3s,y_3s"
@@ -61,7 +61,7 @@ def test_xian_against_its_true_tracks(intent, data, stated):
     error = np.nanmean(np.linalg.norm(numbers(rows, "x_3s", "y_3s") - later, axis=1))
     assert error < peers.tuned_kalman(noisy, later, 3.0)[0]
 
-    seen = hindsight(truth)
+    seen = offline_labels(truth)
     crossing = (seen.decisions == 0) & (seen.distances < -5)
     named = np.array([row["crosswalk"] for row in rows])
     assert np.mean(named[crossing] == seen.crosswalks[crossing]) > 0.75

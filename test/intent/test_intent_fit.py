@@ -19,7 +19,7 @@ from pedsafe_ros.intent.behaviour import Behaviour
 from pedsafe_ros.intent.decision import go_chance
 from pedsafe_ros.intent.fit import fit_model
 from pedsafe_ros.intent.fit_paper import fit_paper
-from pedsafe_ros.intent.hindsight import hindsight
+from pedsafe_ros.intent.offline_labels import offline_labels
 from pedsafe_ros.intent.recording import UNLABELLED
 from pedsafe_ros.site import Phase, Site
 
@@ -81,9 +81,9 @@ def test_whether_people_go_on_flashing_is_learnt_without_labels():
     assert chances[0] + 0.2 < chances[1]
 
 
-def test_hindsight_finds_the_simulators_decisions():
+def test_offline_labels_find_the_simulators_decisions():
     people = flashing_green(40, seed=1)
-    read = hindsight(replace(people, decisions=np.full(len(people), UNLABELLED))).decisions
+    read = offline_labels(replace(people, decisions=np.full(len(people), UNLABELLED))).decisions
     waits = people.decisions == paper.WAIT
     assert np.mean(read[waits] == paper.WAIT) > 0.85
     assert not (read[~waits] == paper.WAIT).any()
@@ -91,7 +91,7 @@ def test_hindsight_finds_the_simulators_decisions():
 
 def test_the_papers_logistic_and_speeds_are_recovered():
     people, random = flashing_green(150, seed=2), np.random.default_rng(0)
-    seen, decisions = hindsight(people), np.zeros(len(people), int)
+    seen, decisions = offline_labels(people), np.zeros(len(people), int)
     for rows in people.tracks():
         after = rows[seen.signals[rows] != paper.GREEN]
         if len(after):

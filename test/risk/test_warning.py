@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import norm
 from support.warning_inputs import T0, ego_record, heard, intent_of, seen, straight_path
 
-from pedsafe_ros.risk.warning import MOMENTUM_SHARE, Level
+from pedsafe_ros.risk.warning import CONSTANT_VELOCITY_SHARE, Level
 from pedsafe_ros.runtime.config import Config
 from pedsafe_ros.runtime.convert.intents import intents_to_message
 from pedsafe_ros.runtime.messages import Record, header, new, time_of
@@ -72,7 +72,7 @@ def test_paths_count_by_their_probability():
     walks, stands = seen(0, 1, 20, -2.3, 0, 1.4), seen(0, 1, 20, -2.3)
     intent = intent_of(stands, (straight_path(stands, 0.9), straight_path(walks, 0.1)))
     assert assess(intent).threats[0].probability == pytest.approx(
-        0.1 * (1 - MOMENTUM_SHARE), abs=0.01
+        0.1 * (1 - CONSTANT_VELOCITY_SHARE), abs=0.01
     )
 
 

@@ -5,7 +5,7 @@ import pytest
 from pedsafe_ros.errors import BadMessage
 from pedsafe_ros.parameters import Parameters, parameter
 from pedsafe_ros.runtime import offline, topics
-from pedsafe_ros.runtime.health import Level
+from pedsafe_ros.runtime.health import Severity
 from pedsafe_ros.runtime.messages import Record, header, new
 from pedsafe_ros.runtime.node import Node, every, on
 
@@ -73,13 +73,13 @@ def test_bad_messages_are_counted_and_do_not_block_good_ones(host):
     assert host.nodes["ticker"].events == [1.0, 0.25]
     assert host.faults == {"ticker": 1}
     level, text, values = status(host, 11.01)
-    assert (level, text) == (Level.WARN, "leader/range_rate: dropped: negative")
+    assert (level, text) == (Severity.WARN, "leader/range_rate: dropped: negative")
     assert (values["leader/range_rate received"], values["leader/range_rate dropped"]) == ("2", "5")
 
 
 def test_diagnostics_name_an_absent_and_a_silent_input(host):
     host.advance(10.0)
-    assert status(host, 11.5)[:2] == (Level.WARN, "leader/range_rate: nothing received")
+    assert status(host, 11.5)[:2] == (Severity.WARN, "leader/range_rate: nothing received")
     send(host, 11.5, 1.0)
-    assert status(host, 12.1)[:2] == (Level.OK, "OK")
-    assert status(host, 15.1)[:2] == (Level.ERROR, "leader/range_rate: silent for 4 s")
+    assert status(host, 12.1)[:2] == (Severity.OK, "OK")
+    assert status(host, 15.1)[:2] == (Severity.ERROR, "leader/range_rate: silent for 4 s")

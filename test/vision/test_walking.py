@@ -7,7 +7,7 @@ from support.filming import mounted
 
 from pedsafe_ros.site import Site
 from pedsafe_ros.vision.birth import plain_particles
-from pedsafe_ros.vision.person import Person
+from pedsafe_ros.vision.target import Target
 from pedsafe_ros.vision.tracker import Frame, Tracker
 from pedsafe_ros.vision.tracker_parameters import TrackerParameters
 from pedsafe_ros.vision.walking import STEP, Crowd, Layout
@@ -49,7 +49,7 @@ def _after_three_seconds(fps, site, **settings):
     )
     tracker.step(Frame(0.0))
     particles = plain_particles(np.array([10, 0, 1.3, 0]), 0.0, tracker.betas.draw(), tracker.rng)
-    tracker.people.append(person := Person(particles, 0.0, 1.0))
+    tracker.people.append(person := Target(particles, 0.0, 1.0))
     for frame in range(1, 3 * fps + 1):
         tracker.step(Frame(frame / fps, site=site))
     return person

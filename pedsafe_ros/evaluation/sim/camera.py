@@ -8,7 +8,7 @@ from numpy.random import Generator
 from scipy.special import expit
 
 from pedsafe_ros.evaluation.sim.noise import Drift, ticks
-from pedsafe_ros.evaluation.sim.optics import FOCAL, HEIGHT, WIDTH, Sighting, View
+from pedsafe_ros.evaluation.sim.optics import FOCAL, HEIGHT, WIDTH, Projection, View
 from pedsafe_ros.evaluation.sim.render import render_jpeg
 from pedsafe_ros.evaluation.sim.world import EPOCH, Scenario
 from pedsafe_ros.geometry import Array
@@ -36,15 +36,15 @@ class _Detector:
         self._drifts: dict[int, Drift] = {}
         self._ghosts: list[Array] = []
 
-    def detect(self, t: float, view: View, sightings: list[Sighting]) -> Array:
+    def detect(self, t: float, view: View, projections: list[Projection]) -> Array:
         """Rows of left, top, width, height and score."""
         rng = self._rng
         self._drifts = {
             each.person.id: self._drifts.get(each.person.id) or Drift(rng, np.ones(5), 0.5)
-            for each in sightings
+            for each in projections
         }
         rows = []
-        for each in sightings:
+        for each in projections:
             height = each.box[3] - each.box[1]
             drift = self._drifts[each.person.id].at(t)
             # The lasting luck makes misses come in runs.
@@ -86,7 +86,7 @@ def camera_records(scenario: Scenario, rng: Generator, images: bool) -> Iterator
             image = new(topics.COMPRESSED_IMAGE.type, header=stamped, format="jpeg", data=data)
             yield Record(EPOCH + t + 0.015, topics.COMPRESSED_IMAGE.name, image)
         found = detections_to_message(
-            stamped, detector.detect(t, view, view.sightings(scenario, t))
+            stamped, detector.detect(t, view, view.projections(scenario, t))
         )
         yield Record(EPOCH + t + DETECTOR_LATENCY, topics.DETECTIONS.name, found)
 

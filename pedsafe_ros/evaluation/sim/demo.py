@@ -11,7 +11,7 @@ from pedsafe_ros.evaluation.sim import junction
 from pedsafe_ros.evaluation.sim.engine import simulate
 from pedsafe_ros.evaluation.sim.junction import EAST, LANE, NORTH, WEST
 from pedsafe_ros.evaluation.sim.motion import Motion, Route, steady
-from pedsafe_ros.evaluation.sim.world import Person, Scenario, Vehicle
+from pedsafe_ros.evaluation.sim.world import Pedestrian, Scenario, Vehicle
 from pedsafe_ros.runtime.messages import Record
 
 HIDDEN, WAITING, RUNNER, STROLLER = 1, 2, 3, 4  # ids on truth/pedestrians
@@ -33,12 +33,14 @@ def demo_scenario() -> Scenario:
         Route(0.0, 7.0, WEST), [(9.0, 1.4), (10.0, 3.2), (14.6, 3.2), (16.0, 1.2)], (9.0, -11.5)
     )
     people = [
-        Person(HIDDEN, hidden, BEACONS[HIDDEN], 1.74, (205, 55, 45)),
-        Person(
+        Pedestrian(HIDDEN, hidden, BEACONS[HIDDEN], 1.74, (205, 55, 45)),
+        Pedestrian(
             WAITING, steady(9.0, -4.6, NORTH), BEACONS[WAITING], 1.66, (45, 110, 200), (60, 50, 40)
         ),
-        Person(RUNNER, runner, BEACONS[RUNNER], 1.80, (240, 200, 40), (20, 20, 20)),
-        Person(STROLLER, steady(-48.0, 5.2, WEST, 1.2), "", 1.70, (60, 160, 90), (110, 105, 95)),
+        Pedestrian(RUNNER, runner, BEACONS[RUNNER], 1.80, (240, 200, 40), (20, 20, 20)),
+        Pedestrian(
+            STROLLER, steady(-48.0, 5.2, WEST, 1.2), "", 1.70, (60, 160, 90), (110, 105, 95)
+        ),
     ]
     return Scenario(
         duration=20.0,

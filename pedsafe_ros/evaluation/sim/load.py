@@ -10,7 +10,7 @@ from pedsafe_ros.evaluation.sim.engine import simulate
 from pedsafe_ros.evaluation.sim.motion import Motion, Route, steady
 from pedsafe_ros.evaluation.sim.world import (
     ORIGIN,
-    Person,
+    Pedestrian,
     Scenario,
     SignalPlan,
     Vehicle,
@@ -50,7 +50,7 @@ def load_records(
     ego = _on_ring(0.0, 0.0)
 
     @lru_cache(maxsize=4 * people)
-    def visitor(place: int, turn: int) -> Person:
+    def visitor(place: int, turn: int) -> Pedestrian:
         rng = np.random.default_rng([seed, place, turn])
         arrival = (turn - place / people) * _STAY
         side = rng.choice([-1, 1])
@@ -62,7 +62,7 @@ def load_records(
         number = turn * people + place + 1
         red, green, blue = rng.integers(20, 235, 3).tolist()
         beacon = f"{number:012X}" if place * beacons % people < beacons else ""
-        return Person(number, motion, beacon, rng.normal(1.7, 0.08), (red, green, blue))
+        return Pedestrian(number, motion, beacon, rng.normal(1.7, 0.08), (red, green, blue))
 
     # One car leads; the others follow in two lanes.
     places = [(14.0, 0.0), *((-7.0 * (i // 2 + 1), 3.5 * (i % 2)) for i in range(cars - 1))]

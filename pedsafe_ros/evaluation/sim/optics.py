@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pedsafe_ros.evaluation.sim.motion import Pose
-from pedsafe_ros.evaluation.sim.world import Person, Scenario, crosses
+from pedsafe_ros.evaluation.sim.world import Pedestrian, Scenario, crosses
 from pedsafe_ros.geometry import Array
 
 WIDTH, HEIGHT, FOCAL = 960, 540, 600.0  # px; 77 degrees across
@@ -20,8 +20,8 @@ _COLUMNS, _ROWS = (
 )
 
 
-class Sighting(NamedTuple):
-    person: Person
+class Projection(NamedTuple):
+    person: Pedestrian
     box: Array  # left, top, right, bottom of the whole person
     visible_box: Array  # of the part that shows
     visible: float  # share of the person
@@ -53,7 +53,7 @@ class View:
         half = ASPECT * (bottom - top) / 2
         return np.array([middle - half, top, middle + half, bottom])
 
-    def sightings(self, scenario: Scenario, t: float) -> list[Sighting]:
+    def projections(self, scenario: Scenario, t: float) -> list[Projection]:
         people = scenario.people(t)
         bodies = [person.block(person.motion.at(t)) for person in people]
         blocks = bodies + scenario.obstacles(t)
@@ -74,7 +74,7 @@ class View:
             if shows.any():
                 cell = size / (6, 8)
                 part = np.r_[pixels[shows].min(axis=0) - cell, pixels[shows].max(axis=0) + cell]
-                found.append(Sighting(person, box, part, float(shows.mean())))
+                found.append(Projection(person, box, part, float(shows.mean())))
         return found
 
 

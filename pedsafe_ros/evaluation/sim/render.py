@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from pedsafe_ros.evaluation.sim.optics import HEIGHT, NEAR, WIDTH, View, to_pixels
-from pedsafe_ros.evaluation.sim.world import Block, Colour, Person, Scenario, stripes
+from pedsafe_ros.evaluation.sim.world import Block, Colour, Pedestrian, Scenario, stripes
 from pedsafe_ros.geometry import Array, rotation
 
 _SKY, _PAVEMENT, _SKIN = (178, 205, 232), (158, 156, 150), (214, 170, 140)
@@ -29,8 +29,8 @@ def render_jpeg(scenario: Scenario, t: float, view: View) -> Array:
         _draw_block(
             image, view, block, [(z, z + 1.3, _GLASS) for z in np.arange(1.2, block.height - 2, 3)]
         )
-    things: list[tuple[Block, Person | None]] = [(v.block(t), None) for v in scenario.vehicles]
-    seen = [sighting.person for sighting in view.sightings(scenario, t)]
+    things: list[tuple[Block, Pedestrian | None]] = [(v.block(t), None) for v in scenario.vehicles]
+    seen = [projection.person for projection in view.projections(scenario, t)]
     things += [(person.block(person.motion.at(t)), person) for person in seen]
     for block, person in sorted(things, key=lambda thing: -distance(thing[0])):
         if person:
@@ -75,7 +75,7 @@ def _draw_block(
             _fill(image, view, np.array([[*a, low], [*b, low], [*b, high], [*a, high]]), colour)
 
 
-def _draw_person(image: Array, view: View, person: Person, t: float) -> None:
+def _draw_person(image: Array, view: View, person: Pedestrian, t: float) -> None:
     pose = person.motion.at(t)
     box = view.box_of(pose.x, pose.y, person.height)
     assert box is not None

@@ -35,7 +35,7 @@ def truth_records(scenario: Scenario) -> Iterator[Record]:
 def true_tracks(scenario: Scenario, t: float) -> list[Track]:
     """`sources` has CAMERA while any part of the person is in the camera's sight."""
     view = View(scenario.ego.motion.at(t))
-    in_sight = {sighting.person.id for sighting in view.sightings(scenario, t)}
+    in_sight = {projection.person.id for projection in view.projections(scenario, t)}
     tracks = []
     for person in scenario.people(t):
         x, y, heading, speed, *_ = person.motion.at(t)

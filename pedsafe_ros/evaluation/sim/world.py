@@ -31,7 +31,7 @@ class Block(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Person:
+class Pedestrian:
     id: int
     motion: Mover
     beacon: str = ""
@@ -88,7 +88,7 @@ Signal = Callable[[float], tuple[Phase, float, float]]
 class Scenario:
     duration: float
     ego: Vehicle
-    people: Callable[[float], Sequence[Person]]  # those present at a time
+    people: Callable[[float], Sequence[Pedestrian]]  # those present at a time
     vehicles: Sequence[Vehicle] = ()
     buildings: Sequence[Block] = ()
     roads: Sequence[Block] = ()  # flat; only for pictures

@@ -6,7 +6,7 @@ from numpy.random import Generator
 
 from pedsafe_ros.evaluation.sim.junction import EAST, NORTH, SOUTH, WEST
 from pedsafe_ros.evaluation.sim.motion import steady
-from pedsafe_ros.evaluation.sim.world import Person, Scenario, Vehicle
+from pedsafe_ros.evaluation.sim.world import Pedestrian, Scenario, Vehicle
 from pedsafe_ros.evaluation.trials.staging import (
     BEACON,
     HALF_WIDTH,
@@ -44,7 +44,7 @@ def farside_adult(rng: Generator) -> Scenario:
 def obstructed_child(rng: Generator) -> Scenario:
     ego = straight_drive(_speed(rng, 10, 60))
     run = starting(0.0, 0.0, NORTH, 5 * KMH, distance=4.0, run_up=1.0)
-    return on_open_road(ego, Person(1, run, BEACON, _CHILD), parked_row(rng, ego))
+    return on_open_road(ego, Pedestrian(1, run, BEACON, _CHILD), parked_row(rng, ego))
 
 
 def longitudinal_adult(rng: Generator) -> Scenario:

@@ -7,7 +7,7 @@ from numpy.random import Generator
 from pedsafe_ros.evaluation.sim import junction
 from pedsafe_ros.evaluation.sim.junction import EAST, KERB, LANE, NORTH, SOUTH, WEST
 from pedsafe_ros.evaluation.sim.motion import Motion, Route, steady
-from pedsafe_ros.evaluation.sim.world import Person, Scenario, Vehicle
+from pedsafe_ros.evaluation.sim.world import Pedestrian, Scenario, Vehicle
 from pedsafe_ros.evaluation.trials.staging import (
     DURATION,
     KMH,
@@ -63,7 +63,7 @@ def stopping_on_flashing(rng: Generator) -> Scenario:
     return _turning(rng, ego, adult(rng, walk), flashing)
 
 
-def _going_straight(rng: Generator, x: float, person: Person) -> Scenario:
+def _going_straight(rng: Generator, x: float, person: Pedestrian) -> Scenario:
     ego = straight_drive(rng.uniform(20, 50) * KMH, x, LANE)
     vehicles = [follower(rng, ego), *junction.waiting_traffic()]
     return _at_junction(ego, person, vehicles, flashing=rng.uniform(2, 22))
@@ -80,7 +80,7 @@ def _turn(rng: Generator) -> tuple[Vehicle, float, float]:
     return ego, x, y
 
 
-def _turning(rng: Generator, ego: Vehicle, person: Person, flashing: float) -> Scenario:
+def _turning(rng: Generator, ego: Vehicle, person: Pedestrian, flashing: float) -> Scenario:
     vehicles = [
         follower(rng, ego),
         Vehicle(steady(1.9, -16.5, NORTH), "south"),
@@ -91,7 +91,7 @@ def _turning(rng: Generator, ego: Vehicle, person: Person, flashing: float) -> S
 
 
 def _at_junction(
-    ego: Vehicle, person: Person, vehicles: Sequence[Vehicle], flashing: float
+    ego: Vehicle, person: Pedestrian, vehicles: Sequence[Vehicle], flashing: float
 ) -> Scenario:
     return Scenario(
         duration=DURATION,

@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 
 from pedsafe_ros.evaluation.sim.junction import EAST, WEST
 from pedsafe_ros.evaluation.sim.motion import Motion, Mover, Route, steady
-from pedsafe_ros.evaluation.sim.world import BODY_RADIUS, Person, Scenario, Vehicle
+from pedsafe_ros.evaluation.sim.world import BODY_RADIUS, Pedestrian, Scenario, Vehicle
 
 MEET = 7.0  # s, when the vehicle reaches the person's path
 DURATION = MEET + 2.0
@@ -67,8 +67,8 @@ def back_from_kerb(rng: Generator) -> float:
     return rng.uniform(0.3, 1.2)
 
 
-def adult(rng: Generator, motion: Mover) -> Person:
-    return Person(1, motion, BEACON, rng.normal(1.72, 0.08))
+def adult(rng: Generator, motion: Mover) -> Pedestrian:
+    return Pedestrian(1, motion, BEACON, rng.normal(1.72, 0.08))
 
 
 def follower(rng: Generator, ego: Vehicle) -> Vehicle:
@@ -99,6 +99,6 @@ def parked_row(rng: Generator, ego: Vehicle) -> list[Vehicle]:
     return [small, large, *traffic(rng, ego)[:2]]
 
 
-def on_open_road(ego: Vehicle, person: Person, vehicles: Sequence[Vehicle]) -> Scenario:
+def on_open_road(ego: Vehicle, person: Pedestrian, vehicles: Sequence[Vehicle]) -> Scenario:
     """No crosswalk and no signal."""
     return Scenario(DURATION, ego, lambda _: [person], vehicles)

@@ -14,7 +14,7 @@ _WANDER = 0.05  # m^2/s^3, the density of a steady walker's white acceleration
 _TIMES = np.arange(13)[:, None] * STEP
 
 
-class Momentum:
+class ConstantVelocity:
     """A tracker's velocity trails a start or a stop, so its trend is carried on a little."""
 
     def __init__(self) -> None:

@@ -7,8 +7,8 @@ import numpy as np
 
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.vision.colour import blend
+from pedsafe_ros.vision.detections import NEUTRAL_QUALITY
 from pedsafe_ros.vision.particles import Particles, X, Y, Z
-from pedsafe_ros.vision.sightings import NEUTRAL_QUALITY
 
 # Evidence is a sum over detections, of which a clear one gives about 0.7.
 CONFIRMED = 0.5
@@ -27,7 +27,7 @@ _MAX_UNSEEN_NO_COLOUR = 6.0  # s
 _COLOUR_RATE = 0.1
 
 
-class Person:
+class Target:
     def __init__(self, particles: Particles, t: float, evidence: float) -> None:
         self.id = 0  # until confirmed
         self.particles = particles
@@ -38,7 +38,7 @@ class Person:
         self.missed = 0.0  # s for which the detector has failed to see it though it was in view
         self.misses = 0  # frames in a row without a detection
         self.box_heights: deque[float] = deque(maxlen=3)  # of the last clear views in a row
-        self.claims: dict[Person, float] = {}  # lost people it may be, with log odds
+        self.claims: dict[Target, float] = {}  # lost people it may be, with log odds
         self.colours: Array | None = None  # over the last clear views
         self.last_look: Array | None = None  # at the last estimate that was good
         self._colour_views = 0
@@ -87,7 +87,7 @@ class Person:
         rate = max(1 / self._colour_views, _COLOUR_RATE)
         self.colours = colours if self.colours is None else blend(self.colours, colours, rate)
 
-    def become(self, lost: "Person") -> None:
+    def become(self, lost: "Target") -> None:
         """Take over the identity of someone who went out of sight, and end that track."""
         self.id, self.evidence, self.claims = lost.id, max(self.evidence, lost.evidence), {}
         if lost.colours is not None:

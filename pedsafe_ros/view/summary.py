@@ -50,7 +50,7 @@ class Bag(Protocol):
     def losses(self) -> list[str]: ...
 
 
-class Digest:
+class BagSummary:
     """Times are seconds after the bag's first message."""
 
     def __init__(self, bag: Bag, site: SiteSource) -> None:

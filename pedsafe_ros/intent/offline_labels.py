@@ -17,7 +17,7 @@ _WAITING_ZONE = 7.0  # m to either side of the kerb
 _SHORTEST_STAND = 1.0  # s
 
 
-class Hindsight(NamedTuple):
+class OfflineLabels(NamedTuple):
     """A row for each of a recording's. Codes are those of `paper`."""
 
     velocities: Array
@@ -29,12 +29,12 @@ class Hindsight(NamedTuple):
     since_decision: Array  # s since the flashing began or the person appeared; NaN on green
 
 
-def hindsight(recording: Recording) -> Hindsight:
+def offline_labels(recording: Recording) -> OfflineLabels:
     """The recording's own labels win where it has them."""
     rows = recording.tracks()
     parts = [_of_track(recording.take(track)) for track in rows]
     order = np.argsort(np.concatenate(rows))
-    return Hindsight(*(np.concatenate(column)[order] for column in zip(*parts, strict=True)))
+    return OfflineLabels(*(np.concatenate(column)[order] for column in zip(*parts, strict=True)))
 
 
 def position_at(track: Recording, t: Array) -> Array:
@@ -42,7 +42,7 @@ def position_at(track: Recording, t: Array) -> Array:
     return np.column_stack([np.interp(t, track.t, axis) for axis in track.positions.T])
 
 
-def _of_track(track: Recording) -> Hindsight:
+def _of_track(track: Recording) -> OfflineLabels:
     t, street = track.t, track.street
     velocities = _velocities(track)
     motions = np.digitize(np.linalg.norm(velocities, axis=1), (STANDING_BELOW, RUNNING_ABOVE))
@@ -64,7 +64,7 @@ def _of_track(track: Recording) -> Hindsight:
                 decisions[spell[0] : standing[-1] + 1] = paper.WAIT
     decisions = np.where(track.decisions == UNLABELLED, decisions, track.decisions)
     name = street.crosswalks[crosswalk].id if crosswalk is not None and crossed else ""
-    return Hindsight(
+    return OfflineLabels(
         velocities, motions, decisions, np.full(len(t), name), signals, distances, since
     )
 

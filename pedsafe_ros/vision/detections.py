@@ -24,7 +24,7 @@ _HIDDEN = np.array([1.0, 0.5, 2.0, 1.0])  # and as nearer boxes cover all of it
 
 
 @dataclass(frozen=True)
-class Sightings:
+class Detections:
     boxes: Array  # N x 4 pixels: left, top, width, height
     figures: Array
     variances: Array  # of the figures
@@ -51,7 +51,7 @@ class DetectorModel:
         self._jitter = 0.04
         self._jitters_seen = 5
 
-    def sightings(self, detections: Array, lens: Lens) -> Sightings:
+    def interpret(self, detections: Array, lens: Lens) -> Detections:
         """Of N x 5 detections: left, top, width, height, score."""
         detections = detections[np.argsort(-detections[:, 4], kind="stable")[:_MOST_USED]]
         quality = self._quality(detections[:, 4])
@@ -73,7 +73,7 @@ class DetectorModel:
         missing = (USUAL_ASPECT * heights - figures[:, WIDTH]).clip(min=0) * cut[:, WIDTH]
         figures[:, COLUMN] += np.where(first[:, 0], -missing, missing) / 2
         errors[:, COLUMN] += missing / 4
-        return Sightings(boxes, figures, errors**2, cut, quality, covered)
+        return Detections(boxes, figures, errors**2, cut, quality, covered)
 
     def learn_jitter(self, heights: deque[float]) -> None:
         """From one person's box heights in three frames running; real growth cancels out."""

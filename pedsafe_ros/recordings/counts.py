@@ -6,7 +6,7 @@ from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.messages import Record
 
 
-class Tally:
+class ResultCounts:
     """Of a result: its messages, the pedestrians seen, and the times that a warning began."""
 
     def __init__(self) -> None:
