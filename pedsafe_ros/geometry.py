@@ -1,6 +1,7 @@
 """Plane geometry that several estimators share."""
 
-from typing import Any, TypeVar
+import math
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,3 +19,23 @@ def rotation(angle: float) -> Array:
     """The 2 x 2 matrix that turns a column vector counter-clockwise."""
     cos, sin = np.cos(angle), np.sin(angle)
     return np.array([[cos, -sin], [sin, cos]])
+
+
+class Pose2D(NamedTuple):
+    """One frame in another. Names read `parent_from_child`."""
+
+    x: float = 0.0
+    y: float = 0.0
+    heading: float = 0.0
+
+    def apply(self, points: Array) -> Array:
+        """Rows of x, y in the child frame, in the parent frame."""
+        return np.asarray(points @ rotation(self.heading).T + (self.x, self.y))
+
+    def __matmul__(self, other: "Pose2D") -> "Pose2D":
+        cos, sin = math.cos(self.heading), math.sin(self.heading)
+        x, y = self.x + cos * other.x - sin * other.y, self.y + sin * other.x + cos * other.y
+        return Pose2D(x, y, self.heading + other.heading)
+
+    def inverse(self) -> "Pose2D":
+        return Pose2D(heading=-self.heading) @ Pose2D(-self.x, -self.y)

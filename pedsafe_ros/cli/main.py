@@ -25,6 +25,7 @@ COMMANDS = {
     "intent": "infer crossing intent from a table of tracks",
     "follow": "estimate car following from a table of speeds and spacings",
     "get-model": "download the YOLOX-nano person detector",
+    "convert kitti": "write bags, with truth, from the drives of KITTI's tracking set",
     "fit antenna": "learn an antenna's path loss and bearing offset",
     "fit intent": "learn the crossing model from tracks and phases",
     "fit following": "learn a driver's profile",
@@ -33,6 +34,7 @@ COMMANDS = {
     "evaluate warnings": "score the warnings on simulated scenarios",
 }
 _GROUPS = {
+    "convert": "turn a public data set into bags",
     "fit": "learn a model's parameters from recordings",
     "evaluate": "score results against truth",
 }

@@ -4,7 +4,7 @@ import math
 from bisect import bisect_right
 from dataclasses import dataclass, replace
 
-from pedsafe_ros.geometry import Array, wrap_angle
+from pedsafe_ros.geometry import Array, Pose2D, wrap_angle
 
 MAX_HEADING_SIGMA = 0.5  # rad; a vaguer heading cannot place a bearing or a camera ray
 
@@ -24,6 +24,10 @@ class EgoState:
     @property
     def heading_known(self) -> bool:
         return bool(self.covariance[2, 2] < MAX_HEADING_SIGMA**2)
+
+    @property
+    def pose(self) -> Pose2D:
+        return Pose2D(self.x, self.y, self.heading)
 
     def moved_to(self, t: float) -> "EgoState":
         """The state a short while earlier or later, at the same speed and yaw rate."""

@@ -11,10 +11,12 @@ from pedsafe_ros.evaluation.sim.noise import Drift, ticks
 from pedsafe_ros.evaluation.sim.optics import FOCAL, HEIGHT, WIDTH, Projection, View
 from pedsafe_ros.evaluation.sim.render import render_jpeg
 from pedsafe_ros.evaluation.sim.world import EPOCH, Scenario
+from pedsafe_ros.evaluation.standard_messages import camera_info
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert.detections import detections_to_message
-from pedsafe_ros.runtime.messages import Message, Record, header, new
+from pedsafe_ros.runtime.messages import Record, header, new
+from pedsafe_ros.vision.camera import Lens
 
 FRAME = "camera_optical"
 PERIOD = 0.1  # s
@@ -28,6 +30,7 @@ HALF_RECALL_VISIBLE = 0.5  # share of the person
 EDGE_DRIFT, EDGE_JITTER = 0.02, 0.02  # of the box's height
 PIXEL_JITTER = 0.5
 GHOST_RATE = 0.03  # false detections that begin in a frame; each stays for about three
+_LENS = Lens(WIDTH, HEIGHT, FOCAL, FOCAL, WIDTH / 2, HEIGHT / 2)
 
 
 class _Detector:
@@ -80,7 +83,7 @@ def camera_records(scenario: Scenario, rng: Generator, images: bool) -> Iterator
         pitch = pitch_error + wobble.at(t)[0] * min(ego.speed / 3, 1)
         view = View(ego, pitch - BRAKE_DIVE * ego.acceleration, yaw_error)
         stamped = header(EPOCH + t, FRAME)
-        yield Record(EPOCH + t + 0.01, topics.CAMERA_INFO.name, _camera_info(stamped))
+        yield Record(EPOCH + t + 0.01, topics.CAMERA_INFO.name, camera_info(stamped, _LENS))
         if images:
             data = render_jpeg(scenario, t, view)
             image = new(topics.COMPRESSED_IMAGE.type, header=stamped, format="jpeg", data=data)
@@ -89,18 +92,3 @@ def camera_records(scenario: Scenario, rng: Generator, images: bool) -> Iterator
             stamped, detector.detect(t, view, view.projections(scenario, t))
         )
         yield Record(EPOCH + t + DETECTOR_LATENCY, topics.DETECTIONS.name, found)
-
-
-def _camera_info(stamped: Message) -> Message:
-    matrix = np.array([[FOCAL, 0, WIDTH / 2], [0, FOCAL, HEIGHT / 2], [0, 0, 1]])
-    return new(
-        topics.CAMERA_INFO.type,
-        header=stamped,
-        width=WIDTH,
-        height=HEIGHT,
-        distortion_model="plumb_bob",
-        d=np.zeros(5),
-        k=matrix.ravel(),
-        r=np.eye(3).ravel(),
-        p=np.c_[matrix, np.zeros(3)].ravel(),
-    )

@@ -1,0 +1,1 @@
+"""Real drives with truth: their conversion to bags, and the scores of a replay."""

@@ -1,0 +1,37 @@
+"""The truth topics of a real drive, from the vehicle's poses and the labels around it."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from pedsafe_ros.ego.state import EgoState
+from pedsafe_ros.geometry import Array
+from pedsafe_ros.track import Source, Track
+
+PEDESTRIANS, CYCLISTS, VEHICLES = "truth/pedestrians", "truth/cyclists", "truth/vehicles"
+EGO = "truth/ego"
+_SPAN = 2  # frames to either side over which a velocity is taken
+
+
+def true_tracks(ego: Sequence[EgoState], labels: Array) -> dict[int, list[Track]]:
+    """In map, by frame. A label is frame, id, x and y in base_link, and height."""
+    tracks = defaultdict(list)
+    for number in np.unique(labels[:, 1]).tolist():
+        rows = labels[labels[:, 1] == number]
+        frames = rows[:, 0].astype(int)
+        times = np.array([ego[frame].t for frame in frames])
+        places = np.array(
+            [ego[f].pose.apply(xy) for f, xy in zip(frames, rows[:, 2:4], strict=True)]
+        )
+        for index, frame in enumerate(frames.tolist()):
+            near = np.abs(frames - frame) <= _SPAN
+            velocity = np.zeros(2)
+            if near.sum() > 1:
+                velocity = np.polyfit(times[near] - times[index], places[near], 1)[0]
+            state, exact = np.r_[places[index], velocity], np.zeros((4, 4))
+            track = Track(
+                int(number), Source.CAMERA, ego[frame].t, state, exact, height=rows[index, 4]
+            )
+            tracks[frame].append(track)
+    return tracks
