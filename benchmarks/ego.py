@@ -1,4 +1,4 @@
-"""The vehicle's state: drift in GNSS gaps (real), and honesty of the covariance (simulated)."""
+"""The vehicle's state: drift in GNSS gaps, honesty of the covariance, and the cross-check."""
 
 import math
 from argparse import ArgumentParser
@@ -10,6 +10,7 @@ from copy import deepcopy
 import numpy as np
 
 from benchmarks.common import data_folder, print_table
+from benchmarks.ego_faults import false_alarms, faults
 from pedsafe_ros.cli.ego import bag_measurements
 from pedsafe_ros.ego.frame import LocalFrame
 from pedsafe_ros.ego.measurements import Fix, Gyro, Measurement, Pose, Wheels
@@ -165,13 +166,17 @@ def drives(trials: int) -> None:
 
 def main() -> None:
     parser = ArgumentParser(description=__doc__)
-    parser.add_argument("part", nargs="?", choices=["gaps", "drives"])
+    parser.add_argument("part", nargs="?", choices=["gaps", "drives", "alarms", "faults"])
     parser.add_argument("--trials", type=int, default=20)
     arguments = parser.parse_args()
-    if arguments.part != "drives":
+    if arguments.part in (None, "gaps"):
         gaps()
-    if arguments.part != "gaps":
+    if arguments.part in (None, "drives"):
         drives(arguments.trials)
+    if arguments.part in (None, "alarms"):
+        false_alarms(range(FIRST_SEED, FIRST_SEED + arguments.trials))
+    if arguments.part in (None, "faults"):
+        faults()
 
 
 if __name__ == "__main__":

@@ -105,6 +105,10 @@ class MotionFilter:
             self.set_one(COMPASS_BIAS, 0.0, sigma)
         self._compass_sigma = sigma
 
+    def forget_turning(self) -> None:
+        self.set_one(YAW_RATE, 0.0, _ANY_YAW_RATE)
+        self.set_one(GYRO_BIAS, 0.0, _GYRO_BIAS[0])
+
     def reverse(self) -> None:
         """The same motion, with the vehicle facing the other way."""
         signs = np.ones(_SIZE)

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
+from pedsafe_ros.ego.cross_check import CrossCheck, Witness
 from pedsafe_ros.ego.filter import (
     GYRO_BIAS,
     HEADING,
@@ -31,7 +32,6 @@ from pedsafe_ros.ego.parameters import EgoParameters
 from pedsafe_ros.ego.standstill import Standstill
 from pedsafe_ros.ego.state import EgoState
 from pedsafe_ros.ego.trail import Trail
-from pedsafe_ros.ego.wheel_check import WheelCheck
 from pedsafe_ros.errors import BadMessage
 from pedsafe_ros.geometry import Array, rotation, wrap_angle
 
@@ -77,7 +77,7 @@ class Navigator:
         self._fix: tuple[Array, Array] | None = None  # the newest position and covariance
         self._shortfall = np.zeros((2, 2))
         self._standstill = Standstill(self.settings.standstill_speed)
-        self._wheel_check = WheelCheck()
+        self._cross_check = CrossCheck()
         self._reversed = 0.0
         self._agreeing_fixes = 0
         # Until this is true the filter reckons in a frame of its own, which the trail will turn.
@@ -87,6 +87,16 @@ class Navigator:
     def placed(self) -> bool:
         """Whether the state is in the map that the origin and the site speak of."""
         return self.has_fix or self._external
+
+    @property
+    def contradiction(self) -> str:
+        """Which sensors disagree with no majority to settle it; the state may then be wrong."""
+        return self._cross_check.contradiction
+
+    @property
+    def outvoted(self) -> str:
+        """Which sensor is left out, and why."""
+        return self._cross_check.outvoted
 
     @property
     def _external(self) -> bool:
@@ -101,7 +111,10 @@ class Navigator:
             if not isinstance(measurement, Fix | Wheels | Pose):
                 return
             self._resume(t)
+        self._witness(measurement)
         if isinstance(measurement, Gyro):
+            if Witness.GYRO in self._cross_check.left_out:
+                return
             self._gyro_samples.append(measurement.yaw_rate)
             if t < self._heard["gyro"] + _GYRO_PERIOD:
                 return
@@ -111,7 +124,7 @@ class Navigator:
                 self._add_fix(measurement)
             case GroundVelocity() if self._fix:
                 self._add_ground_velocity(measurement)
-            case Heading() if self._fix:
+            case Heading() if self._fix and Witness.HEADING not in self._cross_check.left_out:
                 self._add_heading(measurement)
             case Pose() if not self.has_fix:
                 self._add_pose(measurement)
@@ -149,6 +162,34 @@ class Navigator:
 
     def seconds_without_fix(self, t: float) -> float:
         return t - self._heard["fix"]
+
+    def _witness(self, measurement: Measurement) -> None:
+        """Before any gate, so that the check hears what the filter refuses."""
+        if self.settings.fixed_pose:
+            return
+        check, known = self._cross_check, self._cross_check.left_out
+        if isinstance(measurement, Fix) and not self._external:
+            check.add_fix(measurement.t, *self._locate(measurement))
+        elif isinstance(measurement, Gyro | Wheels) or (
+            isinstance(measurement, Heading) and self._fix
+        ):
+            check.add(measurement)
+        for witness in check.left_out - known:
+            self._disown(witness)
+
+    def _disown(self, witness: Witness) -> None:
+        """Forget what a sensor taught the filter before it was left out."""
+        if witness is Witness.WHEEL_YAW and self._fresh("gyro"):
+            return  # it was not in use
+        if witness is Witness.SPEED:
+            self._heard["wheels"] = self._heard["wheel yaw"] = -math.inf
+        self._gyro_samples.clear()
+        self._filter.forget_turning()
+        self._lose_heading()
+
+    def _locate(self, fix: Fix) -> tuple[float, float]:
+        self.frame = self.frame or LocalFrame(fix.latitude, fix.longitude)
+        return self.frame.to_local(fix.latitude, fix.longitude)
 
     def _tracking(self, t: float) -> bool:
         if self._external and self._heard["pose"] == -math.inf:
@@ -201,8 +242,7 @@ class Navigator:
         return not self._outliers.pop(source)
 
     def _add_fix(self, fix: Fix) -> None:
-        self.frame = self.frame or LocalFrame(fix.latitude, fix.longitude)
-        position = np.array(self.frame.to_local(fix.latitude, fix.longitude))
+        position = np.array(self._locate(fix))
         if self._aligned and self._filter.sigma(HEADING) > _LOST_HEADING:
             self._lose_heading()
         if self._aligned:
@@ -255,10 +295,7 @@ class Navigator:
 
     def _seek_course(self) -> None:
         with_wheels = self._fresh("wheels")
-        course = self._trail.course(self._newest_fix.covariance, with_wheels=False)
-        if with_wheels:
-            self._wheel_check.compare(self._filter.t, self._filter.x[SPEED], course)
-            course = self._trail.course(self._newest_fix.covariance, with_wheels=True)
+        course = self._trail.course(self._newest_fix.covariance, with_wheels)
         if course is None:
             return
         heading, sigma = course.direction, course.sigma
@@ -329,7 +366,7 @@ class Navigator:
         self._heard["pose"] = measured.t
 
     def _add_wheels(self, wheels: Wheels) -> None:
-        if self._wheel_check.stuck(wheels.speed, self._filter.x[SPEED]):
+        if Witness.SPEED in self._cross_check.left_out:
             raise BadMessage("the wheels stand still while the fixes show travel")
         innovation = self._filter.wheel_speed(wheels.t, wheels.speed, wheels.speed_sigma)
         if self._fresh("wheels") and self._agrees("wheel speed", innovation, slack=0.4):
@@ -337,7 +374,7 @@ class Navigator:
         else:
             self._filter.set_one(SPEED, wheels.speed, wheels.speed_sigma + 0.03 * abs(wheels.speed))
         self._heard["wheels"] = wheels.t
-        if wheels.yaw_rate is not None:
+        if wheels.yaw_rate is not None and Witness.WHEEL_YAW not in self._cross_check.left_out:
             self._heard["wheel yaw"] = wheels.t
             if not self._fresh("gyro"):
                 sigma = _WHEEL_YAW_RATE_SIGMA

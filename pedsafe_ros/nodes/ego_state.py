@@ -127,4 +127,6 @@ class EgoStateNode(Node):
         elif not state.heading_known:
             text = "heading unknown until the vehicle moves; or set heading_source"
         self.health.note("state", text, level)
+        self.health.note("contradiction", self._navigator.contradiction, Severity.ERROR)
+        self.health.note("outvoted", self._navigator.outvoted)
         self.health.note("nmea", "NMEA: the receiver has no fix" * self._sensors.nmea.searching)

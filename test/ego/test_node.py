@@ -199,3 +199,24 @@ def test_sentences_on_a_topic():
 
     state = drive(Bench(ego_state={}), 3, NMEA=Sentence)
     assert (state.x, state.speed, abs(state.heading)) == pytest.approx((-18, 6, math.pi), abs=0.35)
+
+
+def test_a_contradiction_and_an_outvoted_sensor_are_in_the_diagnostics():
+    fixes = {"FIX": lambda t, s: fix_message(t, 10 * s, 0)}
+    bench = Bench(ego_state={})
+    drive(bench, 3, TWIST=lambda t, _: twist(t, 36.0), **fixes)
+    status = bench.status("ego_state")
+    assert status["level"] == 2 and "km/h" in status["message"]
+    bench = Bench(ego_state={})
+    turning = {"IMU": lambda t, _: imu(t, angular_velocity=vector([0, 0, 0.4]))}
+    drive(bench, 5, TWIST=lambda t, _: twist(t, 10.0, yaw_rate=1e-4), **fixes, **turning)
+    status = bench.status("ego_state")
+    assert status["level"] == 1 and "the gyro is left out" in status["message"]
+
+
+def test_the_wheels_take_over_from_a_gyro_that_is_refused():
+    bench = Bench(ego_state={})
+    in_degrees = {"IMU": lambda t, _: imu(t, angular_velocity=vector([0, 0, 17.2]))}
+    state = drive(bench, 2, TWIST=lambda t, _: twist(t, 5.0, yaw_rate=0.3), **in_degrees)
+    assert state.yaw_rate == pytest.approx(0.3, abs=0.01)
+    assert "is it in rad/s?" in bench.status("ego_state")["message"]
