@@ -26,8 +26,8 @@ from pedsafe_ros.evaluation.sim.load import LOAD_SITE, load_records
 from pedsafe_ros.formats.site import write_site
 from pedsafe_ros.recordings.bags import BagWriter, open_bag
 from pedsafe_ros.recordings.clocks import moved
-from pedsafe_ros.recordings.inputs import require_inputs
 from pedsafe_ros.recordings.replay import REPORT, RESULT, Outcome, input_records, replay
+from pedsafe_ros.recordings.search import require_inputs
 from pedsafe_ros.ros.executable import tune_process
 from pedsafe_ros.ros.processes import started
 from pedsafe_ros.runtime import topics

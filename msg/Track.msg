@@ -3,7 +3,7 @@ uint8 CAMERA=1  # bit of sources
 uint8 BEACON=2  # bit of sources
 
 uint32 id                          # lasts while the person is tracked; from 1, unique within a topic
-uint8 sources                      # bits: the sensors that support the track now
+uint8 sources                      # bits, also SourceStatus.OBJECTS: the sensors that support the track now; 0 if it is only carried on
 string beacon                      # the beacon's id; empty if none
 uint32 camera_id                   # id on camera_tracks; 0 if none
 builtin_interfaces/Time last_seen  # the newest measurement that went into it

@@ -4,7 +4,7 @@ import math
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[Any]
 _Angle = TypeVar("_Angle", float, Array)
@@ -28,9 +28,16 @@ class Pose2D(NamedTuple):
     y: float = 0.0
     heading: float = 0.0
 
-    def apply(self, points: Array) -> Array:
+    @property
+    def matrix(self) -> Array:
+        """4 x 4, for points in space."""
+        matrix = np.eye(4)
+        matrix[:2, :2], matrix[:2, 3] = rotation(self.heading), (self.x, self.y)
+        return matrix
+
+    def apply(self, points: ArrayLike) -> Array:
         """Rows of x, y in the child frame, in the parent frame."""
-        return np.asarray(points @ rotation(self.heading).T + (self.x, self.y))
+        return np.asarray(points, float) @ rotation(self.heading).T + (self.x, self.y)
 
     def __matmul__(self, other: "Pose2D") -> "Pose2D":
         cos, sin = math.cos(self.heading), math.sin(self.heading)

@@ -1,16 +1,23 @@
-"""A tracked person, as the beacon localiser, the camera tracker and the fusion give one."""
+"""A tracked person, as the sources and the fusion give one."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from enum import IntFlag
 
-from pedsafe_ros.geometry import Array
+import numpy as np
+
+from pedsafe_ros.geometry import Array, Pose2D, rotation
 
 
 class Source(IntFlag):
     NONE = 0
     CAMERA = 1
     BEACON = 2
+    OBJECTS = 4
+
+
+IN_SIGHT = Source.CAMERA | Source.OBJECTS
 
 
 @dataclass(frozen=True)
@@ -24,3 +31,16 @@ class Track:
     camera_id: int = 0
     height: float = math.nan
     box: tuple[float, float, float, float] | None = None  # left, top, width, height in pixels
+    existence: float = 1.0  # the probability that there is somebody
+    velocity_measured: bool = True  # or else it is only what is usual for a person
+
+
+def transformed(tracks: Iterable[Track], parent_from_child: Pose2D) -> list[Track]:
+    """Velocities are over the ground in every frame, so they only turn."""
+    turn = np.zeros((4, 4))
+    turn[:2, :2] = turn[2:, 2:] = rotation(parent_from_child.heading)
+    shift = np.array([parent_from_child.x, parent_from_child.y, 0.0, 0.0])
+    return [
+        replace(each, state=turn @ each.state + shift, covariance=turn @ each.covariance @ turn.T)
+        for each in tracks
+    ]

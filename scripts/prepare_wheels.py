@@ -4,10 +4,13 @@ import re
 import sys
 from pathlib import Path
 
+from pedsafe_ros.evaluation.standard_messages import VISION_MSGS
+
+TF2_MSGS = {"TFMessage": "geometry_msgs/TransformStamped[] transforms\n"}
 PACKAGE_XML = """<package format="3">
-  <name>tf2_msgs</name>
+  <name>{package}</name>
   <version>0.0.0</version>
-  <description>TFMessage alone, since tf2_msgs has no wheel.</description>
+  <description>The messages that pedsafe_ros reads, since this has no wheel.</description>
   <maintainer email="maintainers@pedsafe-ros.invalid">The pedsafe_ros maintainers</maintainer>
   <license>Apache-2.0</license>
   <member_of_group>rosidl_interface_packages</member_of_group>
@@ -15,11 +18,12 @@ PACKAGE_XML = """<package format="3">
 </package>
 """
 CMAKE_LISTS = """cmake_minimum_required(VERSION 3.16)
-project(tf2_msgs)
+project({package})
 find_package(ament_cmake REQUIRED)
 find_package(geometry_msgs REQUIRED)
+find_package(std_msgs REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
-rosidl_generate_interfaces(tf2_msgs msg/TFMessage.msg DEPENDENCIES geometry_msgs)
+rosidl_generate_interfaces({package} {messages} DEPENDENCIES geometry_msgs std_msgs)
 ament_package()
 """
 
@@ -32,13 +36,21 @@ def forget_foreign_includes() -> None:
         path.write_text(text)
 
 
-def write_tf2_msgs(folder: Path) -> None:
+def write_package(folder: Path, messages: dict[str, str]) -> None:
+    """A file that has not changed is left alone, so that it is not built again."""
+    files = {f"msg/{name}.msg": text for name, text in messages.items()}
+    names = {"package": folder.name, "messages": " ".join(files)}
+    files |= {
+        "package.xml": PACKAGE_XML.format(**names),
+        "CMakeLists.txt": CMAKE_LISTS.format(**names),
+    }
     (folder / "msg").mkdir(parents=True, exist_ok=True)
-    (folder / "package.xml").write_text(PACKAGE_XML)
-    (folder / "CMakeLists.txt").write_text(CMAKE_LISTS)
-    (folder / "msg/TFMessage.msg").write_text("geometry_msgs/TransformStamped[] transforms\n")
+    for name, text in files.items():
+        if not ((folder / name).exists() and (folder / name).read_text() == text):
+            (folder / name).write_text(text)
 
 
 if __name__ == "__main__":
     forget_foreign_includes()
-    write_tf2_msgs(Path(sys.argv[1]) / "tf2_msgs")
+    write_package(Path(sys.argv[1], "tf2_msgs"), TF2_MSGS)
+    write_package(Path(sys.argv[1], "vision_msgs"), VISION_MSGS)

@@ -6,8 +6,9 @@ from pathlib import Path
 import pytest
 
 PACKAGE = Path(__file__).parents[1] / "pedsafe_ros"
-SHARED = ["errors", "geometry", "parameters", "resources", "site", "track"]
-ESTIMATORS = ["ego", "beacons", "vision", "fusion", "intent", "following", "risk"]
+SHARED = ["errors", "geometry", "parameters", "resources", "site", "track", "vehicle"]
+ESTIMATORS = ["ego", "sources", "beacons", "vision", "objects"]
+ESTIMATORS += ["fusion", "intent", "following", "risk"]
 OUTER = ["formats", "devices", "runtime", "view", "nodes", "recordings", "ros", "evaluation", "cli"]
 LAYERS = ESTIMATORS + OUTER
 RELEASED_PATHS = [PACKAGE / "io/bags.py", PACKAGE / "runtime/replay.py"]

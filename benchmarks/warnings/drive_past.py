@@ -32,10 +32,7 @@ from pedsafe_ros.site import Phase, Site
 
 PLACES = ("changchun", "xian")
 _KNOWN_FOR = 4.0  # s for which the person has been tracked when the car arrives
-_SAFE_GAP, _SAFE_TIME = (
-    1.0,
-    1.0,
-)  # m and s by which a harmless run misses everyone
+_SAFE_GAP, _SAFE_TIME = 1.0, 1.0  # m and s by which a harmless run misses everyone
 _NEAR = 8.0  # m; a harmless run passes at least this close
 
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from pedsafe_ros.beacons import columns as col
 from pedsafe_ros.beacons import model
-from pedsafe_ros.beacons.danger import rough_position
 from pedsafe_ros.beacons.drift_scale import DriftScale
 from pedsafe_ros.beacons.measurement import measurement_model, position_allowance, widen_bearings
 from pedsafe_ros.beacons.mixture import Mixture
@@ -15,6 +14,7 @@ from pedsafe_ros.beacons.observation import Observation
 from pedsafe_ros.beacons.persistence import BEARING, POSITION, Persistence
 from pedsafe_ros.beacons.receiver_paths import ReceiverPaths
 from pedsafe_ros.beacons.receiver_slots import MAX_RECEIVERS, ReceiverSlots
+from pedsafe_ros.beacons.rough_position import rough_position
 from pedsafe_ros.beacons.seeds import seeds
 from pedsafe_ros.beacons.settings import LocalizerParameters
 from pedsafe_ros.beacons.update import update

@@ -8,13 +8,14 @@ from itertools import count
 
 import numpy as np
 
-from pedsafe_ros.beacons.danger import clearances, rough_position
 from pedsafe_ros.beacons.grid import Grid, draw_grid
 from pedsafe_ros.beacons.inbox import TIME_TOLERANCE, Inbox
 from pedsafe_ros.beacons.joint_filter import JointFilter
 from pedsafe_ros.beacons.observation import Observation
 from pedsafe_ros.beacons.paper_filter import PaperFilter
+from pedsafe_ros.beacons.rough_position import rough_position
 from pedsafe_ros.beacons.settings import LocalizerParameters
+from pedsafe_ros.ego.clearance import clearances
 from pedsafe_ros.ego.state import EgoState
 from pedsafe_ros.track import Source, Track
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import ndimage
 
-from pedsafe_ros.beacons.danger import rough_position
 from pedsafe_ros.beacons.observation import Observation
+from pedsafe_ros.beacons.rough_position import rough_position
 from pedsafe_ros.beacons.settings import LocalizerParameters
 from pedsafe_ros.geometry import Array, rotation, wrap_angle
 

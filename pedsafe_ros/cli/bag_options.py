@@ -1,10 +1,12 @@
 """Options of the commands that look for inputs in a bag."""
 
+import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
 from pedsafe_ros.parameters import unknown
 from pedsafe_ros.recordings import inputs
 from pedsafe_ros.runtime.config import Config
+from pedsafe_ros.runtime.topics import SOURCE_NAME
 
 
 def add_topic_option(parser: ArgumentParser) -> None:
@@ -27,6 +29,7 @@ def _choice(text: str) -> tuple[str, str]:
     if not equals:
         raise ArgumentTypeError("expected NAME=BAG_TOPIC, such as gnss/fix=/gps/fix")
     names = {known.lstrip("/"): known for known in inputs.INPUTS}
-    if name.lstrip("/") not in names:
+    name = names.get(name.lstrip("/"), name.lstrip("/"))
+    if not (inputs.input_named(name) and re.match(SOURCE_NAME, name.lstrip("/").partition("/")[0])):
         raise ArgumentTypeError(unknown("input", name, inputs.INPUTS))
-    return names[name.lstrip("/")], source
+    return name, source

@@ -4,21 +4,22 @@ import logging
 import textwrap
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
-from contextlib import suppress
 from pathlib import Path
 
 from pydantic.fields import FieldInfo
 
 from pedsafe_ros.cli.bag_options import add_topic_option, with_topics
-from pedsafe_ros.errors import BadMessage, InputError
+from pedsafe_ros.errors import InputError
 from pedsafe_ros.formats.output import atomic_file, check_output
 from pedsafe_ros.formats.yaml_files import to_yaml
 from pedsafe_ros.parameters import limits_of, unit_of
 from pedsafe_ros.recordings.bags import Bag, open_bag
-from pedsafe_ros.recordings.inputs import INPUTS, NO_NODE, Inputs, find_inputs
+from pedsafe_ros.recordings.candidates import OBJECTS
+from pedsafe_ros.recordings.inputs import NO_NODE, Inputs, input_named
+from pedsafe_ros.recordings.rig import Rig
+from pedsafe_ros.recordings.search import find_inputs
 from pedsafe_ros.runtime import topics
-from pedsafe_ros.runtime.config import CONFIG_VERSION, EVERY_NODE, Config
-from pedsafe_ros.runtime.convert.frames import StaticFrames
+from pedsafe_ros.runtime.config import CONFIG_VERSION, EVERY_NODE, SOURCE_LISTS, Config
 from pedsafe_ros.runtime.messages import BASE_LINK
 from pedsafe_ros.runtime.wiring import node_class
 
@@ -26,7 +27,8 @@ _SHARED = {  # set once, for every node that has them
     "site": "The site file or Lanelet2 map: crosswalks, and the origin of map",
     "seed": "Seed of the random numbers",
 }
-_MOUNTED = (topics.FIX, topics.IMU, topics.ANTENNA, topics.CAMERA_INFO)
+_MOUNTED = (topics.FIX, topics.IMU, topics.ANTENNA, topics.CAMERA_INFO, *OBJECTS)
+_SET_BY_HOST = ("source", "sources")
 
 _log = logging.getLogger(__name__)
 
@@ -47,7 +49,9 @@ def run(arguments: Namespace) -> None:
     config = with_topics(Config(), arguments)
     with open_bag(arguments.bag) as bag:
         inputs = find_inputs(bag, config)
-        left_out = [name for name, source in config.topic_choices.items() if not source]
+        blank = (name for name, source in config.topic_choices.items() if not source)
+        listed = (topics.CAMERA, topics.OBJECTS, "", *inputs.cameras, *inputs.objects)
+        left_out = [name for name in blank if (found := topics.named(name)) and found[1] in listed]
         text = "".join(f"{line}\n" for line in _lines(bag, inputs, left_out))
     if not inputs.nodes():
         _log.warning("%s: %s", arguments.bag, NO_NODE)
@@ -72,11 +76,15 @@ def _lines(bag: Bag, inputs: Inputs, left_out: list[str]) -> Iterator[str]:
     shared = {n: field for each in fields.values() for n, field in each.items() if n in _SHARED}
     for name, field in shared.items():
         yield from _parameter(name, field)
+    for kind, names in ((topics.CAMERA, inputs.cameras), (topics.OBJECTS, inputs.objects)):
+        if set(names) - {kind}:
+            yield from _comment("Each must work, and has topics that begin with its name", 4)
+            yield f"    {SOURCE_LISTS[kind]}: {to_yaml(names, inline=True)}"
     yield from _topics(bag, inputs, left_out)
     for node, declared in fields.items():
         yield from _section(f"{EVERY_NODE}/{node}")
         for name, field in declared.items():
-            if name not in _SHARED:
+            if name not in (*_SHARED, *_SET_BY_HOST):
                 yield from _parameter(name, field)
 
 
@@ -94,10 +102,12 @@ def _parameter(name: str, field: FieldInfo) -> Iterator[str]:
 
 def _topics(bag: Bag, inputs: Inputs, left_out: list[str]) -> Iterator[str]:
     yield "    topics:" if inputs.chosen or left_out or inputs.ambiguous else "    # topics:"
-    frames = _frames(bag, inputs)
+    rig = Rig(bag, (), inputs.chosen.get(topics.TF_STATIC.name))
     for name, source in inputs.chosen.items():
-        mount = _mount(bag, source, frames) if INPUTS[name] in _MOUNTED else ""
-        yield from _comment(f"{INPUTS[name].description}{mount}", 6)
+        topic = input_named(name)
+        assert topic
+        mount = _mount(rig, source) if topic in _MOUNTED else ""
+        yield from _comment(f"{topic.description}{mount}", 6)
         yield f"      {name}: {to_yaml(source, inline=True)}"
     yield from (f"      {name}: ''  # left out" for name in left_out)
     for pairs in inputs.ambiguous:
@@ -105,21 +115,8 @@ def _topics(bag: Bag, inputs: Inputs, left_out: list[str]) -> Iterator[str]:
         yield from (f"      # {name}: {to_yaml(source, inline=True)}" for name, source in pairs)
 
 
-def _frames(bag: Bag, inputs: Inputs) -> StaticFrames:
-    frames = StaticFrames()
-    source = inputs.chosen.get(topics.TF_STATIC.name)
-    for record in bag.records([source] if source else []):
-        with suppress(BadMessage):
-            frames.add(record.message)
-    return frames
-
-
-def _mount(bag: Bag, source: str, frames: StaticFrames) -> str:
-    first = next(bag.records([source]), None)
-    if first is None:
-        return ""
-    frame = first.message.header.frame_id
-    pose = frames.transform(BASE_LINK, frame)
+def _mount(rig: Rig, source: str) -> str:
+    frame, pose = rig.frame_of(source), rig.mount(source)
     if pose is None:
         return f"; /tf_static does not link its frame '{frame}' to {BASE_LINK}"
     x, y, z = pose[:3, 3]

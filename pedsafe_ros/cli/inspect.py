@@ -11,7 +11,8 @@ from pedsafe_ros.cli.bag_options import add_topic_option, with_topics
 from pedsafe_ros.cli.columns import print_columns
 from pedsafe_ros.recordings.bags import Bag, open_bag
 from pedsafe_ros.recordings.clocks import Clocks
-from pedsafe_ros.recordings.inputs import NO_NODE, Inputs, find_inputs, questions
+from pedsafe_ros.recordings.inputs import NO_NODE, Inputs, questions
+from pedsafe_ros.recordings.search import find_inputs
 from pedsafe_ros.runtime.config import Config, load_config
 from pedsafe_ros.runtime.timing import Timing
 
@@ -53,6 +54,7 @@ def _facts(bag: Bag, config: Config) -> dict[str, Any]:
         },
         "inputs": inputs.chosen,
         "ambiguous": inputs.ambiguous,
+        "sources": inputs.topics_by_source(),
         "nodes": inputs.nodes(),
         "losses": bag.losses(),
         "notes": inputs.notes,
@@ -62,7 +64,7 @@ def _facts(bag: Bag, config: Config) -> dict[str, Any]:
 def _read_whole(bag: Bag, inputs: Inputs) -> tuple[dict[str, Timing], Timing]:
     timings, whole = {name: Timing() for name in bag.topics}, Timing()
     total = sum(info.messages for info in bag.topics.values())
-    used, clocks = set(inputs.chosen.values()), Clocks()
+    used, clocks = set(inputs.chosen.values()), Clocks(inputs.detector_topics())
     records = tqdm(bag.attempts(), total=total, unit=" messages", disable=None, leave=False)
     for record in clocks.align(r if r.topic in used else r._replace(message=None) for r in records):
         timings[record.topic].add(record.time)

@@ -10,7 +10,8 @@ from pedsafe_ros.cli.options import add_config, config_from
 from pedsafe_ros.ros.executable import BAD_INPUT, STOP_SIGNALS
 from pedsafe_ros.ros.processes import started
 from pedsafe_ros.runtime.config import EVERY_NODE
-from pedsafe_ros.runtime.wiring import SENSORS, nodes_for
+from pedsafe_ros.runtime.graph import vehicle_graph
+from pedsafe_ros.runtime.wiring import SENSORS
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -27,12 +28,23 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="SENSOR",
         help=f"leave out the nodes of these: {', '.join(SENSORS)}",
     )
+    parser.add_argument(
+        "--with",
+        dest="present",
+        nargs="+",
+        action="extend",
+        default=[],
+        choices=SENSORS,
+        metavar="SENSOR",
+        help="the vehicle has these, so the level is UNKNOWN while one does not work",
+    )
 
 
 def run(arguments: Namespace) -> int:
     site = str(arguments.site) if arguments.site else None
     config = config_from(arguments).with_values(EVERY_NODE, site=site)
-    names = nodes_for(set(SENSORS) - set(arguments.without))
+    said = dict.fromkeys(arguments.present, True) | dict.fromkeys(arguments.without, False)
+    names, config = vehicle_graph(config, said)
     stop = Event()
     for number in STOP_SIGNALS:
         signal.signal(number, lambda *_: stop.set())

@@ -6,17 +6,26 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from pathlib import Path
 
+from pedsafe_ros.cli.bag_options import add_topic_option, with_topics
 from pedsafe_ros.errors import InputError
 from pedsafe_ros.recordings.bags import open_bag
-from pedsafe_ros.recordings.inputs import is_truth, require_inputs
+from pedsafe_ros.recordings.inputs import is_truth
 from pedsafe_ros.recordings.replay import renamed_records
+from pedsafe_ros.recordings.search import require_inputs
 from pedsafe_ros.ros.executable import STOP_SIGNALS
 from pedsafe_ros.ros.processes import full_namespace
 from pedsafe_ros.runtime.config import load_config
 from pedsafe_ros.runtime.messages import Record
-from pedsafe_ros.runtime.wiring import NODES
+from pedsafe_ros.runtime.wiring import NODES, split_name
 
 _SHARED = ("/tf", "/tf_static", "/diagnostics", "/clock", "/rosout")  # never in a namespace
+
+
+class _NodeNames(list[str]):
+    """Also holds the nodes of further sources, such as camera_tracker_left."""
+
+    def __contains__(self, name: object) -> bool:
+        return super().__contains__(split_name(str(name))[0])
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -30,11 +39,12 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="only the graph's inputs and truth, chosen as by replay and under the graph's names",
     )
     parser.add_argument("--config", type=Path, metavar="FILE", help="its topics choose the inputs")
+    add_topic_option(parser)
     parser.add_argument(
         "--wait-for",
         nargs="+",
         default=[],
-        choices=NODES,
+        choices=_NodeNames(NODES),
         metavar="NODE",
         help="start once these nodes are ready",
     )
@@ -59,7 +69,8 @@ def _play(arguments: Namespace) -> None:
         open_bag(arguments.bag) as bag,
         ros_node("player", namespace=full_namespace(arguments.namespace)) as ros,
     ):
-        inputs = require_inputs(bag, load_config(arguments.config)) if arguments.inputs else None
+        config = with_topics(load_config(arguments.config), arguments)
+        inputs = require_inputs(bag, config) if arguments.inputs else None
         as_recorded = {name: name for name in bag.topics if inputs is None or is_truth(name)}
         sources = {**(inputs.chosen if inputs else {}), **as_recorded}
 

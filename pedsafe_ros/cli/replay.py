@@ -5,6 +5,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections import Counter
 from pathlib import Path
 from textwrap import shorten
+from typing import Any
 
 from tqdm import tqdm
 
@@ -20,8 +21,13 @@ from pedsafe_ros.recordings.replay import REPORT, RESULT, replay
 from pedsafe_ros.recordings.storage.files import find_bags
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.config import EVERY_NODE, Config
+from pedsafe_ros.view.level_times import ORDER
 
-_COLUMNS = ("folder", "status", "seconds", "pedestrians", "warnings", "notes", "bag")
+_LEVELS = tuple(f"{level.name.lower()}_s" for level in ORDER)
+_COLUMNS = (
+    *("folder", "status", "seconds", "pedestrians", "warnings", "notes", "bag"),
+    *(*_LEVELS, "why_unknown"),
+)
 
 _log = logging.getLogger(__name__)
 
@@ -84,8 +90,11 @@ def _replay_one(bag: Path, output: Path, config: Config) -> None:
     for note in outcome.notes:
         _log.warning("%s: %s", bag, note)
     print(f"Ran {', '.join(outcome.nodes)} on {outcome.seconds:.1f} s of recording.")
-    print(f"Pedestrian tracks: {outcome.pedestrians}. Warnings: {outcome.warnings}.")
+    for source, names in outcome.sources.items():
+        print(f"Source {source}: {', '.join(names)}")
     print(f"Result: {output / RESULT}\nReport: {output / REPORT}")
+    print(f"Pedestrian tracks: {outcome.pedestrians}. Warnings: {outcome.warnings}.")
+    print("\n".join(outcome.levels.lines()))
 
 
 def _replay_many(jobs: list[batch.Job], arguments: Namespace) -> int:
@@ -107,23 +116,28 @@ def _replay_many(jobs: list[batch.Job], arguments: Namespace) -> int:
 
 
 def _summarise(reports: list[batch.Report], summary: Path) -> int:
-    rows = [
-        (r.job.folder.name, r.status, r.seconds, r.pedestrians, r.warnings, r.notes, str(r.job.bag))
-        for r in reports
-    ]
-    write_table(summary, _COLUMNS, [(*row[:5], " | ".join(row[5]), row[6]) for row in rows])
+    rows = [_row(report) for report in reports]
+    write_table(summary, _COLUMNS, [[row[name] for name in _COLUMNS] for row in rows])
     for report in reports:
         for note in report.notes:
             _log.warning("%s: %s", report.job.bag, note)
-    print_columns(
-        [
-            _COLUMNS[:6],
-            *((*row[:5], shorten("; ".join(row[5]), 40, placeholder="...")) for row in rows),
-        ]
-    )
+    for row in rows:
+        row["notes"] = shorten(row["notes"], 40, placeholder="...")
+    shown = (*_COLUMNS[:5], *_LEVELS, "notes")
+    print_columns([shown, *([row[name] for name in shown] for row in rows)])
+    for report in reports:
+        for cause in report.why_unknown:
+            print(f"{report.job.folder.name}: UNKNOWN for {cause}")
     counts = Counter(report.status for report in reports)
     print(", ".join(f"{counts[s]} {s}" for s in ("done", "skipped", "failed")) + f"; see {summary}")
     return 1 if counts["failed"] else 0
+
+
+def _row(report: batch.Report) -> dict[str, Any]:
+    job, figures = report.job, (report.seconds, report.pedestrians, report.warnings)
+    cells = [job.folder.name, report.status, *figures, " | ".join(report.notes), str(job.bag)]
+    cells += [*(report.levels or (None for _ in _LEVELS)), " | ".join(report.why_unknown)]
+    return dict(zip(_COLUMNS, cells, strict=True))
 
 
 def _count(text: str) -> int:

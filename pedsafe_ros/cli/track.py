@@ -96,7 +96,7 @@ def run(arguments: Namespace) -> None:
         _log.warning("%s: gives no motion for %d frames", arguments.ego, unmoved)
     if boxes and not rows:
         _log.warning(
-            "none of %d detections became a track; if a clear view scores below 0.7, set "
+            "none of %d detections became a track; if a clear view scores below 0.6, set "
             "camera_tracker's confident_score",
             boxes,
         )

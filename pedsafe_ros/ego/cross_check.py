@@ -138,10 +138,10 @@ class CrossCheck:
         readings = self._series[witness].readings(end, _SPANS[0], _READINGS)
         if witness is Witness.SPEED:  # fixes cannot tell forwards from backwards
             impossible = [reading.high < -_FASTEST_REVERSE for reading in readings]
-            cause = "too fast for reversing; wrong sign?"
+            cause = "too fast for reversing: wrong sign?"
         else:
             impossible = [max(reading.low, -reading.high) * pace > GRIP for reading in readings]
-            cause = "too sharp a turn for the speed; degrees/s, or km/h?"
+            cause = "too sharp a turn for the speed: degrees/s, or km/h?"
         dispute = self._disputes[witness, Witness.PHYSICS]
         dispute.note(end, disagree=bool(impossible) and all(impossible))
         dispute.cause = cause
@@ -193,7 +193,7 @@ class CrossCheck:
         own, other = evidence[-1]
         causes = _SPEED_CAUSES if first is Witness.SPEED else _TURN_CAUSES
         if first is Witness.SPEED and abs(other.value) < _STILL:
-            return "the fixes stand still; is one of them frozen?"
+            return "the fixes stand still: is one of them frozen?"
         ratios = [own.value / other.value] if other.value else []
         if second is not Witness.FIXES and own.value:
             ratios.append(other.value / own.value)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from pedsafe_ros.geometry import Array, Pose2D, wrap_angle
 
 MAX_HEADING_SIGMA = 0.5  # rad; a vaguer heading cannot place a bearing or a camera ray
+_MOVING = 1.0  # m/s
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,11 @@ class EgoState:
     @property
     def heading_known(self) -> bool:
         return bool(self.covariance[2, 2] < MAX_HEADING_SIGMA**2)
+
+    @property
+    def moving(self) -> bool:
+        """Fast enough that nothing around looks the same in two frames."""
+        return abs(self.speed) > _MOVING
 
     @property
     def pose(self) -> Pose2D:

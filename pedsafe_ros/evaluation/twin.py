@@ -13,10 +13,11 @@ import numpy as np
 
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.site import Site
+from pedsafe_ros.sources.existence import CONFIRMED
 from pedsafe_ros.vision.appearance import ColourSearch
 from pedsafe_ros.vision.birth import plain_particles
 from pedsafe_ros.vision.camera import BOTTOM, COLUMN, Camera
-from pedsafe_ros.vision.target import CONFIRMED, Target
+from pedsafe_ros.vision.target import Target
 from pedsafe_ros.vision.tracker import Frame, Tracker
 from pedsafe_ros.vision.tracker_parameters import TrackerParameters
 from pedsafe_ros.vision.walking import TERMS, columns_of

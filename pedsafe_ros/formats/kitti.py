@@ -15,9 +15,9 @@ PERIOD = 0.1036  # s a frame
 IMU_POSITION = (-0.05, 0.32, 0.93)  # m in base_link, whose axes are the IMU's
 
 # Columns of an OXTS row
-LATITUDE, LONGITUDE, ALTITUDE, ROLL, PITCH, YAW, NORTH_SPEED, EAST_SPEED, FORWARD_SPEED = range(9)
+LATITUDE, LONGITUDE, ALTITUDE, ROLL, PITCH, YAW = range(6)
 ACCELERATION, ANGULAR_VELOCITY = slice(11, 14), slice(17, 20)
-YAW_RATE, POSITION_SIGMA = 22, 23
+FORWARD_SPEED, YAW_RATE, POSITION_SIGMA = 8, 22, 23
 _OXTS_COLUMNS = 30
 
 # The calibrations do not state the picture's size. Each day's has its own focal length.

@@ -1,5 +1,6 @@
 """Moving, comparing and combining tracks' Gaussian estimates."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,38 +11,52 @@ from pedsafe_ros.track import Track
 WANDER = 0.4  # m^2/s^3, the density of a pedestrian's white acceleration
 _FLOOR = np.eye(4) * 1e-6  # keeps a covariance of zero invertible
 _WEIGHTS = np.linspace(0, 1, 21)[:, None, None]
+_ANY_VELOCITY = np.diag([0.0, 0.0, 2.0, 2.0]) ** 2  # m/s
 
 
-def advanced(track: Track, dt: float) -> Track:
-    """The track `dt` later (or earlier) at constant velocity."""
-    if dt == 0:
-        return track
-    transition = np.eye(4)
-    transition[0, 2] = transition[1, 3] = dt
-    noise = WANDER * abs(dt) * np.eye(4)
-    noise[0, 0] = noise[1, 1] = WANDER * abs(dt) ** 3 / 3
-    noise[0, 2] = noise[2, 0] = noise[1, 3] = noise[3, 1] = WANDER * dt * abs(dt) / 2
-    covariance = transition @ track.covariance @ transition.T + noise
-    return replace(track, state=transition @ track.state, covariance=covariance)
+def advanced(tracks: Sequence[Track], dt: float, wander: float = WANDER) -> list[Track]:
+    """The tracks `dt` later (or earlier) at constant velocity."""
+    if not tracks or abs(dt) < 1e-6:
+        return list(tracks)
+    transition = np.eye(4) + dt * np.eye(4, k=2)
+    noise = wander * abs(dt) * np.eye(4)
+    noise[0, 0] = noise[1, 1] = wander * abs(dt) ** 3 / 3
+    noise[0, 2] = noise[2, 0] = noise[1, 3] = noise[3, 1] = wander * dt * abs(dt) / 2
+    return [
+        replace(
+            track,
+            state=transition @ track.state,
+            covariance=transition @ track.covariance @ transition.T + noise,
+        )
+        for track in tracks
+    ]
 
 
-def compare(first: list[Track], second: list[Track], slack: Array) -> tuple[Array, Array]:
-    """[first, second]: the squared Mahalanobis distance, and its covariance's log determinant.
+def differences(
+    tracks: Sequence[Track], wanted: Array, slack: Array, gate: float
+) -> tuple[Array, Array, Array, Array]:
+    """Of the pairs that are true in the N x N `wanted`, those within the gate.
 
-    `slack` is added to the covariance of the difference.
+    Gives their rows, their columns, their squared Mahalanobis distances, and the covariances
+    of their differences, to which `slack` is added.
     """
-    states, covariances = (
-        [
-            np.array([getattr(t, field) for t in tracks]).reshape(-1, *shape)
-            for tracks in (first, second)
-        ]
-        for field, shape in (("state", (4,)), ("covariance", (4, 4)))
-    )
-    difference = states[0][:, None] - states[1]
-    covariance = covariances[0][:, None] + covariances[1] + slack
-    solved = np.linalg.solve(covariance, difference[..., None])[..., 0]
-    squared = (difference * solved).sum(axis=-1)
-    return squared, np.linalg.slogdet(covariance)[1]
+    states = np.array([track.state for track in tracks]).reshape(-1, 4)
+    covariances = np.array([_comparable(track) for track in tracks]).reshape(-1, 4, 4) + slack / 2
+    first, second = np.nonzero(wanted)
+    spreads = covariances[:, 0, 0] + covariances[:, 1, 1]
+    gaps = ((states[first, :2] - states[second, :2]) ** 2).sum(axis=1)
+    near = gaps < gate * (spreads[first] + spreads[second])  # a cheap bound on the distance
+    first, second = first[near], second[near]
+    difference, summed = states[first] - states[second], covariances[first] + covariances[second]
+    squared = (difference * np.linalg.solve(summed, difference[..., None])[..., 0]).sum(axis=1)
+    inside = squared < gate
+    return first[inside], second[inside], squared[inside], summed[inside]
+
+
+def log_volume(tracks: Sequence[Track]) -> Array:
+    """Of each track's ellipse on the ground; less is more precise."""
+    covariances = np.array([track.covariance[:2, :2] for track in tracks]).reshape(-1, 2, 2)
+    return np.asarray(np.linalg.slogdet(covariances + _FLOOR[:2, :2])[1])
 
 
 def intersect(first: Track, second: Track) -> tuple[Array, Array]:
@@ -56,3 +71,8 @@ def intersect(first: Track, second: Track) -> tuple[Array, Array]:
     covariance = np.linalg.inv(mixtures[best])
     pull = (1 - _WEIGHTS[best]) * other @ (second.state - first.state)
     return first.state + covariance @ pull, (covariance + covariance.T) / 2
+
+
+def _comparable(track: Track) -> Array:
+    """A velocity that was only assumed is no reason to tell two tracks apart."""
+    return track.covariance if track.velocity_measured else track.covariance + _ANY_VELOCITY

@@ -1,4 +1,4 @@
-"""One pedestrian, with one lasting id, from the camera's and the beacons' tracks."""
+"""One pedestrian, with one lasting id, from the tracks of any number of sources."""
 
 import math
 from collections.abc import Sequence
@@ -6,130 +6,184 @@ from dataclasses import replace
 from itertools import count
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
-from pedsafe_ros.fusion.association import Association
-from pedsafe_ros.fusion.estimates import advanced, compare, intersect
+from pedsafe_ros.ego.clearance import clearances
+from pedsafe_ros.ego.state import EgoState
+from pedsafe_ros.fusion.association import Association, Key
+from pedsafe_ros.fusion.coasting import accompanied, coasted, position_sigma, returns
+from pedsafe_ros.fusion.estimates import advanced, intersect
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.parameters import Parameters, parameter
+from pedsafe_ros.sources.report import SourceReport
 from pedsafe_ros.track import Source, Track
 
-SUPPORT = {Source.CAMERA: 0.5, Source.BEACON: 1.5}  # s for which a measurement supports a track
-_RETURN_GATE = 13.3  # chi-square with 4 degrees of freedom, 99%
-_RETURN_SLACK = np.diag([0.2, 0.2, 0.5, 0.5]) ** 2
+LISTED, UNLISTED = 0.5, 0.25  # the existence from which a person is listed, and no longer is
+_SUPPORT, _CARRIER_SUPPORT = 0.5, 1.5  # s for which a measurement names its source in `sources`
+_TRACKS_A_PERSON = 4  # on average, at the limit; association takes their square
+_BRIEF = 1.0  # s for which anybody lost is still listed
+_VAGUEST = 3.0  # m; a lost person who is vaguer is no different from anybody unseen
 
 
 class FusionParameters(Parameters):
     occlusion_time: float = parameter(
-        3.0, "How long somebody whom the camera has lost keeps their id", "s", ge=0.0, le=10.0
+        3.0, "How long, at least, somebody out of sight keeps their id", "s", ge=0.0, le=10.0
+    )
+    max_pedestrians: int = parameter(
+        300,
+        "Past this many, the least dangerous are dropped and the level is not CLEAR",
+        ge=1,
+        le=1000,
     )
 
 
 class Fusion:
     def __init__(self, parameters: FusionParameters) -> None:
-        self._occlusion_time = parameters.occlusion_time
+        self.overloaded = False  # whether the last step dropped people whom a source reports
+        self._parameters = parameters
         self._association = Association()
         self._t = -math.inf
-        self._seen: dict[int, Track] = {}  # camera tracks, the lately lost among them, at `_t`
-        self._lost_at: dict[int, float] = {}
-        self._heard: dict[str, Track] = {}
-        self._ids: dict[int | str, int] = {}  # by camera track or beacon
+        self._present: dict[Key, Track] = {}  # at `_t`, like the lost
+        self._lost: dict[Key, Track] = {}
+        self._born: dict[Key, float] = {}
+        self._reports: dict[str, SourceReport] = {}
+        self._ids: dict[Key, int] = {}
         self._new_ids = count(1)
 
-    def step(
-        self, t: float, camera: Sequence[Track], beacons: Sequence[Track], own_error: Array
-    ) -> list[Track]:
-        """Everyone at time `t`, from each sensor's tracks at that time.
-
-        `own_error` is the covariance of the vehicle's position. The camera's tracks share that
-        error with the vehicle and the beacons' do not, so it is added to the beacons'.
-        """
+    def step(self, t: float, reports: Sequence[SourceReport], ego: EgoState | None) -> list[Track]:
+        """Everyone at time `t`. All is in one frame that stays with the ground."""
         dt, self._t = min(t - self._t, 1e3), t
-        self._follow_camera(dt, camera)
-        widening = np.zeros((4, 4))
-        widening[:2, :2] = own_error
-        self._heard = {b.beacon: replace(b, covariance=b.covariance + widening) for b in beacons}
-        self._hand_over()
-        self._association.update(dt, list(self._heard.values()), list(self._seen.values()))
-        return sorted(self._pedestrians(), key=lambda track: track.id)
+        self._take(dt, reports)
+        self._reunite()
+        self._forget(ego)
+        coverage = {report.status.source: report.status.coverage for report in reports}
+        self._association.update(dt, self._present | self._lost, coverage)
+        self._drop_superseded()
+        return self._listed(ego)
 
     def forget_places(self) -> None:
-        """The tracks come in another frame from now on."""
-        self._seen, self._lost_at = {}, {}
+        """The reports come in another frame from now on."""
+        self._present, self._lost = {}, {}
 
-    def _follow_camera(self, dt: float, camera: Sequence[Track]) -> None:
-        """Remember those who left the camera's tracks, and know them when they return."""
-        present = {track.id: track for track in camera}
-        fresh = [track for track in camera if track.id not in self._seen]
-        lost_at = {key: self._lost_at.get(key, self._t) for key in self._seen if key not in present}
-        self._lost_at = {k: t for k, t in lost_at.items() if self._t - t < self._occlusion_time}
-        lost = [advanced(self._seen[key], dt) for key in self._lost_at]
-        self._seen = present | {track.id: track for track in lost}
-        if not (lost and fresh):
-            return
-        squared, _ = compare(lost, fresh, _RETURN_SLACK)
-        for row, column in zip(*linear_sum_assignment(squared.clip(0, _RETURN_GATE)), strict=True):
-            if squared[row, column] < _RETURN_GATE:
-                old, new = lost[row].id, fresh[column].id
-                del self._seen[old], self._lost_at[old]
-                self._association.rename(old, new)
-                if old in self._ids:
-                    self._ids[new] = self._ids.pop(old)
+    def _take(self, dt: float, reports: Sequence[SourceReport]) -> None:
+        self._reports |= {report.status.source: report for report in reports}
+        present = {
+            (report.status.source, track.beacon or track.id): track
+            for report in reports
+            for track in advanced(report.tracks, self._t - report.t)
+        }
+        lost = {
+            key: each for key, each in (self._present | self._lost).items() if key not in present
+        }
+        coverage = [area for report in reports for area in report.status.coverage]
+        self._lost = dict(zip(lost, coasted(list(lost.values()), dt, coverage), strict=True))
+        self._present = present
+        self._born = {key: self._born.get(key, each.last_seen) for key, each in present.items()}
 
-    def _hand_over(self) -> None:
-        """When one half of a pair ends, the other carries on under the pair's id."""
-        for beacon, camera_id in self._association.pairs.items():
-            survivors = [key for key in (beacon, camera_id) if self._alive(key)]
-            if len(survivors) == 1:
-                self._ids[survivors[0]] = self._id_of(beacon, camera_id)
-        self._ids = {key: value for key, value in self._ids.items() if self._alive(key)}
+    def _reunite(self) -> None:
+        for old, new in list(returns(self._t, self._lost, self._present, self._born)):
+            del self._lost[old]
+            self._association.rename(old, new)
+            if old in self._ids:
+                self._ids[new] = self._ids.pop(old)
 
-    def _alive(self, key: int | str) -> bool:
-        return key in self._seen or key in self._heard
+    def _forget(self, ego: EgoState | None) -> None:
+        """Those lost who no longer matter, and the least dangerous of too many tracks."""
+        matters = _could_matter(list(self._lost.values()), ego)
+        lost = {
+            key: track
+            for (key, track), wanted in zip(self._lost.items(), matters, strict=True)
+            if wanted or self._t - track.last_seen < self._parameters.occlusion_time
+        }
+        limit = self._parameters.max_pedestrians
+        present = _most_dangerous(self._present, ego, _TRACKS_A_PERSON * limit)
+        self.overloaded, self._present = len(present) < len(self._present), present
+        self._remove(set(self._lost) - set(_most_dangerous(lost, ego, limit)))
 
-    def _id_of(self, *keys: int | str) -> int:
-        """The oldest id among a person's tracks. The others keep theirs, should the pair part."""
-        known = [self._ids[key] for key in keys if key in self._ids]
-        if known:
-            return min(known)
-        self._ids[keys[0]] = next(self._new_ids)
-        return self._ids[keys[0]]
+    def _drop_superseded(self) -> None:
+        """A lost track stays only while it is the best that is known of its person."""
+        superseded = {key for group in self._association.groups for key in group[1:]}
+        self._remove(superseded & set(self._lost))
 
-    def _pedestrians(self) -> list[Track]:
-        pairs = self._association.pairs
-        people = [
-            self._combined(self._seen[pairs[name]], beacon)
-            if name in pairs
-            else replace(beacon, id=self._id_of(name), sources=self._support(beacon, Source.BEACON))
-            for name, beacon in self._heard.items()
-        ]
-        taken = {*pairs.values(), *self._lost_at}
-        return people + [
-            replace(
-                track,
-                id=self._id_of(key),
-                sources=self._support(track, Source.CAMERA),
-                camera_id=key,
-            )
-            for key, track in self._seen.items()
-            if key not in taken
-        ]
+    def _remove(self, lost: set[Key]) -> None:
+        """The others of a group carry on under its id."""
+        self._lost = {key: track for key, track in self._lost.items() if key not in lost}
+        known = self._present | self._lost
+        groups = self._association.groups
+        for index, group in enumerate(groups):
+            groups[index] = [key for key in group if key in known]
+            holder = min(filter(self._ids.get, group), key=self._ids.__getitem__, default=None)
+            if holder and holder not in known and groups[index]:
+                self._ids[groups[index][0]] = self._ids[holder]
+        self._association.groups = [group for group in groups if group]
+        self._ids = {key: number for key, number in self._ids.items() if key in known}
 
-    def _combined(self, seen: Track, heard: Track) -> Track:
-        state, covariance = intersect(seen, heard)
-        in_view = seen.id not in self._lost_at
-        sources = self._support(seen, Source.CAMERA) if in_view else Source.NONE
+    def _listed(self, ego: EgoState | None) -> list[Track]:
+        groups = self._association.groups
+        people = [self._combined(group) for group in groups]
+        seen = np.array([any(key in self._present for key in group) for group in groups], bool)
+        likely = np.array([p.existence >= (UNLISTED if p.id else LISTED) for p in people], bool)
+        lately = np.array([self._t - person.last_seen < _BRIEF for person in people], bool)
+        carried = (lately | _could_matter(people, ego)) & ~accompanied(people, seen & likely)
+        rows = np.flatnonzero(likely & (seen | carried))
+        if len(rows) > self._parameters.max_pedestrians:
+            rows = rows[_by_danger([people[row] for row in rows], ego)]
+        rows, dropped = np.split(rows, [self._parameters.max_pedestrians])
+        self.overloaded |= bool(seen[dropped].any())
+        for row in rows:
+            if not people[row].id:
+                self._ids[groups[row][0]] = number = next(self._new_ids)
+                people[row] = replace(people[row], id=number)
+        return sorted((people[row] for row in rows), key=lambda person: person.id)
+
+    def _combined(self, group: list[Key]) -> Track:
+        """Under the oldest id among the tracks. The others keep theirs, should the group part."""
+        tracks = [self._present.get(key) or self._lost[key] for key in group]
+        best = tracks[0]
+        for other in tracks[1:]:
+            state, covariance = intersect(best, other)
+            best = replace(best, state=state, covariance=covariance)
+        sources, existences = Source.NONE, dict[str, float]()
+        for key, track in zip(group, tracks, strict=True):
+            report = self._reports[key[0]]
+            support = _CARRIER_SUPPORT if report.status.carriers_only else _SUPPORT
+            if key in self._present and self._t - track.last_seen <= support:
+                sources |= report.status.kind
+            observer = report.observer or key[0]
+            existences[observer] = max(existences.get(observer, 0.0), track.existence)
+        pictured = next((track for track in tracks if track.camera_id), best)
         return Track(
-            id=self._id_of(seen.id, heard.beacon),
-            sources=sources | self._support(heard, Source.BEACON),
-            last_seen=max(seen.last_seen, heard.last_seen),
-            state=state,
-            covariance=covariance,
-            beacon=heard.beacon,
-            camera_id=seen.id if in_view else 0,
-            height=seen.height,
-            box=seen.box if in_view else None,
+            id=min((self._ids[key] for key in group if key in self._ids), default=0),
+            sources=sources,
+            last_seen=max(track.last_seen for track in tracks),
+            state=best.state,
+            covariance=best.covariance,
+            beacon=next((track.beacon for track in tracks if track.beacon), ""),
+            camera_id=pictured.camera_id,
+            height=next((track.height for track in tracks if track.height > 0), math.nan),
+            box=pictured.box,
+            existence=1 - math.prod(1 - each for each in existences.values()),
+            velocity_measured=any(track.velocity_measured for track in tracks),
         )
 
-    def _support(self, track: Track, sensor: Source) -> Source:
-        return sensor if self._t - track.last_seen <= SUPPORT[sensor] else Source.NONE
+
+def _could_matter(tracks: Sequence[Track], ego: EgoState | None) -> Array:
+    """Whether each is likely there, placed well enough, and within a run of the vehicle's way."""
+    known = [t.existence >= UNLISTED and position_sigma(t) < _VAGUEST for t in tracks]
+    return np.array(known, bool) & (_clearances(tracks, ego) <= 0)
+
+
+def _most_dangerous(tracks: dict[Key, Track], ego: EgoState | None, limit: int) -> dict[Key, Track]:
+    if len(tracks) <= limit:
+        return tracks
+    items = list(tracks.items())
+    return dict(items[row] for row in sorted(_by_danger(list(tracks.values()), ego)[:limit]))
+
+
+def _by_danger(tracks: Sequence[Track], ego: EgoState | None) -> Array:
+    return np.argsort(_clearances(tracks, ego), kind="stable")
+
+
+def _clearances(tracks: Sequence[Track], ego: EgoState | None) -> Array:
+    if ego is None or not tracks:
+        return np.zeros(len(tracks))
+    return clearances(np.array([track.state[:2] for track in tracks]), ego)

@@ -18,6 +18,7 @@ from pedsafe_ros.runtime.messages import Message
 from pedsafe_ros.runtime.node import Host, Node, on
 
 _SHORTEST_STEP = 0.045  # s; faster states tell nothing more of a driver
+_SAME_MOMENT = 0.3  # s
 _TRAVEL_PERIOD = 0.95  # s
 _STANDING, _DRIVING = 0.3, 2.0  # m/s
 
@@ -41,6 +42,7 @@ class CarFollowingNode(Node):
         self._route = RouteFile(settings, settings.preset == "paper") if settings.route else None
         self._ego: EgoState | None = None
         self._echo: convert.Echo | None = None
+        self._detected: dict[str, convert.Echo] = {}  # by source
         self._driven = 0.0
         self._timed_at = -math.inf
         self._unsaved = False
@@ -52,6 +54,16 @@ class CarFollowingNode(Node):
     @on(topics.LEADER_RANGE)
     def on_leader_range(self, message: Message) -> None:
         self._echo = convert.echo_from_leader_range(message)
+
+    @on(topics.DETECTED_LEADER, stamps="recent")
+    def on_detected_leader(self, message: Message) -> None:
+        """The nearest that any source finds, unless the vehicle has a range sensor that works."""
+        echo = convert.echo_from_leader_range(message)
+        self._detected = {s: e for s, e in self._detected.items() if echo.t - e.t < _SAME_MOMENT}
+        self._detected[message.header.frame_id] = echo
+        nearest = min(each.range for each in self._detected.values())
+        if echo.range == nearest and not any(map(self.fresh, (topics.RANGE, topics.LEADER_RANGE))):
+            self._echo = echo
 
     @on(topics.EGO_ORIGIN)
     def on_origin(self, message: Message) -> None:

@@ -3,16 +3,23 @@
 import math
 from dataclasses import replace
 
+from pedsafe_ros.ego.odometer import Odometer
 from pedsafe_ros.ego.state import EgoHistory
-from pedsafe_ros.errors import BadMessage
-from pedsafe_ros.geometry import Array
+from pedsafe_ros.geometry import Array, Pose2D
 from pedsafe_ros.intent.result import Intent
+from pedsafe_ros.risk.blind_ground import SeenGround, why_blind
+from pedsafe_ros.risk.doubts import motion_doubt, moves, needs_coverage, remarks
 from pedsafe_ros.risk.sweep import Steering, Travel
 from pedsafe_ros.risk.warning import Driving, Warner, WarningParameters
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert.autoware import predicted_objects
 from pedsafe_ros.runtime.convert.ego import ego_from_message
 from pedsafe_ros.runtime.convert.intents import intents_from_message
+from pedsafe_ros.runtime.convert.sources import (
+    fusion_status_from_message,
+    is_in_map,
+    status_from_message,
+)
 from pedsafe_ros.runtime.convert.warnings import (
     plan_from_message,
     travel_from_message,
@@ -20,6 +27,7 @@ from pedsafe_ros.runtime.convert.warnings import (
 )
 from pedsafe_ros.runtime.messages import BASE_LINK, MAP, Message, time_of
 from pedsafe_ros.runtime.node import Host, Node, every, on
+from pedsafe_ros.sources.report import EGO, FusionStatus, SourceParameters, SourceStatus
 from pedsafe_ros.track import Source
 
 _STALE_INTENTS = 0.7  # s
@@ -29,15 +37,23 @@ _LONGEST_PAUSE = 0.15  # s without intents after which the timer assesses
 _TICK = 0.001  # s by which an output's stamp follows the last, at least
 
 
+class CollisionWarningSettings(WarningParameters, SourceParameters):
+    pass
+
+
 class CollisionWarningNode(Node):
     name = "collision_warning"
-    Settings = WarningParameters
+    Settings = CollisionWarningSettings
     outputs = (topics.WARNINGS, topics.PREDICTED_OBJECTS)
 
-    def __init__(self, host: Host, settings: WarningParameters) -> None:
+    def __init__(self, host: Host, settings: CollisionWarningSettings) -> None:
         super().__init__(host, settings)
         self._warner = Warner(settings)
         self._history = EgoHistory(max_gap=_USABLE)
+        self._odometer = Odometer()
+        self._seen = SeenGround(settings.coverage_memory)
+        self._status: FusionStatus | None = None
+        self._ego_status = SourceStatus(EGO)
         self._steering = Steering()
         self._travel: Travel | None = None
         self._plan: Array | None = None
@@ -45,12 +61,26 @@ class CollisionWarningNode(Node):
         self._frame = MAP
         self._sources = self._lost = Source.NONE
         self._intents_time = self._intents_received = self._stamp = -math.inf
+        self._status_time = -math.inf
 
     @on(topics.EGO_STATE, timeout=_STALE_EGO, required=True)
     def on_ego(self, message: Message) -> None:
         ego = ego_from_message(message)
         self._history.add(ego)
+        self._odometer.add(ego)
         self._steering = self._steering.after(ego)
+
+    @on(topics.EGO_STATUS, stamps="any")
+    def on_ego_status(self, message: Message) -> None:
+        self._ego_status = status_from_message(message)
+
+    @on(topics.FUSION_STATUS, timeout=_STALE_INTENTS)
+    def on_fusion_status(self, message: Message) -> None:
+        t, in_map = time_of(message), is_in_map(message)
+        self._status, self._status_time = fusion_status_from_message(message), t
+        if ego := self._history.at(t):
+            base_from_theirs = ego.pose.inverse() if in_map else Pose2D()
+            self._seen.add(self._status.sources, self._odometer.pose_at(t) @ base_from_theirs)
 
     @on(topics.FOLLOWING, timeout=0.5)
     def on_following(self, message: Message) -> None:
@@ -62,10 +92,9 @@ class CollisionWarningNode(Node):
 
     @on(topics.INTENTS, timeout=_STALE_INTENTS, required=True)
     def on_intents(self, message: Message) -> None:
-        if message.header.frame_id not in (MAP, BASE_LINK):
-            raise BadMessage(f"frame '{message.header.frame_id}'; expected {MAP} or {BASE_LINK}")
-        self._intents = intents_from_message(message)
-        self._frame = message.header.frame_id
+        frame = MAP if is_in_map(message) else BASE_LINK
+        existence = self._status.existence if self._status else {}
+        self._intents, self._frame = intents_from_message(message, existence), frame
         self._sources, self._lost = Source(message.sources), Source(message.lost_sources)
         self._intents_time, self._intents_received = time_of(message), self.now()
         self._assess()
@@ -82,9 +111,13 @@ class CollisionWarningNode(Node):
         t = self._stamp = max(self.now(), self._stamp + _TICK)
         age = t - self._intents_time
         intents = self._intents if age < _USABLE else []
-        doubt = self._doubt(t)
+        driving = self._driving(t)
+        doubt = "; ".join(self._doubts(t, driving))
         self.health.note("doubt", doubt)
-        assessment = self._warner.assess(t, self._driving(t), intents, self._intents_time, doubt)
+        assessment = self._warner.assess(t, driving, intents, self._intents_time, doubt)
+        if not doubt:
+            reason = "; ".join(filter(None, [assessment.reason, *self._remarks()]))
+            assessment = replace(assessment, reason=reason)
         evidence = self._intents_time if age < _USABLE else 0.0
         self.publish(topics.WARNINGS, warning_to_message(t, assessment, self._frame, evidence))
 
@@ -103,18 +136,35 @@ class CollisionWarningNode(Node):
         travel = self._travel if self.fresh(topics.FOLLOWING) else None
         return Driving(ego.moved_to(t), self._steering, travel, plan)
 
-    def _doubt(self, t: float) -> str:
-        """Why silence from the sensors cannot be taken as all clear; empty if it can."""
+    def _doubts(self, t: float, driving: Driving | None) -> list[str]:
+        """Why finding no danger cannot be taken as all clear."""
         ego = self._history.latest
         if ego is None or t - ego.t > _STALE_EGO:
-            return "the vehicle's state is missing or stale"
+            return ["the vehicle's state is missing or stale"]
         if t - self._intents_time > _STALE_INTENTS:
-            return "the pedestrians' intents are missing or stale"
-        if self._lost:
-            lost = [each.name or "" for each in (Source.CAMERA, Source.BEACON) if each & self._lost]
-            return f"{' and '.join(lost).lower()} tracking has been lost"
-        if not self._sources:
-            return "no sensor gives positions in metres"
-        if self._frame == BASE_LINK or not ego.heading_known:
-            return "the vehicle's heading is not known yet"
-        return ""
+            return ["the pedestrians' intents are missing or stale"]
+        found = [motion_doubt(ego, self._frame == MAP), self._ego_status.fault, *self._faults(t)]
+        if not any(found) and driving and self._status and needs_coverage(self._status):
+            found.append(self._blind_ground(t, driving))
+        return [doubt for doubt in found if doubt]
+
+    def _faults(self, t: float) -> list[str]:
+        if self._status and t - self._status_time <= _STALE_INTENTS:
+            return self._status.faults
+        if self._status or self.settings.sources:
+            return ["the sources' status is missing or stale"]
+        # Another program gives the intents, and their bits are all that is known of its sensors.
+        if lost := [(each.name or "").lower() for each in Source if each & self._lost]:
+            return [f"{' and '.join(lost)} tracking has been lost"]
+        return [] if self._sources else FusionStatus(()).faults
+
+    def _blind_ground(self, t: float, driving: Driving) -> str:
+        if not moves(driving.ego):
+            return ""
+        ground = self._warner.ground_to_stop(driving)
+        to_odom = self._odometer.pose_at(t) @ driving.ego.pose.inverse()
+        seen = self._seen.holds(t, to_odom.apply(ground.reshape(-1, 2)))
+        return why_blind(seen.reshape(ground.shape[:2]), driving.ego.speed)
+
+    def _remarks(self) -> list[str]:
+        return [self._ego_status.note, *(remarks(self._status) if self._status else ())]

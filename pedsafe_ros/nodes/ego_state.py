@@ -13,12 +13,16 @@ from pedsafe_ros.parameters import parameter
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert.ego import ego_to_message, ego_to_transform, origin_to_message
 from pedsafe_ros.runtime.convert.ego_sensors import SensorMessages
+from pedsafe_ros.runtime.convert.sources import status_to_message
 from pedsafe_ros.runtime.health import Severity
 from pedsafe_ros.runtime.line_input import POLL_PERIOD, LineInput
 from pedsafe_ros.runtime.messages import BASE_LINK, Message, time_of
 from pedsafe_ros.runtime.node import Host, Node, every, on
 from pedsafe_ros.runtime.topics import Topic
+from pedsafe_ros.sources.report import EGO, SourceStatus
+from pedsafe_ros.track import Source
 
+_STATUS_PERIOD = 1.0  # s, while it does not change
 _FIX_WAIT = 1.5  # s that odometry waits for a first fix, so that map does not jump at the start
 
 
@@ -37,7 +41,7 @@ class EgoStateSettings(EgoParameters, LineParameters):
 class EgoStateNode(Node):
     name = "ego_state"
     Settings = EgoStateSettings
-    outputs = (topics.EGO_STATE, topics.EGO_ORIGIN, topics.TF)
+    outputs = (topics.EGO_STATE, topics.EGO_ORIGIN, topics.EGO_STATUS, topics.TF)
 
     def __init__(self, host: Host, settings: EgoStateSettings) -> None:
         super().__init__(host, settings)
@@ -48,6 +52,7 @@ class EgoStateNode(Node):
         self._sensors = SensorMessages(settings, self._tf_frame)
         self._origin_sent = False
         self._first_state = math.inf
+        self._status = (-math.inf, ("", ""))  # when it was last sent, and its texts
 
     @on(topics.TF_STATIC)
     def on_mounts(self, message: Message) -> None:
@@ -86,6 +91,7 @@ class EgoStateNode(Node):
     def publish_state(self) -> None:
         state = self._navigator.state(self.now())
         self._note_condition(state)
+        self._publish_status()
         if state is None:
             return
         self._first_state = min(self._first_state, state.t)
@@ -113,6 +119,13 @@ class EgoStateNode(Node):
         for measurement in self._sensors.sentence(line, self.now()):
             self._navigator.add(measurement)
         return line.startswith("$") or time_of_day(line) is not None
+
+    def _publish_status(self) -> None:
+        texts = (self._navigator.contradiction, self._navigator.outvoted)
+        if texts != self._status[1] or self.now() >= self._status[0] + _STATUS_PERIOD:
+            self._status = (self.now(), texts)
+            status = SourceStatus(EGO, Source.NONE, self.now(), *texts)
+            self.publish(topics.EGO_STATUS, status_to_message(status))
 
     def _note_condition(self, state: EgoState | None) -> None:
         text, level = "", Severity.WARN

@@ -1,107 +1,107 @@
-"""Joins the camera's and the beacons' tracks into one list of pedestrians."""
+"""Joins the reports of every source into one list of pedestrians."""
 
 import math
-from typing import NamedTuple
-
-import numpy as np
+from functools import reduce
+from operator import or_
 
 from pedsafe_ros.errors import BadMessage
-from pedsafe_ros.fusion.estimates import advanced
+from pedsafe_ros.fusion.frames import Frames, moved
 from pedsafe_ros.fusion.fusion import Fusion, FusionParameters
+from pedsafe_ros.fusion.registry import Registry
+from pedsafe_ros.parameters import parameter
 from pedsafe_ros.runtime import topics
+from pedsafe_ros.runtime.convert import sources as convert
 from pedsafe_ros.runtime.convert.ego import ego_from_message
-from pedsafe_ros.runtime.convert.tracks import ground_tracks_from_message, tracks_to_message
-from pedsafe_ros.runtime.messages import MAP, Message, time_of
+from pedsafe_ros.runtime.convert.tracks import tracks_to_message
+from pedsafe_ros.runtime.messages import BASE_LINK, MAP, Message
 from pedsafe_ros.runtime.node import Host, Node, every, on
-from pedsafe_ros.track import Source, Track
+from pedsafe_ros.sources.report import BEACONS, FusionStatus, SourceParameters, SourceReport
+from pedsafe_ros.track import Source, transformed
 
-_TIMEOUT = 1.0  # s of silence after which a sensor is lost
-_CAMERA_PAUSE = 0.25  # s without a frame after which the beacons set the pace
-_LONGEST_PAUSE = 0.4  # s between two outputs, whatever the sensors do
+_LONGEST_PAUSE = 0.3  # s between two outputs, whatever the sources do
+_LARGEST_LEAD = 0.5  # s by which a report may be stamped ahead of the clock
 _TICK = 0.001  # s by which an output's stamp follows the last, at least
 
 
-class _Report(NamedTuple):
-    t: float
-    received: float
-    frame: str
-    tracks: list[Track]
+class PedestrianFusionSettings(FusionParameters, SourceParameters):
+    max_evidence_age: float = parameter(
+        0.6, "A source whose newest measurement is older does not work", "s", ge=0.1, le=2.0
+    )
 
 
 class PedestrianFusionNode(Node):
     name = "pedestrian_fusion"
-    Settings = FusionParameters
-    outputs = (topics.PEDESTRIANS,)
+    Settings = PedestrianFusionSettings
+    outputs = (topics.FUSION_STATUS, topics.PEDESTRIANS)
 
-    def __init__(self, host: Host, settings: FusionParameters) -> None:
+    def __init__(self, host: Host, settings: PedestrianFusionSettings) -> None:
         super().__init__(host, settings)
+        self._registry = Registry(settings.sources, settings.max_evidence_age)
+        self._frames = Frames()
         self._fusion = Fusion(settings)
-        self._reports: dict[Source, _Report] = {}
+        self._reporting: set[str] = set()  # whose plain tracks are copies of their reports
         self._ever_worked = Source.NONE
-        self._own_error = np.zeros((2, 2))
-        self._frame = MAP
         self._stamp = self._published = -math.inf
 
     @on(topics.EGO_STATE)
     def on_ego(self, message: Message) -> None:
-        self._own_error = ego_from_message(message).covariance[:2, :2]
+        self._frames.add(ego_from_message(message))
 
-    @on(topics.CAMERA_TRACKS, timeout=_TIMEOUT)
-    def on_camera(self, message: Message) -> None:
-        if self._take(Source.CAMERA, message):
-            self._fuse(time_of(message))
+    @on(topics.SOURCE_REPORTS, stamps="any")
+    def on_report(self, message: Message) -> None:
+        report = convert.report_from_message(message)
+        self._take(report)
+        self._reporting.add(report.status.source)
 
-    @on(topics.BEACON_TRACKS, timeout=_TIMEOUT)
-    def on_beacons(self, message: Message) -> None:
-        camera = self._reports.get(Source.CAMERA)
-        paused = camera is None or self.now() - camera.received > _CAMERA_PAUSE
-        if self._take(Source.BEACON, message) and paused:
-            self._fuse(time_of(message))
+    @on(topics.CAMERA_TRACKS)
+    def on_camera_tracks(self, message: Message) -> None:
+        self._take_tracks(message, topics.CAMERA, Source.CAMERA)
 
-    @every(0.1)
+    @on(topics.BEACON_TRACKS)
+    def on_beacon_tracks(self, message: Message) -> None:
+        self._take_tracks(message, BEACONS, Source.BEACON)
+
+    @every(0.05)
     def fill_pause(self) -> None:
-        if self.now() - self._published > _LONGEST_PAUSE:
+        if self._registry.ready(self.now()):
+            self._fuse()
+        elif self.now() - self._published > _LONGEST_PAUSE:
             self._fuse(self.now())
 
-    def _take(self, sensor: Source, message: Message) -> bool:
-        """Keep a sensor's report; false if it says that the sensor gives no metres."""
-        tracks = ground_tracks_from_message(message)
-        names = {track.id if sensor is Source.CAMERA else track.beacon for track in tracks}
-        if len(names) < len(tracks):
-            raise BadMessage("two tracks have the same id or beacon")
-        if not message.sources:
-            self._reports.pop(sensor, None)
-            return False
-        self._reports[sensor] = _Report(
-            time_of(message), self.now(), message.header.frame_id, tracks
-        )
-        self._ever_worked |= sensor
-        return True
+    def _take_tracks(self, message: Message, source: str, kind: Source) -> None:
+        if source not in self._reporting and (message.sources or self._ever_worked & kind):
+            self._take(convert.report_from_tracks(message, source, kind))
 
-    def _fuse(self, t: float) -> None:
+    def _take(self, report: SourceReport) -> None:
+        if max(report.t, report.status.evidence) > self.now() + _LARGEST_LEAD:
+            raise BadMessage(f"the report of '{report.status.source}' is stamped in the future")
+        self._registry.add(report, self.now())
+        if self._registry.ready(self.now()):
+            self._fuse()
+
+    def _fuse(self, t: float = -math.inf) -> None:
+        """At the time of the newest report, or at `t` if that is later."""
+        frames, reports = self._frames, self._registry.take(self.now())
+        t = max([t, *(report.t for report in reports)])
+        if self.now() - t > self.settings.max_evidence_age:  # or the cause would arrive stale
+            t = self.now()
         t = self._stamp = max(t, self._stamp + _TICK)
         self._published = self.now()
-        reports = self._usable_reports()
-        camera, beacons = (
-            [advanced(track, t - reports[s].t) for track in reports[s].tracks]
-            if s in reports
-            else []
-            for s in (Source.CAMERA, Source.BEACON)
-        )
-        people = self._fusion.step(t, camera, beacons, self._own_error)
-        working = Source(sum(reports))
-        lost = self._ever_worked & ~working
-        self.health.note("sensors", "" if working else "no sensor gives positions in metres")
-        self.publish(topics.PEDESTRIANS, tracks_to_message(t, people, working, lost, self._frame))
-
-    def _usable_reports(self) -> dict[Source, _Report]:
-        """The fresh ones that share a frame; the camera's frame wins."""
-        fresh = {s: r for s, r in self._reports.items() if self.now() - r.received <= _TIMEOUT}
-        frame = fresh[min(fresh)].frame if fresh else self._frame
-        if frame != self._frame:
-            self._frame = frame
+        if frames.choose(t, reports):
             self._fusion.forget_places()
-        usable = {sensor: report for sensor, report in fresh.items() if report.frame == frame}
-        apart = f"beacon_tracks are left out while camera_tracks are in {frame}"
-        self.health.note("frames", apart if len(usable) < len(fresh) else "")
-        return usable
+        reports = [frames.inward(t, report) for report in reports]
+        people = transformed(self._fusion.step(t, reports, frames.ego(t)), frames.outward(t))
+        limit = "there are over max_pedestrians people, and the least dangerous are dropped"
+        sources = [moved(report.status, frames.outward(t)) for report in reports]
+        status = FusionStatus(sources, limit if self._fusion.overloaded else "")
+
+        working = reduce(or_, (s.kind for s in sources if not s.fault), Source.NONE)
+        failing = reduce(or_, (s.kind for s in sources if s.fault), Source.NONE)
+        self._ever_worked |= working
+        lost = self._ever_worked & (failing | ~working)
+        message = tracks_to_message(t, people, working, lost, MAP if frames.in_map else BASE_LINK)
+        self.health.note("sources", "; ".join(status.faults))
+        self.publish(
+            topics.FUSION_STATUS, convert.fusion_status_to_message(message.header, status, people)
+        )
+        self.publish(topics.PEDESTRIANS, message)

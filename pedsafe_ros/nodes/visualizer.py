@@ -4,14 +4,15 @@ from collections import deque
 
 from pedsafe_ros.errors import BadMessage
 from pedsafe_ros.parameters import parameter
-from pedsafe_ros.risk.vehicle import VehicleParameters
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert.images import image_from_message, image_to_message
 from pedsafe_ros.runtime.convert.site import SiteSource
 from pedsafe_ros.runtime.convert.tracks import track_from_message
 from pedsafe_ros.runtime.messages import BASE_LINK, Message, header, time_of
 from pedsafe_ros.runtime.node import Host, Node, every, on
+from pedsafe_ros.runtime.source_names import CameraName
 from pedsafe_ros.runtime.topics import Topic
+from pedsafe_ros.vehicle import VehicleParameters
 from pedsafe_ros.view.annotate import annotate, no_picture
 from pedsafe_ros.view.draw import draw
 from pedsafe_ros.view.markers import MarkerWriter
@@ -23,7 +24,7 @@ _SAME_FRAME = 0.005  # s between two stamps
 _LIFETIME_PERIODS = 5
 
 
-class VisualizerSettings(VehicleParameters):
+class VisualizerSettings(VehicleParameters, CameraName):
     site: str = parameter("", "The site file, for its crosswalks", path=True)
     tf_prefix: str = parameter("auto", "Put before base_link, as in ego_state; auto: the namespace")
     marker_period: float = parameter(0.2, "Time between marker arrays", "s", ge=0.1, le=2.0)
@@ -34,6 +35,7 @@ class VisualizerSettings(VehicleParameters):
 class VisualizerNode(Node):
     name = "visualizer"
     Settings = VisualizerSettings
+    serves = topics.CAMERA
     outputs = (topics.MARKERS, topics.ANNOTATED_IMAGE)
 
     def __init__(self, host: Host, settings: VisualizerSettings) -> None:
@@ -77,6 +79,10 @@ class VisualizerNode(Node):
     @on(topics.CAMERA_TRACKS, stamps="recent")
     def on_camera_tracks(self, message: Message) -> None:
         self._street.take(topics.CAMERA_TRACKS, message, self.now())
+
+    @on(topics.FUSION_STATUS, stamps="recent")
+    def on_fusion_status(self, message: Message) -> None:
+        self._street.take(topics.FUSION_STATUS, message, self.now())
 
     @on(topics.PEDESTRIANS, stamps="recent")
     def on_pedestrians(self, message: Message) -> None:
@@ -144,4 +150,4 @@ class VisualizerNode(Node):
         return image_to_message(picture, image.header)
 
     def _drop(self, topic: Topic, cause: str) -> None:
-        self.health.dropped(topic.name, self.now(), cause)
+        self.health.dropped(self.own(topic).name, self.now(), cause)

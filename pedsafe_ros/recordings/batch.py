@@ -22,7 +22,7 @@ RECEIPT = "replay.yaml"
 SUMMARY = "summary.csv"
 
 _KIND, _VERSION = "pedsafe_replay", 1
-_FIGURES = ("seconds", "pedestrians", "warnings", "notes")
+_FIGURES = ("seconds", "pedestrians", "warnings", "notes", "levels", "why_unknown")
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,8 @@ class Report:
     pedestrians: int | None = None
     warnings: int | None = None
     notes: list[str] = field(default_factory=list)
+    levels: list[float] = field(default_factory=list)  # seconds, in the order of `LevelTimes`
+    why_unknown: list[str] = field(default_factory=list)
 
 
 def plan(bags: Iterable[Path], output: Path, config: Config) -> list[Job]:
@@ -72,15 +74,20 @@ def run_job(job: Job) -> Report:
     try:
         digest = _inputs_digest(job)
         outcome = replay(job.bag, job.folder, job.config)
-        outcome.seconds = round(outcome.seconds, 3)
-        figures = {name: getattr(outcome, name) for name in _FIGURES}
+        report = Report(
+            job, "done", round(outcome.seconds, 3), outcome.pedestrians, outcome.warnings
+        )
+        report.notes = outcome.notes
+        report.levels = [round(seconds, 1) for seconds in outcome.levels.seconds.values()]
+        report.why_unknown = [f"{s:.1f} s: {cause}" for cause, s in outcome.levels.why_unknown()]
+        figures = {name: getattr(report, name) for name in _FIGURES}
         receipt = {"bag": str(job.bag), "inputs": digest, "outputs": _output_sizes(job), **figures}
         write_versioned(job.folder / RECEIPT, _KIND, _VERSION, receipt)
     except (InputError, OSError) as error:
         return failure(job, str(error).removeprefix(f"{job.bag}: "))
     except Exception as error:
         return failure(job, f"internal error: {error!r}")
-    return Report(job, "done", **figures)
+    return report
 
 
 def failure(job: Job, cause: str) -> Report:

@@ -1,14 +1,16 @@
 """Puts stamps on the recording's clock, since nodes drop those that are far from it."""
 
 from collections import Counter, deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import is_dataclass, replace
 from typing import Any
 
 from pedsafe_ros.runtime.messages import Record, from_stamp, to_stamp
 from pedsafe_ros.runtime.node import MAX_STAMP_ERROR
+from pedsafe_ros.runtime.topics import is_latched
 
 _TOLERANCE = MAX_STAMP_ERROR / 2  # s of delay that is still taken for latency
+_USUAL_LATENCY, _LONGEST_LATENCY = 1.0, 15.0  # s, of a detector
 _LOOK_AHEAD = 2.0  # s of recording that tell a stray stamp from a change of clock
 _DRIFT = 0.5  # s over a whole recording, beyond which /clock keeps its own pace
 _MOST_HELD = 2000  # messages, should the recording's own clock stand still
@@ -20,7 +22,9 @@ class Clocks:
     so that an image and its detections keep equal stamps and intervals stay as measured.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, detectors: Collection[str] = ()) -> None:
+        """The topics of `detectors` may really be seconds late, which must not be mended."""
+        self._detectors = detectors
         self._known: deque[float] = deque(maxlen=_MOST_CLOCKS)
         self._offsets: dict[str, float] = {}
         self._first_offsets: dict[str, float] = {}
@@ -74,6 +78,10 @@ class Clocks:
         if own and (not _near(own[-1], lag) or any(_near(found, old) for found in own)):
             return old  # a stray stamp, or a recorder catching up
         offset = next((known for known in (0.0, *self._known) if _near(lag, known)), None)
+        if topic in self._detectors and 0 < lag < _LONGEST_LATENCY:
+            others = [found for name, found in lags if name not in self._detectors]
+            if offset != 0 and not any(abs(lag - found) < _USUAL_LATENCY for found in others):
+                return old  # no driver stamps by such a clock, so the detector is late
         if offset is None:
             # The quickest message bounds the offset, so that no stamp lands in the future.
             offset = round(min([lag, *(found for _, found in lags if _near(found, lag))]), 6)
@@ -118,8 +126,11 @@ def _near(lag: float, offset: float) -> bool:
 
 
 def _stamp(record: Record) -> Any:
-    """Autoware's lights have a stamp and no header."""
-    return getattr(getattr(record.message, "header", record.message), "stamp", None)
+    """Autoware's lights have a stamp and no header. Of tf, only moving frames have a time."""
+    message = record.message
+    if getattr(message, "transforms", None) and not is_latched(record.topic):
+        message = message.transforms[0]
+    return getattr(getattr(message, "header", message), "stamp", None)
 
 
 def _lag(record: Record) -> float | None:

@@ -3,7 +3,7 @@
 import logging
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from pedsafe_ros.errors import InputError
@@ -12,8 +12,9 @@ from pedsafe_ros.recordings.bag_writer import check_replaceable
 from pedsafe_ros.recordings.bags import Bag, BagWriter, open_bag
 from pedsafe_ros.recordings.clocks import Clocks, on_simulated_time, simulation_rate
 from pedsafe_ros.recordings.counts import ResultCounts
-from pedsafe_ros.recordings.inputs import NO_NODE, Inputs, is_truth, require_inputs
+from pedsafe_ros.recordings.inputs import NO_NODE, Inputs, input_named, is_truth
 from pedsafe_ros.recordings.report import write_report
+from pedsafe_ros.recordings.search import require_inputs
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.config import Config
 from pedsafe_ros.runtime.health import Severity
@@ -21,12 +22,13 @@ from pedsafe_ros.runtime.messages import Record, header, new
 from pedsafe_ros.runtime.offline import OfflineHost
 from pedsafe_ros.runtime.timing import Timing
 from pedsafe_ros.runtime.topics import Topic
+from pedsafe_ros.view.level_times import LevelTimes
 
 RESULT = "result"
 REPORT = "report.html"
 
 # Inputs that the report and RViz need beside the outputs
-PASSED_THROUGH = {
+_PASSED_THROUGH = {
     topic.name
     for topic in (
         topics.SIGNALS,
@@ -51,6 +53,12 @@ class Outcome:
     messages: dict[str, int]  # in the result, by topic
     notes: list[str]  # what was lost, moved or dropped
     busy_seconds: dict[str, float]  # by node
+    levels: LevelTimes = field(default_factory=LevelTimes)
+    sources: dict[str, list[str]] = field(default_factory=dict)  # the bag's topics, by source
+
+
+def passes_through(name: str) -> bool:
+    return (topic := input_named(name)) is not None and topic.name in _PASSED_THROUGH
 
 
 def input_records(bag: Bag, config: Config, only: Collection[Topic] = ()) -> Iterator[Record]:
@@ -70,7 +78,7 @@ def renamed_records(bag: Bag, inputs: Inputs, also: Collection[str] = ()) -> Ite
         records = on_simulated_time(bag.records([*names, *clock]), clock[0])
     else:
         records = bag.records(names)
-    clocks = Clocks()
+    clocks = Clocks(inputs.detector_topics())
     for record in clocks.align(record for record in records if record.topic in names):
         yield record._replace(topic=names[record.topic])
     inputs.notes += clocks.notes()
@@ -98,7 +106,7 @@ def _run(bag: Bag, result: Path, config: Config, progress: Callable[[int, int], 
     inputs = require_inputs(bag, config)
     if not inputs.nodes():
         raise InputError(_nothing_to_run(bag, inputs))
-    host = OfflineHost(inputs.nodes(), config, types=bag.types, strict=False)
+    host = OfflineHost(inputs.nodes(), inputs.configured(config), types=bag.types, strict=False)
     truth = [name for name in bag.topics if is_truth(name)]
     total = sum(bag.topics[name].messages for name in {*inputs.chosen.values(), *truth})
     timings: dict[str, Timing] = defaultdict(Timing)
@@ -108,7 +116,7 @@ def _run(bag: Bag, result: Path, config: Config, progress: Callable[[int, int], 
         for done, record in enumerate(renamed_records(bag, inputs, truth), 1):
             progress(done, total)
             is_input = record.topic in inputs.chosen
-            if not is_input or record.topic in PASSED_THROUGH:
+            if not is_input or passes_through(record.topic):
                 writer.write(record)
                 counts.add(record)
             if is_input:
@@ -119,7 +127,7 @@ def _run(bag: Bag, result: Path, config: Config, progress: Callable[[int, int], 
         for record in host.run(feed(writer)):
             writer.write(record)
             counts.add(record)
-        notes = [*bag.losses(), *inputs.notes, *_node_notes(host)]
+        notes = [*bag.losses(), *inputs.notes, *counts.notes, *_node_notes(host)]
         if not timings:
             raise InputError(f"{bag.path}: none of its inputs can be read: {'; '.join(notes)}")
         account = _account(host.now(), inputs, timings, notes)
@@ -134,6 +142,8 @@ def _run(bag: Bag, result: Path, config: Config, progress: Callable[[int, int], 
         dict(counts.messages),
         notes,
         dict(host.busy_seconds),
+        counts.levels,
+        inputs.topics_by_source(),
     )
 
 

@@ -61,6 +61,10 @@ def _warning(warning: Message) -> Iterator[tuple[str, Row]]:
         yield _THREATS, _scalars(threat) | {"level": _word(_LEVELS, threat.level)}
 
 
+def _sources(status: Message) -> Iterator[tuple[str, Row]]:
+    return (("", _scalars(source)) for source in status.sources)
+
+
 def _following(message: Message) -> Iterator[tuple[str, Row]]:
     speeds = {f"speed_{s}s": _at(s, message.horizon, message.predicted_speed) for s in (1, 3, 5)}
     yield "", _scalars(message) | speeds
@@ -126,6 +130,7 @@ _TABLES: dict[str, Callable[[Message], Iterator[tuple[str, Row]]]] = {
     "pedsafe_ros/msg/TrackArray": _tracks,
     "pedsafe_ros/msg/IntentArray": _intents,
     "pedsafe_ros/msg/CollisionWarning": _warning,
+    "pedsafe_ros/msg/FusionStatus": _sources,
     "pedsafe_ros/msg/Following": _following,
     "pedsafe_ros/msg/TravelTime": lambda message: iter([("", _scalars(message))]),
     "pedsafe_ros/msg/BeaconObservationArray": _observations,

@@ -4,7 +4,7 @@ import numpy as np
 
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent.result import PredictedPath
-from pedsafe_ros.track import Source, Track
+from pedsafe_ros.track import IN_SIGHT, Track
 
 STEP = 0.5  # s
 TREND_TIME = 0.3  # s over which a change of speed is judged
@@ -29,7 +29,7 @@ class ConstantVelocity:
         kept, self._t = TREND_TIME / (TREND_TIME + t - self._t), t
         smoothed, self._smoothed, self._velocities = self._smoothed, {}, {}
         for track in tracks:
-            if Source.CAMERA in track.sources:  # a beacon's trend is noise
+            if track.sources & IN_SIGHT:  # a beacon's trend is noise
                 velocity = track.state[2:]
                 gain = kept * (velocity - smoothed.get(track.id, velocity))
                 self._smoothed[track.id] = velocity - gain

@@ -22,9 +22,9 @@ from pedsafe_ros.risk.sweep import (
     distances,
     stopping_distance,
 )
-from pedsafe_ros.risk.vehicle import VehicleParameters
 from pedsafe_ros.site import Phase
-from pedsafe_ros.track import Source, Track
+from pedsafe_ros.track import IN_SIGHT, Source, Track
+from pedsafe_ros.vehicle import VehicleParameters
 
 STEP = 0.1  # s between the instants that are checked for contact
 BODY_RADIUS = 0.25  # m
@@ -33,6 +33,7 @@ FLANK_DELAY = 0.9  # s; who walks at a passing vehicle can still stop, and is wa
 HIDDEN_LEAD, VAGUE = 0.85, 1.5  # s sooner for a beacon alone, if its sigma is that many metres
 RELEASE = 0.5  # a level is kept while its probability stays above this share of its threshold
 LISTED = 0.02  # the least probability that is worth a threat
+_STEPS_TO_STOP = 24
 _PHASES = {Phase.WALK: "green", Phase.FLASHING: "flashing green", Phase.DONT_WALK: "red"}
 
 
@@ -54,6 +55,9 @@ class WarningParameters(VehicleParameters):
     )
     hidden_caution_probability: float = parameter(
         0.1, "caution_probability for somebody known by their beacon alone", gt=0, le=1
+    )
+    coverage_memory: float = parameter(
+        1.5, "How long ground that a source has covered still counts as seen", "s", ge=0.7, le=10
     )
     hold_time: float = parameter(0.5, "A level stays this long after its cause", "s", ge=0, le=5)
 
@@ -98,8 +102,11 @@ class Driving:
 
     def sweep(self, times: Array, deviates: Array) -> Sweep:
         distance = distances(self.ego.speed, self.travel, times, deviates[:, 0])
+        return self.along(times, distance, deviates[:, 1:])
+
+    def along(self, times: Array, distance: Array, deviates: Array) -> Sweep:
         planned = None if self.plan is None else along_plan(self.ego, self.plan, times, distance)
-        return planned or along_steering(self.ego, self.steering, times, distance, deviates[:, 1:])
+        return planned or along_steering(self.ego, self.steering, times, distance, deviates)
 
 
 class Warner:
@@ -138,11 +145,23 @@ class Warner:
             level, reason = threats[0].level, "; ".join(filter(None, (threats[0].reason, doubt)))
         return Assessment(level, reason, threats, stopping, self._p.vehicle_width / 2, path)
 
+    def ground_to_stop(self, driving: Driving) -> Array:
+        """What the bumper sweeps until it stands: [step along the way, place across it, x y]."""
+        p, speed = self._p, driving.ego.speed
+        length = stopping_distance(speed, p.reaction_time, p.friction)
+        distance = np.linspace(0.0, math.copysign(length, speed), _STEPS_TO_STOP)[None]
+        sweep = driving.along(np.abs(distance[0] / speed), distance, np.zeros((1, 2)))
+        reach = -self._outline.rear if speed < 0 else self._outline.front
+        across = reach + 1j * self._outline.half_width * np.linspace(-1, 1, 3)
+        points = (sweep.x + 1j * sweep.y).T + np.exp(1j * sweep.heading.T) * across
+        return np.stack([points.real, points.imag], axis=-1)
+
     def _paths(self, intent: Intent) -> list[PredictedPath]:
         """No belief that somebody will wait outweighs seeing them walk into the road."""
-        rest = 1 - CONSTANT_VELOCITY_SHARE
+        exists = intent.pedestrian.existence
+        rest = exists * (1 - CONSTANT_VELOCITY_SHARE)
         expected = [replace(path, probability=rest * path.probability) for path in intent.paths]
-        return [self._constant_velocity.path(intent.pedestrian, CONSTANT_VELOCITY_SHARE), *expected]
+        return [self._constant_velocity.path(intent.pedestrian, exists - rest), *expected]
 
     def _bumper_path(self, driving: Driving, times: Array) -> Array:
         sweep = driving.sweep(times[::2], np.zeros((1, 3)))
@@ -197,12 +216,12 @@ class Warner:
 
 
 def _hidden(track: Track) -> bool:
-    return bool(track.beacon) and Source.CAMERA not in track.sources
+    return bool(track.beacon) and not track.sources & IN_SIGHT
 
 
 def _describe(intent: Intent) -> str:
     track = intent.pedestrian
-    who = "hidden pedestrian" if _hidden(track) else "pedestrian"
+    who = "hidden pedestrian" if _hidden(track) or not track.sources else "pedestrian"
     gaits = {
         "standing": intent.p_standing,
         "walking": intent.p_walking,

@@ -5,11 +5,13 @@ import traceback
 from dataclasses import replace
 from functools import partial
 from threading import Event
+from typing import Any
 
 from pedsafe_ros.ros.client import Ros
 from pedsafe_ros.ros.parameters import declare_settings, remappings
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.messages import Message
+from pedsafe_ros.runtime.node import Node
 from pedsafe_ros.runtime.topics import Delivery, Topic
 from pedsafe_ros.runtime.wiring import node_class
 
@@ -31,12 +33,15 @@ class LiveHost:
         self._latched: dict[bytes, Topic] = {}
         self._last_time = 0.0
         self._restarts = 0
+        self._publishers: dict[Topic, Any] = {}
 
         inputs = [found.topic for found in self._class.inputs() if ros.has_type(found.topic.type)]
         outputs = [topic for topic in self._class.outputs if ros.has_type(topic.type)]
-        self._publishers = {topic: ros.publisher(self._renamed(topic)) for topic in outputs}
-        self._node = self._class(self, self._settings)
-        for topic in inputs:
+        self._node = self._new_node()
+        self._publishers = {
+            t: ros.publisher(self._renamed(t)) for t in map(self._node.own, outputs)
+        }
+        for topic in map(self._node.own, inputs):
             ros.subscribe(self._renamed(topic), partial(self._receive, topic))
         for timer, period in self._node.timers().items():
             ros.node.create_timer(period, partial(self._fire, timer))
@@ -65,6 +70,12 @@ class LiveHost:
                 self._ros.executor.spin_once(timeout_sec=0.2)
         finally:
             self._node.close()
+
+    def _new_node(self) -> Node:
+        node = self._class(self, self._settings)
+        if self._class.serves:
+            node.own_name = self._ros.node.get_name()
+        return node
 
     def _renamed(self, topic: Topic) -> Topic:
         return replace(topic, name=self._names.get(topic.name, topic.name))
@@ -95,7 +106,7 @@ class LiveHost:
             return
         self._ros.node.get_logger().warning(f"time jumped by {now - last:.1f} s; starting afresh")
         self._node.close()
-        self._node = self._class(self, self._settings)
+        self._node = self._new_node()
         self._restarts += 1
         self._node.health.counts["restarts after a jump in time"] = self._restarts
         for data, topic in self._latched.items():

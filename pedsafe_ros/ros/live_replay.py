@@ -7,8 +7,9 @@ from pathlib import Path
 from threading import Event, Thread
 
 from pedsafe_ros.recordings.bags import open_bag
-from pedsafe_ros.recordings.inputs import is_truth, require_inputs
-from pedsafe_ros.recordings.replay import PASSED_THROUGH, renamed_records
+from pedsafe_ros.recordings.inputs import is_truth
+from pedsafe_ros.recordings.replay import passes_through, renamed_records
+from pedsafe_ros.recordings.search import require_inputs
 from pedsafe_ros.ros.client import ros_node
 from pedsafe_ros.ros.player import Player, topic_like, wait_for_nodes
 from pedsafe_ros.ros.processes import started
@@ -16,7 +17,7 @@ from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.config import Config
 from pedsafe_ros.runtime.messages import Record
 from pedsafe_ros.runtime.topics import Topic
-from pedsafe_ros.runtime.wiring import node_class
+from pedsafe_ros.runtime.wiring import node_class, split_name
 
 
 def replay_live(
@@ -29,10 +30,10 @@ def replay_live(
         sources = {**inputs.chosen, **truth}
         types = {name: bag.topics[source].type for name, source in sources.items()}
         nodes = inputs.nodes()
-        kept = {topics.DIAGNOSTICS, *(t for node in nodes for t in node_class(node).outputs)}
-        kept |= {topic_like(n, types[n]) for n in types if n in PASSED_THROUGH or n in truth}
+        kept = {topics.DIAGNOSTICS, *(topic for node in nodes for topic in _outputs(node))}
+        kept |= {topic_like(n, types[n]) for n in types if passes_through(n) or n in truth}
         with (
-            started(nodes, config.without_topics(), sim_time=True) as processes,
+            started(nodes, inputs.configured(config), sim_time=True) as processes,
             ros_node("player") as ros,
         ):
             player = Player(ros, types, rate)
@@ -40,6 +41,11 @@ def replay_live(
                 wait_for_nodes(ros, nodes, processes.require_all)
                 player.play(renamed_records(bag, inputs, truth))
             processes.require_all()
+
+
+def _outputs(node: str) -> Iterator[Topic]:
+    source = split_name(node)[1]
+    return (topic.of(source) if source else topic for topic in node_class(node).outputs)
 
 
 @contextmanager

@@ -37,7 +37,7 @@ def remappings(node: Any) -> dict[str, str]:
     """The `topics` parameters: the vehicle's name for each topic that has another one there."""
     found = {name: str(p.value) for name, p in node.get_parameters_by_prefix("topics").items()}
     for name in found:
-        if name not in topics.ALL:
+        if not topics.named(name):
             raise InputError(f"parameters: topics: {unknown('topic', name, topics.ALL)}")
     return {name: source for name, source in found.items() if source}
 

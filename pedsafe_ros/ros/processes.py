@@ -12,7 +12,7 @@ from typing import Any
 
 from pedsafe_ros.errors import InputError
 from pedsafe_ros.runtime.config import Config
-from pedsafe_ros.runtime.wiring import node_class
+from pedsafe_ros.runtime.wiring import node_class, split_name
 
 _STOP_TIMEOUT = 10.0  # s
 
@@ -54,8 +54,9 @@ class NodeProcesses:
 
     def start(self, name: str) -> None:
         arguments = ros_arguments(name, self._config, self._sim_time)
-        command = [sys.executable, "-m", "pedsafe_ros.ros.executable", name, "--ros-args"]
-        command += ["-r", f"__ns:={self._namespace}", *arguments]
+        command = [sys.executable, "-m", "pedsafe_ros.ros.executable", split_name(name)[0]]
+        command += ["--ros-args", "-r", f"__ns:={self._namespace}", "-r", f"__node:={name}"]
+        command += arguments
         self.running[name] = subprocess.Popen(command, stdin=subprocess.DEVNULL)
 
     def ended(self) -> dict[str, int]:

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,13 +12,16 @@ from pedsafe_ros.errors import InputError
 from pedsafe_ros.formats.yaml_files import read_yaml
 from pedsafe_ros.parameters import Parameters, is_path, unknown
 from pedsafe_ros.runtime import topics
-from pedsafe_ros.runtime.wiring import NODES, node_class
+from pedsafe_ros.runtime.wiring import NODES, node_class, split_name
+from pedsafe_ros.sources.report import BEACONS
 
 CONFIG_VERSION = 1
 EVERY_NODE = "/**"
-HOST_KEYS = ("config_version", "topics", "use_sim_time", "qos_overrides")
+SOURCE_LISTS = {topics.CAMERA: "cameras", topics.OBJECTS: "object_sources"}
+HOST_KEYS = ("config_version", "topics", "use_sim_time", "qos_overrides", *SOURCE_LISTS.values())
 
 _VALUES = "ros__parameters"
+_OUTPUTS = (topics.CAMERA_TRACKS, topics.SMALLEST_PERSON)
 _P = TypeVar("_P", bound=Parameters)
 
 
@@ -29,11 +33,24 @@ class Config:
     source: str = "parameters"
 
     def values(self, node: str) -> dict[str, Any]:
-        return {**self.sections.get(EVERY_NODE, {}), **self.sections.get(node, {})}
+        """`camera_tracker_left` also gets those of `camera_tracker`, and the source `left`."""
+        return {**self.sections.get(EVERY_NODE, {}), **self._own_values(node)}
+
+    def _own_values(self, node: str) -> dict[str, Any]:
+        kind, source = split_name(node)
+        own = {**self.sections.get(kind, {}), **self.sections.get(node, {})}
+        return {**own, "source": source} if source else own
+
+    def source_names(self, kind: str) -> list[str]:
+        """The cameras or the sources of objects: those listed, else the one that has a topic."""
+        listed = self.sections.get(EVERY_NODE, {}).get(SOURCE_LISTS[kind])
+        stated = (found for name in self.remappings if (found := topics.named(name)))
+        named = (source for topic, source in stated if topic.kind == kind and topic not in _OUTPUTS)
+        return list(dict.fromkeys([*(listed or ()), *named]))
 
     def settings(self, node: str, declared: type[_P]) -> _P:
         """A node's checked parameters; `declared` is its `Settings`."""
-        own = self.sections.get(node, {})
+        own = self._own_values(node)
         values = {
             name: value
             for name, value in self.values(node).items()
@@ -85,12 +102,13 @@ def _read_sections(path: Path) -> dict[str, dict[str, Any]]:
     for key, values in _find_sections(path, document or {}):
         name = key.rpartition("/")[2]
         node = EVERY_NODE if name in ("**", "*") else name
-        if node != EVERY_NODE and node not in NODES:
+        if node != EVERY_NODE and split_name(node)[0] not in NODES:
             raise InputError(f"{path}: {unknown('node', name, NODES)}")
         if not isinstance(values, dict):
             raise InputError(f"{path}: {key}: expected 'name: value' lines in ros__parameters")
-        if node != EVERY_NODE and "topics" in values:
-            raise InputError(f"{path}: {key}: 'topics' belongs under '{EVERY_NODE}'")
+        for shared in ("topics", *SOURCE_LISTS.values()):
+            if node != EVERY_NODE and shared in values:
+                raise InputError(f"{path}: {key}: '{shared}' belongs under '{EVERY_NODE}'")
         version = values.get("config_version", CONFIG_VERSION)
         if version not in (CONFIG_VERSION, str(CONFIG_VERSION)):
             raise InputError(
@@ -159,9 +177,38 @@ def _check(config: Config) -> None:
     remappings = shared.get("topics", {})
     if not isinstance(remappings, dict) or not all(isinstance(t, str) for t in remappings.values()):
         raise InputError(f"{config.source}: topics: expected lines like 'gnss/fix: /gps/fix'")
+    check_sources(config)
     for name in remappings:
-        if name not in topics.ALL:
-            raise InputError(f"{config.source}: topics: {unknown('topic', name, topics.ALL)}")
-    for node in NODES:
+        _check_topic(config, str(name))
+    for node in dict.fromkeys([*NODES, *(name for name in config.sections if name != EVERY_NODE)]):
         if known or node in config.sections:
             config.settings(node, node_class(node).Settings)
+
+
+def check_sources(config: Config) -> None:
+    taken = [BEACONS]
+    for kind, key in SOURCE_LISTS.items():
+        names = config.sections.get(EVERY_NODE, {}).get(key, [])
+        if not isinstance(names, list):
+            raise InputError(
+                f"{config.source}: {key}: expected a list of names, like [front, left]"
+            )
+        for name in names:
+            if not (isinstance(name, str) and re.fullmatch(topics.SOURCE_NAME, name)):
+                raise InputError(
+                    f"{config.source}: {key}: {name!r} is not a name; expected a letter, then "
+                    "letters, digits and underscores"
+                )
+            if name in taken or name in set(SOURCE_LISTS) - {kind}:
+                raise InputError(f"{config.source}: {key}: the name '{name}' is taken")
+            taken.append(name)
+
+
+def _check_topic(config: Config, name: str) -> None:
+    shared = config.sections[EVERY_NODE]
+    listed = {kind: [kind, *shared.get(key, ())] for kind, key in SOURCE_LISTS.items()}
+    known = [t.of(source).name for t in topics.ALL.values() for source in listed.get(t.kind, [""])]
+    if name not in known:
+        found = topics.named(name)
+        hint = found and f" (or list '{found[1]}' under {SOURCE_LISTS[found[0].kind]})"
+        raise InputError(f"{config.source}: topics: {unknown('topic', name, known)}{hint or ''}")

@@ -7,6 +7,7 @@ from enum import IntEnum
 
 from pedsafe_ros.runtime.messages import Message, new
 
+_IN_A_ROW = 3
 _RECENT = 5.0  # s for which a dropped message keeps the status at WARN
 
 
@@ -25,6 +26,7 @@ class _Input:
     last_received: float = -math.inf
     last_dropped: float = -math.inf
     cause: str = ""
+    dropped_in_a_row: int = 0
 
 
 class Health:
@@ -41,16 +43,26 @@ class Health:
         state = self._inputs[source]
         state.received += 1
         state.last_received = now
+        state.dropped_in_a_row = 0
 
     def dropped(self, source: str, now: float, cause: str) -> None:
         state = self._inputs[source]
         state.dropped += 1
         state.last_dropped = now
         state.cause = cause
+        state.dropped_in_a_row += 1
 
     def heard(self, source: str) -> bool:
         """Whether it has ever given a good message."""
         return self._inputs[source].received > 0
+
+    def spoken(self, source: str) -> bool:
+        return self.heard(source) or self._inputs[source].dropped > 0
+
+    def refusal(self, source: str) -> str:
+        """The cause, if several messages in a row were dropped and none has been good since."""
+        state = self._inputs[source]
+        return state.cause.replace(";", ",") if state.dropped_in_a_row >= _IN_A_ROW else ""
 
     def fresh(self, source: str, now: float) -> bool:
         state = self._inputs[source]

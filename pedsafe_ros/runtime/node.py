@@ -75,16 +75,22 @@ class Node:
     name: ClassVar[str]
     Settings: ClassVar[type[Parameters]]
     outputs: ClassVar[tuple[Topic, ...]] = ()
+    serves: ClassVar[str] = ""  # a kind of source, of which the parameter `source` names one
 
     def __init__(self, host: Host, settings: Any) -> None:
         """Load files and compile here, so that the first message meets no delay."""
         self.host = host
         self.settings = settings
         self.health = Health()
-        self._handlers = {i.topic.name: (i, getattr(self, m)) for i, m in self.inputs().items()}
+        self.source: str = settings.source if self.serves else ""
+        self.own_name = self.name  # the host's name for it, where several of its kind run
+        self._handlers = {
+            self.own(found.topic).name: (found, getattr(self, method))
+            for found, method in self.inputs().items()
+        }
         self._last_stamps: dict[str, float] = {}
-        for found in self.inputs():
-            self.health.watch(found.topic.name, found.timeout, found.required)
+        for name, (found, _) in self._handlers.items():
+            self.health.watch(name, found.timeout, found.required)
 
     @classmethod
     def inputs(cls) -> dict[Input, str]:
@@ -103,15 +109,28 @@ class Node:
             for name, period in self._marked("period")
         }
 
+    def own(self, topic: Topic) -> Topic:
+        """The topic under the name that it has for this node's source."""
+        return topic.of(self.source) if self.serves and topic.kind == self.serves else topic
+
     def now(self) -> float:
         return self.host.now()
 
     def publish(self, topic: Topic, message: Message) -> None:
-        self.host.publish(topic, message)
+        self.host.publish(self.own(topic), message)
 
     def fresh(self, topic: Topic) -> bool:
         """Whether a good message came on the topic within its timeout."""
-        return self.health.fresh(topic.name, self.now())
+        return self.health.fresh(self.own(topic).name, self.now())
+
+    def spoken(self, *wanted: Topic) -> bool:
+        """Whether any message, good or bad, has ever come on one of the topics."""
+        return any(self.health.spoken(self.own(topic).name) for topic in wanted)
+
+    def refusal(self, *wanted: Topic) -> str:
+        """Why all of the last messages on one of the topics were dropped, if they were."""
+        names = (self.own(topic).name for topic in wanted)
+        return next((f"{n} is dropped: {c}" for n in names if (c := self.health.refusal(n))), "")
 
     def close(self) -> None:
         """Release devices and save what must last."""
@@ -127,7 +146,7 @@ class Node:
             self.health.dropped(topic_name, self.now(), str(error))
         except Exception as error:
             self.health.dropped(topic_name, self.now(), f"internal error: {error!r}")
-            self.host.failed(self.name, error)
+            self.host.failed(self.own_name, error)
         else:
             self.health.received(topic_name, self.now())
             if found.stamps == "rising":
@@ -138,13 +157,13 @@ class Node:
             getattr(self, timer)()
         except Exception as error:
             self.health.note(timer, f"internal error in {timer}: {error!r}", Severity.ERROR)
-            self.host.failed(self.name, error)
+            self.host.failed(self.own_name, error)
         else:
             self.health.note(timer, "")
 
     @every(1.0)
     def report_health(self) -> None:
-        status = self.health.status(self.host.namespace + self.name, self.now())
+        status = self.health.status(self.host.namespace + self.own_name, self.now())
         self.publish(
             topics.DIAGNOSTICS,
             new("diagnostic_msgs/DiagnosticArray", header=header(self.now(), ""), status=[status]),
@@ -157,5 +176,5 @@ class Node:
             raise BadMessage(
                 f"stamp is {abs(lead):.0f} s {side} the clock (is use_sim_time right?)"
             )
-        if stamp <= self._last_stamps.get(found.topic.name, -math.inf):
+        if stamp <= self._last_stamps.get(self.own(found.topic).name, -math.inf):
             raise BadMessage("stamp is repeated or out of order")

@@ -42,12 +42,13 @@ class OfflineHost:
         self._published: deque[Record] = deque()
         self._timers: list[tuple[float, int, float, Node, str]] = []
         config = config or Config()
-        classes = [node_class(name) for name in nodes]
-        self.nodes = {c.name: c(self, config.settings(c.name, c.Settings)) for c in classes}
+        classes = {name: node_class(name) for name in nodes}
+        self.nodes = {n: c(self, config.settings(n, c.Settings)) for n, c in classes.items()}
         self._readers: dict[str, list[Node]] = defaultdict(list)
-        for node in self.nodes.values():
+        for name, node in self.nodes.items():
+            node.own_name = name
             for found in node.inputs():
-                self._readers[found.topic.name].append(node)
+                self._readers[node.own(found.topic).name].append(node)
 
     def now(self) -> float:
         return self._now
@@ -93,7 +94,7 @@ class OfflineHost:
             heapq.heapreplace(self._timers, (self._now + period, order, period, node, timer))
             started = perf_counter()
             node.fire(timer)
-            self.busy_seconds[node.name] += perf_counter() - started
+            self.busy_seconds[node.own_name] += perf_counter() - started
             published += self._drain()
         if horizon < time:
             self._start_timers(time)
@@ -112,7 +113,7 @@ class OfflineHost:
         for node in self._readers.get(record.topic, ()):
             started = perf_counter()
             node.deliver(record.topic, record.message)
-            self.busy_seconds[node.name] += perf_counter() - started
+            self.busy_seconds[node.own_name] += perf_counter() - started
 
     def _drain(self) -> list[Record]:
         drained = []

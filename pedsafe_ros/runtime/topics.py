@@ -1,7 +1,11 @@
 """Every topic of the graph."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
+
+# The two kinds of source that a vehicle may have several of, and the name of the first of each
+CAMERA, OBJECTS = "camera", "objects"
+SOURCE_NAME = r"^[A-Za-z][A-Za-z0-9_]*$"
 
 
 class Delivery(Enum):
@@ -18,13 +22,23 @@ class Topic:
     type: str
     description: str
     delivery: Delivery = Delivery.RELIABLE
+    kind: str = ""  # CAMERA or OBJECTS, if each source of that kind has such a topic
+
+    def of(self, source: str) -> "Topic":
+        """For `left`, camera/image_raw is left/image_raw, and detections is left/detections."""
+        if source == self.kind or not self.kind:
+            return self
+        return replace(self, name=f"{source}/{self.name.removeprefix(self.kind + '/')}")
 
 
 ALL: dict[str, Topic] = {}
 
 
-def _topic(name: str, type_name: str, text: str, delivery: Delivery = Delivery.RELIABLE) -> Topic:
-    ALL[name] = Topic(name, type_name.replace("/", "/msg/"), text, delivery)
+def _topic(
+    name: str, type_name: str, text: str, delivery: Delivery = Delivery.RELIABLE, kind: str = ""
+) -> Topic:
+    kind = kind or next((each for each in (CAMERA, OBJECTS) if name.startswith(f"{each}/")), "")
+    ALL[name] = Topic(name, type_name.replace("/", "/msg/"), text, delivery, kind)
     return ALL[name]
 
 
@@ -32,8 +46,8 @@ def _sensor(name: str, type_name: str, text: str) -> Topic:
     return _topic(name, type_name, text, Delivery.SENSOR)
 
 
-def _snapshot(name: str, type_name: str, text: str) -> Topic:
-    return _topic(name, type_name, text, Delivery.LATEST)
+def _snapshot(name: str, type_name: str, text: str, kind: str = "") -> Topic:
+    return _topic(name, type_name, text, Delivery.LATEST, kind)
 
 
 # From the vehicle and the street
@@ -52,6 +66,13 @@ CAMERA_INFO = _sensor("camera/camera_info", "sensor_msgs/CameraInfo", "The camer
 OUTSIDE_DETECTIONS = _sensor(
     "camera/detections_2d", "vision_msgs/Detection2DArray", "Boxes from another detector"
 )
+DETECTIONS_3D = _sensor("objects/detections_3d", "vision_msgs/Detection3DArray", "3D boxes")
+DETECTED_OBJECTS = _sensor(
+    "objects/detected_objects", "autoware_perception_msgs/DetectedObjects", "Autoware's detections"
+)
+TRACKED_OBJECTS = _sensor(
+    "objects/tracked_objects", "autoware_perception_msgs/TrackedObjects", "Autoware's tracks"
+)
 SIGNALS = _sensor("signals", "pedsafe_ros/SignalPhaseArray", "Pedestrian signal phases")
 SPATEM = _sensor("signals/spatem", "etsi_its_spatem_ts_msgs/SPATEM", "Phases from a roadside unit")
 TRAFFIC_LIGHTS = _sensor(
@@ -65,7 +86,8 @@ TF_STATIC = _topic("/tf_static", "tf2_msgs/TFMessage", "Sensor mounts", Delivery
 # From the nodes
 EGO_STATE = _topic("ego/state", "nav_msgs/Odometry", "base_link in map, with speed and yaw rate")
 EGO_ORIGIN = _topic("ego/origin", "sensor_msgs/NavSatFix", "The origin of map", Delivery.LATCHED)
-TF = _topic("/tf", "tf2_msgs/TFMessage", "map to base_link")
+EGO_STATUS = _snapshot("ego/status", "pedsafe_ros/SourceStatus", "Whether its sensors agree")
+TF = _topic("/tf", "tf2_msgs/TFMessage", "map to base_link, and others' moving frames")
 BEACON_OBSERVATIONS = _topic(
     "beacon_observations", "pedsafe_ros/BeaconObservationArray", "This vehicle's observations"
 )
@@ -74,8 +96,28 @@ V2V_OBSERVATIONS = _topic(
 )
 BEACON_TRACKS = _snapshot("beacon_tracks", "pedsafe_ros/TrackArray", "People located by beacon")
 BEACON_GRID = _topic("beacon_grid", "nav_msgs/OccupancyGrid", "Where the beacons are likely to be")
-DETECTIONS = _snapshot("detections", "pedsafe_ros/DetectionArray", "People found in an image")
-CAMERA_TRACKS = _snapshot("camera_tracks", "pedsafe_ros/TrackArray", "People tracked by camera")
+DETECTIONS = _snapshot(
+    "detections", "pedsafe_ros/DetectionArray", "People found in an image", CAMERA
+)
+SMALLEST_PERSON = _topic(
+    "detections/smallest_person",
+    "std_msgs/Float64",
+    "The height in pixels from which the detector finds people",
+    Delivery.LATCHED,
+    CAMERA,
+)
+CAMERA_TRACKS = _snapshot(
+    "camera_tracks", "pedsafe_ros/TrackArray", "People tracked by camera", CAMERA
+)
+SOURCE_REPORTS = _topic("source_reports", "pedsafe_ros/SourceReport", "What each source knows")
+FUSION_STATUS = _snapshot(
+    "fusion_status", "pedsafe_ros/FusionStatus", "Sources' faults and coverage"
+)
+DETECTED_LEADER = _topic(
+    "leader/detected",
+    "pedsafe_ros/LeaderRange",
+    "The vehicle ahead; the frame is the source's name",
+)
 PEDESTRIANS = _snapshot("pedestrians", "pedsafe_ros/TrackArray", "Everyone, once each")
 INTENTS = _snapshot("intents", "pedsafe_ros/IntentArray", "Crossing intent and predicted paths")
 FOLLOWING = _snapshot("following", "pedsafe_ros/Following", "The leader, and the predicted motion")
@@ -87,6 +129,15 @@ PREDICTED_OBJECTS = _topic(
 MARKERS = _topic("markers", "visualization_msgs/MarkerArray", "Everything, for RViz")
 ANNOTATED_IMAGE = _topic("annotated_image", "sensor_msgs/Image", "The camera's view, with tracks")
 DIAGNOSTICS = _topic("/diagnostics", "diagnostic_msgs/DiagnosticArray", "Every node's health")
+
+
+def named(name: str) -> tuple[Topic, str] | None:
+    """The topic of that name, and its source if it has one."""
+    if name in ALL:
+        return ALL[name], ALL[name].kind
+    source = name.partition("/")[0]
+    found = (t for t in ALL.values() if t.kind and source != t.kind and t.of(source).name == name)
+    return next(((topic, source) for topic in found), None)
 
 
 def is_latched(name: str) -> bool:

@@ -1,22 +1,22 @@
 """The picture of the street, layer by layer."""
 
 import math
+import textwrap
 from collections import defaultdict
 
 import numpy as np
 
 from pedsafe_ros.beacons.observation import Observation
-from pedsafe_ros.geometry import Array
+from pedsafe_ros.geometry import Array, Pose2D
 from pedsafe_ros.intent.result import Intent
-from pedsafe_ros.risk.vehicle import VehicleParameters
 from pedsafe_ros.runtime.messages import MAP
 from pedsafe_ros.site import Crosswalk
+from pedsafe_ros.vehicle import VehicleParameters
 from pedsafe_ros.view import palette
 from pedsafe_ros.view.shapes import (
     CIRCLE,
     Drawing,
     Kind,
-    Pose,
     Shape,
     ellipse,
     path_sides,
@@ -31,6 +31,7 @@ SITE_RANGE = 200.0  # m from the vehicle, within which a large site is drawn
 _OTHER_CAR = rectangle(-2.25, 2.25, 1.8)  # m; their sizes are not reported
 _CAR_HEIGHT = 1.5  # m
 _RAY_LENGTH = 30.0  # m, without a range
+_REASON_WIDTH = 50  # characters
 _PATH_STEPS = 6
 _STRIPE_PITCH = 1.0  # m
 
@@ -38,6 +39,7 @@ _STRIPE_PITCH = 1.0  # m
 def draw(street: Snapshot, size: VehicleParameters) -> list[Shape]:
     drawing = Drawing()
     _site(drawing, street)
+    _coverage(drawing, street)
     _envelope(drawing, street)
     _receivers(drawing, street)
     _leader(drawing, street, size)
@@ -47,10 +49,10 @@ def draw(street: Snapshot, size: VehicleParameters) -> list[Shape]:
     return drawing.shapes
 
 
-def outline(pose: Pose, size: VehicleParameters) -> Array:
+def outline(pose: Pose2D, size: VehicleParameters) -> Array:
     """The vehicle's corners, with the first once more at the end."""
     corners = rectangle(-size.vehicle_rear, size.vehicle_front, size.vehicle_width)
-    return pose.place([*corners, corners[0]])
+    return pose.apply([*corners, corners[0]])
 
 
 def _site(drawing: Drawing, street: Snapshot) -> None:
@@ -81,6 +83,11 @@ def _vehicle(drawing: Drawing, street: Snapshot, size: VehicleParameters) -> Non
         drawing.add("vehicle", Kind.LINE, palette.GREY, [body], 0.1)
 
 
+def _coverage(drawing: Drawing, street: Snapshot) -> None:
+    for area in street.coverage:
+        drawing.add("coverage", Kind.LINE, palette.SAND.faded(0.7), [[*area, area[0]]], 0.1)
+
+
 def _envelope(drawing: Drawing, street: Snapshot) -> None:
     """The swept corridor in outline, filled as far as the vehicle needs to stop."""
     if street.warning is None:
@@ -95,8 +102,8 @@ def _envelope(drawing: Drawing, street: Snapshot) -> None:
 
 def _receivers(drawing: Drawing, street: Snapshot) -> None:
     others = sorted(street.others, key=lambda seen: math.dist((seen.x, seen.y), street.vehicle[:2]))
-    poses = {seen.receiver: Pose(seen.x, seen.y, seen.heading) for seen in others}
-    cars = [pose.place(_OTHER_CAR) for pose in poses.values()]
+    poses = {seen.receiver: Pose2D(seen.x, seen.y, seen.heading) for seen in others}
+    cars = [pose.apply(_OTHER_CAR) for pose in poses.values()]
     drawing.add("other vehicles", Kind.BOX, palette.VIOLET.faded(0.45), cars, _CAR_HEIGHT)
     rays = [_ray(seen) for seen in [*street.own, *others][:MAX_RAYS]]
     drawing.add("bearings", Kind.LINE, palette.VIOLET.faded(0.3), rays, 0.06)
@@ -115,7 +122,7 @@ def _leader(drawing: Drawing, street: Snapshot, size: VehicleParameters) -> None
     if not (street.ego and following and following.has_leader):
         return
     middle = size.vehicle_front + following.spacing + _OTHER_CAR[:, 0].max()
-    body = street.vehicle.place(_OTHER_CAR + np.array([middle, 0.0]))
+    body = street.vehicle.apply(_OTHER_CAR + np.array([middle, 0.0]))
     drawing.add("leader", Kind.BOX, palette.BLUE.faded(0.55), [body], _CAR_HEIGHT)
     text = f"leader {following.spacing:.0f} m"
     drawing.label("leader", palette.BLUE, body.mean(axis=0), 2.6, text)
@@ -156,8 +163,8 @@ def _warning(drawing: Drawing, street: Snapshot, size: VehicleParameters) -> Non
         drawing.add("warning", Kind.LINE, palette.LEVEL_COLORS[threat.level], [ring], 0.15)
     text = palette.LEVEL_NAMES[street.level]
     if street.level == palette.UNKNOWN:
-        text += f"\n{street.reason}"
+        text += "".join(f"\n{line}" for line in textwrap.wrap(street.reason, _REASON_WIDTH))
     elif threats and math.isfinite(threats[0].time_to_collision):
         text += f" {threats[0].time_to_collision:.1f} s"
-    behind = street.vehicle.place((-size.vehicle_rear - 3, 0.0))
+    behind = street.vehicle.apply((-size.vehicle_rear - 3, 0.0))
     drawing.label("warning", palette.LEVEL_COLORS[street.level], behind, 3.0, text)

@@ -10,8 +10,7 @@ import cv2
 import numpy as np
 
 from pedsafe_ros.errors import BadMessage
-from pedsafe_ros.geometry import Array
-from pedsafe_ros.risk.vehicle import VehicleParameters
+from pedsafe_ros.geometry import Array, Pose2D
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert.ego import ego_from_message, yaw_of
 from pedsafe_ros.runtime.convert.images import image_from_message
@@ -20,12 +19,13 @@ from pedsafe_ros.runtime.convert.tracks import ground_tracks_from_message
 from pedsafe_ros.runtime.messages import Message
 from pedsafe_ros.runtime.topics import Topic
 from pedsafe_ros.track import Source
+from pedsafe_ros.vehicle import VehicleParameters
 from pedsafe_ros.view import palette
 from pedsafe_ros.view.annotate import shrunk
 from pedsafe_ros.view.bounded import Reel
 from pedsafe_ros.view.draw import draw, outline
 from pedsafe_ros.view.scenery import Scenery
-from pedsafe_ros.view.shapes import CIRCLE, Color, Drawing, Kind, Pose, Shape, rectangle
+from pedsafe_ros.view.shapes import CIRCLE, Color, Drawing, Kind, Shape, rectangle
 from pedsafe_ros.view.street import STALE, Snapshot, Street, checked_warning
 from pedsafe_ros.view.truth import TRUE_EGO, TRUE_PEOPLE, TRUE_SCENE
 
@@ -101,7 +101,7 @@ class Film:
         rings = [person.state[:2] + 0.55 * CIRCLE for person in truth]
         above.add("truth", Kind.LINE, palette.WHITE, rings, 0.06)
         if true_ego := self._street.read(TRUE_EGO, now, ego_from_message):
-            body = outline(Pose(true_ego.x, true_ego.y, true_ego.heading), _SIZE)
+            body = outline(Pose2D(true_ego.x, true_ego.y, true_ego.heading), _SIZE)
             above.add("truth", Kind.LINE, palette.WHITE, [body], 0.06)
         ego = street.ego or true_ego
         shapes = [*below.shapes, *draw(street, _SIZE), *above.shapes]
@@ -135,9 +135,7 @@ def _people(street: Snapshot) -> list[list[str]]:
     """Rows of the table beside the picture: colour, id, sensors, distance, chance of crossing."""
     rows = []
     for person in street.people[:_LISTED_PEOPLE]:
-        sensors = [
-            str(s.name).lower() for s in (Source.CAMERA, Source.BEACON) if s & person.sources
-        ]
+        sensors = [str(kind.name).lower() for kind in Source if kind & person.sources]
         intent = street.intents.get(person.id)
         rows.append(
             [
@@ -161,6 +159,6 @@ def _likely_cells(grid: Message) -> list[tuple[Color, Array]]:
     rows, columns = np.divmod(cells, max(info.width, 1))
     corners = np.column_stack([columns + 0.5, rows + 0.5])[:, None] + rectangle(-0.5, 0.5, 1.0)
     at = info.origin.position
-    squares = Pose(at.x, at.y, yaw_of(info.origin.orientation)).place(corners * info.resolution)
+    squares = Pose2D(at.x, at.y, yaw_of(info.origin.orientation)).apply(corners * info.resolution)
     shades = np.minimum(values[cells] // 25, 3)
     return [(palette.VIOLET.faded(0.12 * (s + 1)), squares[shades == s]) for s in range(4)]

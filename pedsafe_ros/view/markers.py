@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from pedsafe_ros.geometry import Array
+from pedsafe_ros.geometry import Array, Pose2D
 from pedsafe_ros.runtime.convert.ego import yaw_to_quaternion
 from pedsafe_ros.runtime.messages import Message, builtin_types, header, new
-from pedsafe_ros.view.shapes import Color, Kind, Pose, Shape
+from pedsafe_ros.view.shapes import Color, Kind, Shape
 
 
 class MarkerType(IntEnum):
@@ -47,7 +47,7 @@ class MarkerWriter:
         self._on_vehicle = header(0.0, vehicle_frame)  # no stamp means the newest transform
         self._shown: Counter[str] = Counter()
 
-    def array(self, t: float, shapes: Iterable[Shape], vehicle: Pose) -> Message:
+    def array(self, t: float, shapes: Iterable[Shape], vehicle: Pose2D) -> Message:
         stamped = header(t)
         markers = []
         counts: Counter[str] = Counter()
@@ -66,13 +66,13 @@ class MarkerWriter:
         return new("visualization_msgs/MarkerArray", markers=markers)
 
 
-def _markers(shapes: Iterable[Shape], vehicle: Pose) -> Iterator[tuple[str, Message]]:
+def _markers(shapes: Iterable[Shape], vehicle: Pose2D) -> Iterator[tuple[str, Message]]:
     batches: dict[tuple[str, Kind, Color, float], list[Array]] = defaultdict(list)
     for shape in shapes:
         if shape.kind is Kind.TEXT:
             yield shape.layer, _text(shape)
         elif shape.kind is Kind.BOX and shape.layer in _RIDING:
-            marker = _box(shape, vehicle.relative(shape.parts[0]))
+            marker = _box(shape, vehicle.inverse().apply(shape.parts[0]))
             marker.frame_locked = True
             yield shape.layer, marker
         elif shape.kind is Kind.BOX:

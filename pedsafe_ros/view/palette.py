@@ -1,7 +1,7 @@
 """The colours and words that RViz, the annotated image and the report share."""
 
 from pedsafe_ros.site import Phase
-from pedsafe_ros.track import Source
+from pedsafe_ros.track import IN_SIGHT, Source
 from pedsafe_ros.view.shapes import Color
 
 WHITE = Color(240, 244, 248)
@@ -12,6 +12,7 @@ RED = Color(255, 77, 77)
 BLUE = Color(77, 171, 255)
 VIOLET = Color(196, 140, 255)
 TEAL = Color(70, 225, 220)
+SAND = Color(200, 180, 140)
 
 UNKNOWN, CLEAR, CAUTION, WARNING = range(4)  # the constants of CollisionWarning
 LEVEL_NAMES = ("UNKNOWN", "CLEAR", "CAUTION", "WARNING")
@@ -30,9 +31,9 @@ PHASE_NAMES = {
     Phase.DONT_WALK: "don't walk",
 }
 
-_SOURCE_COLORS = {Source.CAMERA: BLUE, Source.BEACON: VIOLET, Source.CAMERA | Source.BEACON: TEAL}
+_SOURCE_COLORS = {(True, False): BLUE, (False, True): VIOLET, (True, True): TEAL}
 
 
 def source_color(sources: Source) -> Color:
     """Grey is for a person whom no sensor supports now."""
-    return _SOURCE_COLORS.get(sources, GREY)
+    return _SOURCE_COLORS.get((bool(sources & IN_SIGHT), Source.BEACON in sources), GREY)

@@ -29,6 +29,7 @@ def report_page(summary: BagSummary) -> str:
         headlines=sections.headlines(summary),
         street="present" if summary.has_street else "absent",
         warnings=sections.warnings(summary.episodes),
+        unknown=sections.unknown(summary.levels),
         errors=sections.errors(summary.scores),
         health=sections.health(summary),
         colors="".join(f"--{name.lower()}:{css(color)};" for name, color in colors.items()),

@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
+from pedsafe_ros.geometry import Pose2D
 from pedsafe_ros.runtime.convert.ego import yaw_of
 from pedsafe_ros.runtime.messages import Message, from_stamp
 from pedsafe_ros.view.markers import DELETE, DELETE_ALL, MarkerType
-from pedsafe_ros.view.shapes import CIRCLE, Color, Drawing, Kind, Pose, rectangle
+from pedsafe_ros.view.shapes import CIRCLE, Color, Drawing, Kind, rectangle
 
 MAX_MARKERS = 2000
 _LAYER = "scenery"
@@ -43,7 +44,7 @@ def _height(marker: Message) -> float:
 def _draw(drawing: Drawing, marker: Message) -> None:
     """Meshes, arrows and colours by vertex are left out."""
     at, scale, given = marker.pose.position, marker.scale, marker.color
-    pose = Pose(at.x, at.y, yaw_of(marker.pose.orientation))
+    pose = Pose2D(at.x, at.y, yaw_of(marker.pose.orientation))
     rgba = np.nan_to_num([given.r, given.g, given.b, given.a]).clip(0, 1).tolist()
     color = Color(round(255 * rgba[0]), round(255 * rgba[1]), round(255 * rgba[2]), rgba[3])
     points = np.array([(point.x, point.y) for point in marker.points]).reshape(-1, 2)
@@ -54,16 +55,16 @@ def _draw(drawing: Drawing, marker: Message) -> None:
         return points[: len(points) // size * size].reshape(-1, size, 2)
 
     if marker.type == MarkerType.CUBE:
-        drawing.add(_LAYER, Kind.AREA, color, pose.place([box]))
+        drawing.add(_LAYER, Kind.AREA, color, pose.apply([box]))
     elif marker.type == MarkerType.CUBE_LIST:
-        drawing.add(_LAYER, Kind.AREA, color, pose.place(points[:, None] + box))
+        drawing.add(_LAYER, Kind.AREA, color, pose.apply(points[:, None] + box))
     elif marker.type in (MarkerType.SPHERE, MarkerType.CYLINDER):
-        drawing.add(_LAYER, Kind.AREA, color, pose.place([CIRCLE * (scale.x / 2, scale.y / 2)]))
+        drawing.add(_LAYER, Kind.AREA, color, pose.apply([CIRCLE * (scale.x / 2, scale.y / 2)]))
     elif marker.type == MarkerType.TRIANGLE_LIST:
-        drawing.add(_LAYER, Kind.AREA, color, pose.place(in_groups(3) * (scale.x, scale.y)))
+        drawing.add(_LAYER, Kind.AREA, color, pose.apply(in_groups(3) * (scale.x, scale.y)))
     elif marker.type == MarkerType.LINE_STRIP:
-        drawing.add(_LAYER, Kind.LINE, color, pose.place([points]), width)
+        drawing.add(_LAYER, Kind.LINE, color, pose.apply([points]), width)
     elif marker.type == MarkerType.LINE_LIST:
-        drawing.add(_LAYER, Kind.LINE, color, pose.place(in_groups(2)), width)
+        drawing.add(_LAYER, Kind.LINE, color, pose.apply(in_groups(2)), width)
     elif marker.type == MarkerType.TEXT_VIEW_FACING:
         drawing.label(_LAYER, color, pose[:2], 0.0, marker.text)

@@ -8,6 +8,7 @@ from pedsafe_ros.view import palette
 from pedsafe_ros.view.activity import Subject, TopicActivity
 from pedsafe_ros.view.bounded import Errors, Series
 from pedsafe_ros.view.episodes import MAX_LISTED, Episodes
+from pedsafe_ros.view.level_times import LevelTimes
 from pedsafe_ros.view.markup import Markup, join, table, tag
 from pedsafe_ros.view.summary import BagSummary
 from pedsafe_ros.view.truth import GATE, Scores
@@ -61,6 +62,11 @@ def warnings(episodes: Episodes) -> Markup:
     more = episodes.counts[palette.CAUTION] + episodes.counts[palette.WARNING] - len(rows)
     cut = f"{more} later ones are not listed: the limit is {MAX_LISTED} of each level."
     return join([listed, _aside(cut) if more else ""])
+
+
+def unknown(levels: LevelTimes) -> Markup:
+    rows = [(f"{seconds:.1f} s", cause) for cause, seconds in levels.why_unknown()]
+    return _titled("Why the level was unknown", table("unknown", (">For", "Cause"), rows))
 
 
 def errors(scores: Scores) -> Markup:

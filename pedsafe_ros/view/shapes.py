@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pedsafe_ros.geometry import Array, rotation
+from pedsafe_ros.geometry import Array
 
 _FARTHEST = 1e8  # m; nothing real is farther, and RViz draws in single precision
-_LONGEST_TEXT = 160  # characters
+_LONGEST_TEXT = 240  # characters
 _SIGMAS_95 = 2.4477  # the ellipse of this many sigmas holds 95% of a plane Gaussian
 _CORRIDOR_STEPS = 16
 _ANGLES = np.linspace(0, 2 * np.pi, 21)
@@ -68,20 +68,6 @@ class Drawing:
 
     def label(self, layer: str, color: Color, at: ArrayLike, height: float, text: str) -> None:
         self.add(layer, Kind.TEXT, color, np.reshape(at, (1, 1, 2)), height, text)
-
-
-class Pose(NamedTuple):
-    x: float = 0.0
-    y: float = 0.0
-    heading: float = 0.0
-
-    def place(self, points: ArrayLike) -> Array:
-        """Points given in this pose's own frame, in the frame that the pose is in."""
-        return np.asarray(points, float) @ rotation(self.heading).T + (self.x, self.y)
-
-    def relative(self, points: Array) -> Array:
-        """The inverse of `place`."""
-        return (points - (self.x, self.y)) @ rotation(self.heading)
 
 
 def rectangle(rear: float, front: float, width: float) -> Array:

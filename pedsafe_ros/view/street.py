@@ -14,7 +14,7 @@ from pedsafe_ros.beacons.observation import Observation
 from pedsafe_ros.ego.frame import LocalFrame
 from pedsafe_ros.ego.state import EgoState
 from pedsafe_ros.errors import BadMessage
-from pedsafe_ros.geometry import Array
+from pedsafe_ros.geometry import Array, Pose2D
 from pedsafe_ros.intent.result import Intent
 from pedsafe_ros.intent.signals import SignalBoard
 from pedsafe_ros.runtime import topics
@@ -24,13 +24,14 @@ from pedsafe_ros.runtime.convert.ego import ego_from_message, origin_from_messag
 from pedsafe_ros.runtime.convert.intents import intents_from_message
 from pedsafe_ros.runtime.convert.observations import observations_from_message
 from pedsafe_ros.runtime.convert.site import SiteSource
+from pedsafe_ros.runtime.convert.sources import fusion_status_from_message, is_in_map
 from pedsafe_ros.runtime.convert.tracks import ground_tracks_from_message
 from pedsafe_ros.runtime.messages import MAP, Message, new
 from pedsafe_ros.runtime.topics import Topic
 from pedsafe_ros.site import Phase, Site
 from pedsafe_ros.track import Track
 from pedsafe_ros.view import palette
-from pedsafe_ros.view.shapes import Color, Pose
+from pedsafe_ros.view.shapes import Color
 
 STALE = 1.0  # s after which a message is no longer shown
 MAX_IN_DETAIL = 12  # people with an ellipse, paths and a label; more could not be read
@@ -43,7 +44,7 @@ _T = TypeVar("_T")
 @dataclass(frozen=True)
 class Snapshot:
     ego: EgoState | None
-    vehicle: Pose  # now, or as last known, or else the origin
+    vehicle: Pose2D  # now, or as last known, or else the origin
     site: Site
     phases: dict[str, Phase]
     own: list[Observation]
@@ -51,6 +52,7 @@ class Snapshot:
     people: list[Track]  # those at risk first, then the nearest
     people_frame: str
     intents: dict[int, Intent]  # of the first MAX_IN_DETAIL people
+    coverage: list[Array]  # polygons in map, of the sources that work
     following: Message
     warning: Message
     threats: dict[int, Message]  # at caution or above, by pedestrian, worst first
@@ -77,7 +79,7 @@ class Snapshot:
 
     def in_map(self, frame: str, points: ArrayLike) -> Array:
         """The graph's only other frame is the vehicle's, whatever its prefix."""
-        return np.asarray(points, float) if frame == MAP else self.vehicle.place(points)
+        return np.asarray(points, float) if frame == MAP else self.vehicle.apply(points)
 
 
 class Street:
@@ -88,7 +90,7 @@ class Street:
         self._site = site
         self._on_bad = on_bad
         self._frame: LocalFrame | None = None
-        self._vehicle = Pose()
+        self._vehicle = Pose2D()
         self._signals = SignalBoard()
         self._newest: dict[Topic, tuple[float, Message]] = {}
         self._waiting: deque[tuple[float, Topic, Message]] = deque(maxlen=_MAX_WAITING)
@@ -123,7 +125,7 @@ class Street:
     def snapshot(self, now: float) -> Snapshot:
         ego = self.read(topics.EGO_STATE, now, ego_from_message)
         if ego:
-            self._vehicle = Pose(ego.x, ego.y, ego.heading)
+            self._vehicle = Pose2D(ego.x, ego.y, ego.heading)
         frame, people = self._people(now)
         warning = self.read(topics.WARNINGS, now, checked_warning)
         threats = warning.threats if warning else []
@@ -142,6 +144,7 @@ class Street:
             people=people,
             people_frame=frame,
             intents={},
+            coverage=self.read(topics.FUSION_STATUS, now, self._coverage) or [],
             following=self.read(topics.FOLLOWING, now, _checked_following),
             warning=warning,
             threats={t.pedestrian: t for t in threats if t.level >= palette.CAUTION},
@@ -149,6 +152,12 @@ class Street:
         people.sort(key=lambda person: (-street.level_of(person), street.distance_to(person)))
         intents = self.read(topics.INTENTS, now, partial(_intents_of, people[:MAX_IN_DETAIL]))
         return replace(street, intents=intents or {})
+
+    def _coverage(self, message: Message) -> list[Array]:
+        areas = [
+            a for source in fusion_status_from_message(message).sources for a in source.coverage
+        ]
+        return areas if is_in_map(message) else [self._vehicle.apply(area) for area in areas]
 
     def _people(self, now: float) -> tuple[str, list[Track]]:
         """Their frame and tracks. Those inside the intents are the ones that the paths start at."""

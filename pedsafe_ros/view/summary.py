@@ -15,6 +15,7 @@ from pedsafe_ros.runtime.topics import Topic
 from pedsafe_ros.view.activity import Diagnostics, TopicActivity
 from pedsafe_ros.view.episodes import Episodes
 from pedsafe_ros.view.film import Film
+from pedsafe_ros.view.level_times import LevelTimes
 from pedsafe_ros.view.plots import Plots
 from pedsafe_ros.view.street import checked_warning
 from pedsafe_ros.view.truth import TRUE_EGO, TRUE_PEOPLE, TRUE_SCENE, Scores
@@ -26,6 +27,7 @@ _DRAWN = (
     topics.BEACON_OBSERVATIONS,
     topics.V2V_OBSERVATIONS,
     topics.BEACON_GRID,
+    topics.FUSION_STATUS,
     topics.PEDESTRIANS,
     topics.INTENTS,
     topics.FOLLOWING,
@@ -60,6 +62,7 @@ class BagSummary:
         self.activity: dict[str, TopicActivity] = defaultdict(TopicActivity)
         self.diagnostics = Diagnostics()
         self.episodes = Episodes()
+        self.levels = LevelTimes()
         self.plots = Plots()
         self.scores = Scores(self.plots)
         self._bad: dict[str, str] = {}
@@ -97,8 +100,10 @@ class BagSummary:
     def _take(self, topic: Topic, message: Message, t: float) -> None:
         if topic in _DRAWN:
             self.film.take(topic, message, t)
-        if topic is topics.WARNINGS and self.episodes.add(t, checked_warning(message)):
-            self.film.shoot_onset(t)
+        if topic is topics.WARNINGS:
+            self.levels.add(t, checked_warning(message))
+            if self.episodes.add(t, message):
+                self.film.shoot_onset(t)
         elif topic is topics.ANNOTATED_IMAGE:
             self.film.add_picture(message, t)
         elif topic is topics.DIAGNOSTICS:

@@ -14,7 +14,7 @@ from pedsafe_ros.vision.target import Target
 _TAILS = 6.0  # degrees of freedom of Student's t
 _GATE = 8.0  # sigmas across the picture
 _NEWCOMER = -1.0  # log density of a new person's figure, in units of its height
-_CLUTTER = 6.0  # how much that rises as the quality falls by 1 below _GOOD_QUALITY
+_CLUTTER = 6.0  # how much that rises as the quality falls by 1 below the person's own
 _GOOD_QUALITY = 0.6
 _MISSED_PENALTY = 1.0
 _TENTATIVE_PENALTY = 2.0
@@ -50,10 +50,13 @@ def motion_odds(
     return table
 
 
-def match(motion: Array, colour: Array, seen: Detections) -> tuple[Array, Array]:
+def match(
+    people: list[Target], motion: Array, colour: Array, seen: Detections
+) -> tuple[Array, Array]:
     """Indices of the most likely pairs of person and detection, from both kinds of log odds."""
     trust = (1 - _HIDDEN_COLOUR * seen.covered) * (1 - _POOR_COLOUR * (1 - seen.quality.clip(0, 1)))
-    odds = motion + colour * trust - _CLUTTER * (_GOOD_QUALITY - seen.quality).clip(min=0)
+    usual = np.array([min(person.quality, _GOOD_QUALITY) for person in people])
+    odds = motion + colour * trust - _CLUTTER * (usual[:, None] - seen.quality).clip(min=0)
     rows, columns = linear_sum_assignment(odds.clip(min=0), maximize=True)
     likely = odds[rows, columns] > 0
     return rows[likely], columns[likely]

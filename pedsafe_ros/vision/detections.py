@@ -1,4 +1,4 @@
-"""A frame's detections, with how far each can be trusted. The detector's habits are learned."""
+"""A frame's detections, with how far each can be trusted. The detector's jitter is learned."""
 
 import math
 from collections import deque
@@ -7,14 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from pedsafe_ros.geometry import Array
+from pedsafe_ros.sources.existence import LEAST_LOGIT, ScoreScale, logit
 from pedsafe_ros.vision.camera import BOTTOM, COLUMN, TOP, WIDTH, Lens
 
-_MOST_USED = 300  # detections in a frame; the best are kept
+MOST_USED = 300  # detections in a frame; the tallest, and so nearest, are kept
 USUAL_ASPECT = 0.375  # a walking person's box: width over height
 NEUTRAL_QUALITY = 0.3  # a detection of this quality is as often clutter as not
-_MIN_QUALITY = -0.9
-_MIN_CONFIDENT_LOGIT = 1.2  # so that a detector's clutter in an empty street sets no standard
-_ROUNDING = 0.01  # by which a probability may lie outside 0 to 1
+_CLEAR_LOGIT = 1.8  # of a person in plain view: a score of 0.86
+_SURE_LOGIT = 2.5  # a higher score does not outweigh a box's odd place or size
+_LEAST_HEIGHT = 2.0  # px
 _BORDER = 0.012  # an edge within this share of the picture's height from its border is cut
 # A box's errors as shares of its height are _FLOOR + _PER_JITTER * the detector's jitter.
 _FLOOR = np.array([0.012, 0.012, 0.012, 0.03])
@@ -29,7 +30,8 @@ class Detections:
     figures: Array
     variances: Array  # of the figures
     cut: Array  # -1 or +1 where the picture's border hides a smaller or larger true value
-    quality: Array  # 1 for the detector's usual score, 0 for a probability of 0.5 or a margin of 0
+    logits: Array  # of the scores
+    quality: Array  # 1 for a person in plain view, 0 for a score of 0.5
     covered: Array  # the share behind nearer boxes
 
     @property
@@ -42,23 +44,29 @@ class Detections:
 
 
 class DetectorModel:
-    """Learns how a detector scores a clear view, and how much its boxes jitter."""
+    """Learns how much a detector's boxes jitter."""
 
     def __init__(self, confident_score: float) -> None:
-        self._given = confident_score
-        self._gives_margins = False
-        self._best_logits: deque[float] = deque(maxlen=300)
+        """A `confident_score` shifts every score, so that it reads as a person in plain view."""
+        self.scale = ScoreScale()
+        self._shift = (
+            _CLEAR_LOGIT - float(logit(np.array(confident_score))) if confident_score else 0.0
+        )
         self._jitter = 0.04
         self._jitters_seen = 5
 
     def interpret(self, detections: Array, lens: Lens) -> Detections:
         """Of N x 5 detections: left, top, width, height, score."""
-        detections = detections[np.argsort(-detections[:, 4], kind="stable")[:_MOST_USED]]
-        quality = self._quality(detections[:, 4])
+        logits = self.scale.logits(detections[:, 4]) + self._shift
         figures = lens.figures(detections[:, :4])
         sizes = np.minimum(figures[:, BOTTOM] - figures[:, TOP], figures[:, WIDTH])
-        usable = (quality > _MIN_QUALITY) & (sizes > 1e-4) & (np.abs(figures).max(axis=1) < 20)
-        boxes, figures, quality = detections[usable, :4], figures[usable], quality[usable]
+        usable = (logits > LEAST_LOGIT) & (sizes > 1e-4) & (np.abs(figures).max(axis=1) < 20)
+        rows = np.flatnonzero(usable & (detections[:, 3] > _LEAST_HEIGHT))
+        rows = rows[np.argsort(-detections[rows, 3], kind="stable")[:MOST_USED]]
+        rows = rows[np.argsort(-logits[rows], kind="stable")]
+        boxes, figures = detections[rows, :4], figures[rows]
+        logits = logits[rows].clip(max=_SURE_LOGIT)
+        quality = np.minimum(logits / _CLEAR_LOGIT, 1.1)
         covered = covered_shares(boxes, boxes[quality > NEUTRAL_QUALITY])
         heights = figures[:, BOTTOM] - figures[:, TOP]
         errors = heights[:, None] * (_FLOOR + _PER_JITTER * self._jitter)
@@ -73,7 +81,7 @@ class DetectorModel:
         missing = (USUAL_ASPECT * heights - figures[:, WIDTH]).clip(min=0) * cut[:, WIDTH]
         figures[:, COLUMN] += np.where(first[:, 0], -missing, missing) / 2
         errors[:, COLUMN] += missing / 4
-        return Detections(boxes, figures, errors**2, cut, quality, covered)
+        return Detections(boxes, figures, errors**2, cut, logits, quality, covered)
 
     def learn_jitter(self, heights: deque[float]) -> None:
         """From one person's box heights in three frames running; real growth cancels out."""
@@ -83,22 +91,6 @@ class DetectorModel:
         sigma = bend * math.sqrt(math.pi / 2 / 6)
         self._jitters_seen = min(self._jitters_seen + 1, 300)
         self._jitter += (min(sigma, 4 * self._jitter + 0.01) - self._jitter) / self._jitters_seen
-
-    def _quality(self, scores: Array) -> Array:
-        """Detectors differ mostly in temperature, so a logit is divided by the usual one.
-
-        A score outside 0 to 1 shows that the detector gives margins, which are logits already.
-        """
-        if not self._gives_margins and (np.abs(scores - 0.5) > 0.5 + _ROUNDING).any():
-            self._gives_margins = True
-            self._best_logits.clear()
-        logits = scores if self._gives_margins else _logit(scores)
-        if self._given and not self._gives_margins:
-            usual = float(_logit(np.array(self._given)))
-            return np.minimum(1 + (logits - usual) / max(usual, _MIN_CONFIDENT_LOGIT), 1.1)
-        self._best_logits.extend(logits[:3][logits[:3] > 0].tolist())
-        ranked = sorted(self._best_logits) or [0.0]
-        return np.minimum(logits / max(ranked[len(ranked) * 6 // 10], _MIN_CONFIDENT_LOGIT), 1.1)
 
 
 def overlaps(boxes: Array, others: Array) -> Array:
@@ -114,8 +106,3 @@ def covered_shares(boxes: Array, covers: Array, slack: float = 0.0) -> Array:
     feet = boxes[:, 1] + (1 - slack) * boxes[:, 3]
     nearer = covers[:, 1] + covers[:, 3] > feet[:, None] + 1e-6
     return np.minimum((overlaps(boxes, covers) * nearer).sum(axis=1) / boxes[:, 2] / boxes[:, 3], 1)
-
-
-def _logit(scores: Array) -> Array:
-    scores = scores.clip(1e-3, 1 - 1e-3)
-    return np.log(scores / (1 - scores))

@@ -1,7 +1,6 @@
 """Person detectors. Each takes a BGR image and gives rows of left, top, width, height, score."""
 
-from collections.abc import Callable
-from typing import Any
+from typing import Any, Protocol
 
 import cv2
 import numpy as np
@@ -10,14 +9,14 @@ from scipy.special import expit
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.parameters import Parameters, parameter
 
-Detector = Callable[[Array], Array]
-
 MAX_DETECTIONS = 500  # in one image
 
 _STRIDES = (8, 16, 32)
 _PADDING = 114
 _DYNAMIC_SIZE = 640  # px, for a network that takes any size
-_HOG_AREA = 1152 * 864  # px^2; its window is 128 px tall, so small pictures are enlarged
+_YOLO_SMALLEST = 30.0  # px at the network's input
+_HOG_WINDOW = 128  # px tall
+_HOG_AREA = 1152 * 864  # px^2, to which small pictures are enlarged
 _HOG_BODY = np.array([0.55, 0.75])  # the share of that window that a person fills
 
 
@@ -33,6 +32,13 @@ class DetectorParameters(Parameters):
         0.45, "Of two boxes with a higher IoU, the weaker is dropped", gt=0, le=1
     )
     threads: int = parameter(1, "Threads of onnxruntime", ge=1, le=64)
+
+
+class Detector(Protocol):
+    def __call__(self, image: Array) -> Array: ...
+
+    def smallest_person(self, height: int, width: int) -> float:
+        """The height in pixels from which it finds most people, in a picture of that size."""
 
 
 class YoloDetector:
@@ -64,6 +70,9 @@ class YoloDetector:
         boxes, scores = self._yolox(canvas) if self._is_yolox else self._yolov8(canvas)
         return _suppress(boxes / scale, scores, self._settings)
 
+    def smallest_person(self, height: int, width: int) -> float:
+        return float(_YOLO_SMALLEST / min(self._size[0] / height, self._size[1] / width))
+
     def _yolox(self, canvas: Array) -> tuple[Array, Array]:
         rows = self._run(canvas)
         boxes = rows[:, :4]
@@ -91,14 +100,21 @@ class HogDetector:
         self._hog.setSVMDetector(hog.getDefaultPeopleDetector())
 
     def __call__(self, image: Array) -> Array:
-        scale = min(np.sqrt(_HOG_AREA / (image.shape[0] * image.shape[1])), 2.0)
-        if image.shape[0] * scale < 128 or image.shape[1] * scale < 64:
+        scale = _hog_scale(*image.shape[:2])
+        if image.shape[0] * scale < _HOG_WINDOW or image.shape[1] * scale < _HOG_WINDOW / 2:
             return np.empty((0, 5))
         gray = cv2.resize(cv2.cvtColor(image, cv2.COLOR_BGR2GRAY), None, fx=scale, fy=scale)
         found, margins = self._hog.detectMultiScale(gray, winStride=(8, 8), scale=1.08)
         windows = np.reshape(found, (-1, 4)) / scale
         boxes = np.hstack([windows[:, :2] + windows[:, 2:] / 2, windows[:, 2:] * _HOG_BODY])
         return _suppress(boxes, expit(2 * np.ravel(margins)), self._settings)
+
+    def smallest_person(self, height: int, width: int) -> float:
+        return float(_HOG_WINDOW * _HOG_BODY[1] / _hog_scale(height, width))
+
+
+def _hog_scale(height: int, width: int) -> float:
+    return min((_HOG_AREA / (height * width)) ** 0.5, 2.0)
 
 
 def _grid(height: int, width: int) -> tuple[Array, Array]:

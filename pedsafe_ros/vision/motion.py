@@ -32,16 +32,17 @@ class Ground:
     slope: float  # and m more for each metre of range
     leak: float  # how strongly the calibration holds the plane against the people on it
     wander: float  # of people's velocities, in m/s per root second
+    range_error: float  # that lasts, as a share of the range
     known: bool = True
 
     def sigma(self, distance: float) -> float:
         return math.hypot(self.step, self.slope * distance)
 
 
-SURVEYED_GROUND = Ground(0.03, 0.0012, leak=4.0, wander=0.25)
+SURVEYED_GROUND = Ground(0.03, 0.0012, leak=4.0, wander=0.25, range_error=0.008)
 # A vehicle must notice a step off the kerb early, even at some cost in smoothness.
-ROAD = Ground(0.08, 0.007, leak=0.07, wander=0.5)
-UNKNOWN_GROUND = Ground(2.0, 0.3, leak=0.0, wander=0.25, known=False)
+ROAD = Ground(0.08, 0.007, leak=0.07, wander=0.5, range_error=0.06)
+UNKNOWN_GROUND = Ground(2.0, 0.3, leak=0.0, wander=0.25, range_error=0.0, known=False)
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""One tracked person: particles, colours, and the evidence that there is someone at all."""
+"""One tracked person: particles, colours, and the log odds that there is someone at all."""
 
 import math
 from collections import deque
@@ -6,33 +6,35 @@ from collections import deque
 import numpy as np
 
 from pedsafe_ros.geometry import Array
+from pedsafe_ros.sources import existence
 from pedsafe_ros.vision.colour import blend
-from pedsafe_ros.vision.detections import NEUTRAL_QUALITY
 from pedsafe_ros.vision.particles import Particles, X, Y, Z
 
-# Evidence is a sum over detections, of which a clear one gives about 0.7.
-CONFIRMED = 0.5
-WORTH_A_TRACK = -0.25
-_REFUTED = -0.45
-_MAX_EVIDENCE = 3.0
-_WALKING_EVIDENCE = 0.3  # for moving over the ground, which posts and bins do not
-_MISS_EVIDENCE = 0.4
-_POOR_SCORE_WEIGHT = 0.3  # once confirmed, since a poor score is what a half-hidden person gets
-_INDEPENDENT = 0.1  # s; detections closer in time repeat each other's mistakes
-_MAX_EARLY_MISSES = 2
+# In log odds of existing. A score of 0.85 confirms at once.
+EVIDENCE = existence.Evidence(first=-1.1, further=0.35, least=0.15)
+# A fixed camera sees the same post in the same way for ever, so there only the score counts.
+_SAME_VIEW = existence.Evidence(EVIDENCE.first, further=-0.25, least=-0.5, slope=0.8)
+_WALKING_EVIDENCE = 0.6  # for moving over the ground, which posts and bins do not
+_MISS_EVIDENCE = 0.8
+_LAPSE_EVIDENCE = 1.5  # once confirmed, for each run of misses
+_MAX_EARLY_MISSES = 1
 _MAX_MISSED = 0.4  # s in plain view without a detection, after which the box is withheld
 _WHOLLY_HIDDEN = 0.74  # a share behind others at which no detector would see someone
 _HIDDEN_MISS = 0.1  # how much a miss counts even then
 _MAX_UNSEEN_NO_COLOUR = 6.0  # s
+_QUALITY_RATE = 0.1
 _COLOUR_RATE = 0.1
 
 
 class Target:
-    def __init__(self, particles: Particles, t: float, evidence: float) -> None:
+    def __init__(
+        self, particles: Particles, t: float, log_odds: float, quality: float = 1.0
+    ) -> None:
         self.id = 0  # until confirmed
         self.particles = particles
         self.mean, self.covariance = particles.moments()
-        self.evidence = evidence
+        self.log_odds = log_odds
+        self.quality = quality  # of its own detections, lately
         self.born = self.last_detected = t
         self.last_seen = t  # by the detector, or by colour between its frames
         self.missed = 0.0  # s for which the detector has failed to see it though it was in view
@@ -50,12 +52,15 @@ class Target:
 
     @property
     def refuted(self) -> bool:
-        return self.evidence < _REFUTED or (not self.id and self.misses > _MAX_EARLY_MISSES)
+        return self.log_odds < existence.REFUTED or (
+            not self.id and self.misses > _MAX_EARLY_MISSES
+        )
 
     @property
     def likely_there(self) -> bool:
         """Although the detector does not see it."""
-        return self.missed < _MAX_MISSED * self.evidence / _MAX_EVIDENCE
+        share = (self.log_odds - existence.DOUBTED) / (existence.MOST - existence.DOUBTED)
+        return self.missed < _MAX_MISSED * share
 
     def forgotten(self, t: float, max_unseen: float) -> bool:
         limit = max_unseen if self.colours is not None else min(max_unseen, _MAX_UNSEEN_NO_COLOUR)
@@ -66,21 +71,32 @@ class Target:
         self.mean, self.covariance = self.particles.moments()
         self.particles.resample(rng)
 
-    def detected(self, t: float, dt: float, quality: float, covered: float) -> None:
-        gain = quality - NEUTRAL_QUALITY + _WALKING_EVIDENCE * self._walking()
-        if self.id and gain < 0:
-            gain *= _POOR_SCORE_WEIGHT * (1 - covered)
-        self.evidence = min(self.evidence + gain * min(dt / _INDEPENDENT, 1) ** 0.5, _MAX_EVIDENCE)
+    def detected(self, t: float, dt: float, logit: float, doubt: float, on_vehicle: bool) -> None:
+        """`doubt` speaks against a track that is not confirmed yet."""
+        walking = self._walking()
+        evidence = EVIDENCE if on_vehicle or walking or self.id else _SAME_VIEW
+        gain = float(evidence.on_detection(np.array(logit), dt))
+        weight = existence.independence(dt)
+        # A child in front of an adult is a box within a box too, so the doubt only delays.
+        gain = max(gain + (_WALKING_EVIDENCE * walking - doubt) * weight, evidence.least * weight)
+        self.log_odds = min(self.log_odds + gain, existence.MOST)
         self.last_seen = self.last_detected = t
         self.missed, self.misses = 0.0, 0
 
     def undetected(self, dt: float, hidden: float) -> None:
         """`hidden` is the share of its box behind other people."""
-        self.missed += dt * max(1 - hidden / _WHOLLY_HIDDEN, _HIDDEN_MISS)
+        in_view = max(1 - hidden / _WHOLLY_HIDDEN, _HIDDEN_MISS)
+        self.missed += dt * in_view
         self.misses += 1
         self.box_heights.clear()
         if not self.id:
-            self.evidence -= _MISS_EVIDENCE
+            self.log_odds -= _MISS_EVIDENCE
+        elif self.misses == 1:  # the misses that follow have the same cause
+            self.log_odds -= _LAPSE_EVIDENCE * in_view
+
+    def scored(self, quality: float) -> None:
+        """It rises at once, so that weak boxes nearby do not take over somebody seen clearly."""
+        self.quality = max(quality, self.quality + _QUALITY_RATE * (quality - self.quality))
 
     def remember(self, colours: Array) -> None:
         self._colour_views += 1
@@ -89,10 +105,10 @@ class Target:
 
     def become(self, lost: "Target") -> None:
         """Take over the identity of someone who went out of sight, and end that track."""
-        self.id, self.evidence, self.claims = lost.id, max(self.evidence, lost.evidence), {}
+        self.id, self.log_odds, self.claims = lost.id, max(self.log_odds, lost.log_odds), {}
         if lost.colours is not None:
             self.colours, self._colour_views = lost.colours, lost._colour_views
-        lost.id, lost.evidence = 0, -math.inf
+        lost.id, lost.log_odds = 0, -math.inf
 
     def _walking(self) -> bool:
         """Faster than 0.5 m/s, and with standing outside the 95% ellipse."""

@@ -41,13 +41,13 @@ class Timeline:
         self._wait, self._make_frame = wait, make_frame
         self._ahead: Tracker | None = None
         self._pictures: list[Picture] = []
-        self._newest = self._reported = -math.inf
+        self.newest_picture = self._reported = -math.inf
         self._held: tuple[float, Array] | None = None
 
     def add_picture(self, picture: Picture) -> list[Result]:
-        if picture.t <= self._newest:
+        if picture.t <= self.newest_picture:
             return []
-        self._newest = picture.t
+        self.newest_picture = picture.t
         self._pictures.append(picture)
         while self._pictures[1:] and (
             len(self._pictures) > MAX_FRAMES or sum(p.bytes for p in self._pictures) > MAX_BYTES
@@ -60,7 +60,7 @@ class Timeline:
         results = self.flush()
         if t > self.settled.t:
             self._held = (t, detections)
-            if not _SAME_TIME < t - self._newest < 2 * self._wait:
+            if not _SAME_TIME < t - self.newest_picture < 2 * self._wait:
                 results += self.flush()
         return results
 

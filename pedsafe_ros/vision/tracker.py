@@ -1,6 +1,7 @@
 """People on the ground, from one camera's frames and detections."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -9,10 +10,12 @@ import numpy as np
 from pedsafe_ros.ego.state import EgoState
 from pedsafe_ros.geometry import Array, rotation
 from pedsafe_ros.site import Site
+from pedsafe_ros.sources import existence
 from pedsafe_ros.track import Track
 from pedsafe_ros.vision import association, birth
 from pedsafe_ros.vision.appearance import ColourSearch, Likeness, coefficients
 from pedsafe_ros.vision.attitude import Attitude
+from pedsafe_ros.vision.box_check import BoxCheck
 from pedsafe_ros.vision.camera import BOTTOM, TOP, Camera
 from pedsafe_ros.vision.colour import BANDED
 from pedsafe_ros.vision.detections import (
@@ -25,14 +28,15 @@ from pedsafe_ros.vision.detections import (
 from pedsafe_ros.vision.motion import ROAD, SURVEYED_GROUND, UNKNOWN_GROUND, Drive, Ground, Step
 from pedsafe_ros.vision.particles import SIZE, Particles, Z, expected_figures
 from pedsafe_ros.vision.reporting import report
-from pedsafe_ros.vision.target import CONFIRMED, WORTH_A_TRACK, Target
+from pedsafe_ros.vision.target import EVIDENCE, Target
 from pedsafe_ros.vision.tracker_parameters import TrackerParameters
 from pedsafe_ros.vision.walking import STEP, Crowd, Layout
 
 MAX_PEOPLE = 300
-_MISFIT_EVIDENCE = 0.03  # against a new box, for each unit by which its size fits nobody's
+_WORTH_A_TRACK = -3.0  # log odds of existing, like the evidence below
+_MISFIT_EVIDENCE = 0.1  # against a new box, for each unit by which its size fits nobody's
 _MAX_MISFIT = 15.0  # so that a wrong calibration delays tracks and does not prevent them
-_DUPLICATE_EVIDENCE = 0.6  # against one that lies within another's
+_DUPLICATE_EVIDENCE = 2.0
 _PLAIN_GATE = 0.15  # of its height: how far a plain particle filter's box may be from a detection
 _PLAIN_SPEED_SIGMA = 1.0  # m/s
 _COLOUR_TIME = 0.5  # s for which colour stands in for a detector that looks and finds nothing
@@ -60,8 +64,9 @@ class Tracker:
         self.rng = np.random.default_rng(settings.seed)
         self.betas = birth.BetaPrior(settings, self.rng)
         self._detector = DetectorModel(settings.confident_score)
+        self._check = BoxCheck()
         self._likeness = Likeness()
-        self._looked = -math.inf  # when the detector last did
+        self.looked = -math.inf  # when the detector last did
         self._ego: EgoState | None = None
         self._last_id = 0
         self.people: list[Target]
@@ -74,11 +79,25 @@ class Tracker:
         image = None if self.settings.histogram == "none" else frame.image
         self._predict(frame)
         if frame.detections is not None:
-            self._take_in(self._detector.interpret(frame.detections, self.camera.lens), image)
+            seen = self._detector.interpret(frame.detections, self.camera.lens)
+            moving = frame.ego is not None and frame.ego.moving
+            self._check.add(self.t, frame.detections, seen, self.camera, moving)
+            self._take_in(seen, image)
         if image is not None and self.people:
             self._search_by_colour(image)
-        tracks, self.people = report(self.people, *self._expected(), self.camera, self.t)
+        tracks, self.people = report(
+            self.people, *self._expected(), self.camera, self._ground, self.t
+        )
         return tracks
+
+    @property
+    def fault(self) -> str:
+        """Why the last detections cannot be believed; empty if they can."""
+        return self._check.fault(self.looked)
+
+    @property
+    def note(self) -> str:
+        return self._detector.scale.note
 
     def _set_camera(self, camera: Camera) -> None:
         """Forgets everyone, since their places were reckoned through the old one."""
@@ -135,7 +154,7 @@ class Tracker:
         return expected_figures(means, covariances, self.attitude.view)
 
     def _take_in(self, seen: Detections, image: Array | None) -> None:
-        dt, self._looked = min(self.t - self._looked, 1.0), self.t
+        dt, self.looked = min(self.t - self.looked, 1.0), self.t
         colours = None
         if image is not None and self.settings.histogram == "robust":
             covers = seen.boxes[seen.quality > NEUTRAL_QUALITY]
@@ -148,7 +167,7 @@ class Tracker:
         shake = self.attitude.shake_covariance(dt)
         odds = association.motion_odds(self.people, expected, covariances + shake, seen)
         alike = coefficients(self.people, colours, len(seen))
-        rows, columns = association.match(odds, self._likeness.log_odds(alike), seen)
+        rows, columns = association.match(self.people, odds, self._likeness.log_odds(alike), seen)
         lessons = np.array([self.people[row].id > 0 for row in rows], bool) & seen.clear[columns]
         self._likeness.learn(alike[np.ix_(rows[lessons], columns[lessons])])
         if self.settings.estimate_tilt and len(rows):
@@ -173,6 +192,7 @@ class Tracker:
             association.renew_claims(person, self.people, own, self.t)
         self._start(seen, columns.tolist(), colours, odds)
         self._confirm()
+        self._keep_nearest()
 
     def _follow_camera(
         self, rows: Array, innovations: Array, covariances: Array, dt: float
@@ -197,7 +217,9 @@ class Tracker:
             figure, variances = seen.figures[column], seen.variances[column]
             person.particles.update(self.attitude.view, figure, variances, cut)
         person.settle(self.rng)
-        person.detected(self.t, dt, seen.quality[column], seen.covered[column])
+        doubt = 0.0 if person.id else _duplicate_evidence(seen, column, range(column))
+        person.detected(self.t, dt, seen.logits[column], doubt, self._ego is not None)
+        person.scored(seen.quality[column])
         if clear and not cut.any():
             person.box_heights.append(seen.boxes[column, 3])
             self._detector.learn_jitter(person.box_heights)
@@ -209,14 +231,11 @@ class Tracker:
     def _start(
         self, seen: Detections, taken: list[int], colours: Array | None, odds: Array
     ) -> None:
-        for column in np.flatnonzero(seen.quality - NEUTRAL_QUALITY > WORTH_A_TRACK).tolist():
-            if column in taken or len(self.people) >= MAX_PEOPLE:
+        for column, log_odds in enumerate(EVIDENCE.at_birth(seen.logits).tolist()):
+            if column in taken:
                 continue
-            box, others = seen.boxes[column], seen.boxes[taken]
-            areas = np.minimum(others[:, 2] * others[:, 3], box[2] * box[3])
-            shared = (overlaps(box[None], others)[0] / areas).max(initial=0)
-            evidence = seen.quality[column] - NEUTRAL_QUALITY - _DUPLICATE_EVIDENCE * shared**2
-            if evidence <= WORTH_A_TRACK:
+            log_odds -= _duplicate_evidence(seen, column, taken)
+            if log_odds <= _WORTH_A_TRACK:
                 continue
             placed = birth.place(
                 seen.figures[column],
@@ -225,15 +244,20 @@ class Tracker:
                 self.attitude.view,
                 self._ground,
             )
-            evidence -= _MISFIT_EVIDENCE * min(placed.misfits.min(), _MAX_MISFIT)
-            if evidence <= WORTH_A_TRACK:
-                continue
-            person = Target(self._first_particles(placed), self.t, evidence)
+            log_odds -= _MISFIT_EVIDENCE * min(placed.misfits.min(), _MAX_MISFIT)
+            person = Target(self._first_particles(placed), self.t, log_odds, seen.quality[column])
             association.renew_claims(person, self.people, odds[:, column], self.t)
             if colours is not None:
                 person.remember(colours[column])
             self.people.append(person)
             taken.append(column)
+
+    def _keep_nearest(self) -> None:
+        """Past the limit the farthest go, and first of all those who are not in view."""
+        if len(self.people) > MAX_PEOPLE:
+            place = self.camera.position[:2]
+            self.people.sort(key=lambda p: (p.misses > 0, math.dist(p.mean[:2], place)))
+            del self.people[MAX_PEOPLE:]
 
     def _first_particles(self, placed: birth.Placed) -> Particles:
         betas = self.betas.draw()
@@ -246,7 +270,7 @@ class Tracker:
 
     def _confirm(self) -> None:
         for person in self.people:
-            if person.evidence >= CONFIRMED and not person.misses:
+            if person.log_odds >= existence.CONFIRMED and not person.misses:
                 association.reunite(person, self._likeness)
                 if not person.id:
                     self._last_id += 1
@@ -267,6 +291,13 @@ class Tracker:
                     person.last_seen = self.t
         drifting = self.settings.histogram == "previous_frame"
         search.memorise([p for p in self.people if drifting or p.last_detected == self.t])
+
+
+def _duplicate_evidence(seen: Detections, column: int, others: Sequence[int]) -> float:
+    """Against a box that lies within another's, and so may be a second one of that person."""
+    box = seen.boxes[column]
+    inside = overlaps(box[None], seen.boxes[list(others)]).max(initial=0) / (box[2] * box[3])
+    return float(_DUPLICATE_EVIDENCE * inside**2)
 
 
 @cache

@@ -66,5 +66,8 @@ class TrackerParameters(Parameters):
         le=60,
     )
     confident_score: float = parameter(
-        0.0, "The detector's usual score for a person in plain view; 0 learns it", ge=0, lt=1
+        0.0,
+        "The detector's usual score for a person in plain view; 0 takes scores as they are",
+        ge=0,
+        lt=1,
     )

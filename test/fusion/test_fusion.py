@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support.warning_inputs import T0, ego_record, heard, seen
+from support.warning_inputs import T0, ego_record, heard, report, seen
 
 from pedsafe_ros.fusion.estimates import intersect
 from pedsafe_ros.fusion.fusion import Fusion, FusionParameters
@@ -68,12 +68,14 @@ def test_a_person_without_a_beacon_keeps_their_id_behind_a_car():
     def camera(t):
         return [] if 2 <= t < 3.5 else [seen(t, 1 if t < 2 else 2, 20, 1.4 * t, 0, 1.4)]
 
-    assert stages(fuse(5, camera)) == [[(1, Source.CAMERA)], [], [(1, Source.CAMERA)]]
+    assert stages(fuse(5, camera)) == [
+        [(1, s)] for s in (Source.CAMERA, Source.NONE, Source.CAMERA)
+    ]
 
 
 def test_somebody_else_does_not_inherit_a_lost_id():
     out = fuse(4, lambda t: [seen(t, 1, 20, 0)] if t < 2 else [seen(t, 2, 20, 6)])
-    assert stages(out) == [[(1, Source.CAMERA)], [(2, Source.CAMERA)]]
+    assert stages(out) == [[(1, Source.CAMERA)], [(1, Source.NONE), (2, Source.CAMERA)]]
 
 
 def test_history_keeps_the_beacon_on_its_carrier_while_another_is_nearer():
@@ -155,12 +157,13 @@ def test_everyone_appears_once_under_an_id_of_their_own(script):
     fusion = Fusion(FusionParameters())
     for tick, (cameras, beacons) in enumerate(script):
         t = tick / 2
-        camera = [seen(t, c, c * tick % 4, 0) for c in cameras]
+        camera = [replace(seen(t, c, c * tick % 4, 0), camera_id=c) for c in cameras]
         radio = [heard(t, str(b), b * tick % 9, 0, sigma=1.0) for b in beacons]
-        people = fusion.step(T0 + t, camera, radio, np.zeros((2, 2)))
+        people = fusion.step(T0 + t, [report(t, "c", camera), report(t, "b", radio)], None)
         assert len({person.id for person in people}) == len(people)
         assert sorted(p.camera_id for p in people if p.camera_id) == sorted(cameras)
-        assert sorted(int(p.beacon) for p in people if p.beacon) == sorted(beacons)
+        named = [int(person.beacon) for person in people if person.beacon]
+        assert len(set(named)) == len(named) and beacons <= set(named)
 
 
 def test_memory_is_flat_as_people_come_and_go():
@@ -168,7 +171,11 @@ def test_memory_is_flat_as_people_come_and_go():
     for tick in range(600):
         t, who = tick / 5, 1000 + tick // 10
         place = (10.0 * (who % 6), 0.0)
-        fusion.step(T0 + t, [seen(t, who, *place)], [heard(t, str(who), *place)], np.zeros((2, 2)))
+        reports = [
+            report(t, "c", [seen(t, who, *place)]),
+            report(t, "b", [heard(t, str(who), *place)]),
+        ]
+        fusion.step(T0 + t, reports, None)
         sizes.append(len(pickle.dumps({k: v for k, v in vars(fusion).items() if k != "_new_ids"})))
     assert max(sizes[300:]) <= max(sizes[:300]) * 1.05
 
@@ -177,3 +184,13 @@ def test_an_impossible_covariance_is_refused():
     impossible = np.eye(4) + 2 * np.eye(4)[::-1]
     out = fuse(1, lambda t: [replace(seen(t, 1, 5, 5), covariance=impossible)])
     assert not any(message.tracks for message in out)
+
+
+@pytest.mark.parametrize(("gap", "listed"), [(0.6, 1), (2.0, 2)])
+def test_somebody_lost_beside_a_companion_in_sight_is_not_listed_again(gap, listed):
+    def camera(t):
+        pair = [seen(t, 1, 20, 1.4 * t, 0, 1.4), seen(t, 2, 20 + gap, 1.4 * t, 0, 1.4)]
+        return pair if t < 2 else pair[:1]
+
+    out = fuse(2.8, camera)
+    assert (len(out[15].tracks), len(out[-1].tracks)) == (2, listed)

@@ -2,9 +2,10 @@
 
 import pytest
 from support.bag_files import START, read_bag, write_ros2
-from support.filming import LENS, Figure, camera_info, detect, mounted
+from support.filming import LENS, Figure, detect, mounted
 from support.outside_types import detections_2d, outside_types, spatem, traffic_lights
 
+from pedsafe_ros.evaluation.standard_messages import camera_info
 from pedsafe_ros.runtime.convert.frames import transform_to_message
 from pedsafe_ros.runtime.messages import Record, header
 from pedsafe_ros.site import Phase
@@ -25,7 +26,7 @@ def recording(topic):
         t, figures = START + n / 10, [Figure(10, -2 + 0.14 * n), Figure(14, -6)]
         boxes = dict(zip(("person", "car"), detect(figures, CAMERA), strict=True))
         yield Record(t, topic, SIGNALS[topic](t, n >= 15))
-        yield Record(t, "/front/camera_info", camera_info(LENS, header(t, "optical")))
+        yield Record(t, "/front/camera_info", camera_info(header(t, "optical"), LENS))
         yield Record(t + 0.03, "/front/yolo", detections_2d(header(t, "optical"), boxes))
 
 

@@ -10,10 +10,13 @@ from importlib.util import find_spec
 
 import psutil
 import pytest
+from support.collisions import Drive
 from support.demo import CLEAR, UNKNOWN
 
+from pedsafe_ros.evaluation.standard_messages import vision_types
+from pedsafe_ros.recordings.bags import BagWriter
 from pedsafe_ros.runtime import topics
-from pedsafe_ros.runtime.wiring import NODES, SENSORS
+from pedsafe_ros.runtime.wiring import NODES, PER_SOURCE, SENSORS
 
 PEDSAFE = [sys.executable, "-m", "pedsafe_ros"]
 LAUNCH = ["ros2", "launch", "pedsafe_ros"]
@@ -101,7 +104,7 @@ def test_vehicle_launch(probe, tmp_path):
         "camera:=false",
         f"config:={config}",
     ]
-    wanted = {f"car1/{name}" for name in NODES} - {"car1/person_detector", "car1/camera_tracker"}
+    wanted = {f"car1/{name}" for name in NODES} - {f"car1/{name}" for name in PER_SOURCE}
     with in_a_terminal(command, tmp_path):
         warnings = probe.listen(topics.WARNINGS, "car1")
         probe.wait_until(lambda: warnings and all(map(probe.health, wanted)), "nodes")
@@ -122,3 +125,29 @@ def test_demo_launch(probe, tmp_path):
     with in_a_terminal([*LAUNCH, "demo.launch.py", "rviz:=false"], tmp_path):
         warnings = probe.listen(topics.WARNINGS)
         probe.wait_until(lambda: any(w.level > CLEAR for w in warnings), "the hidden pedestrian")
+
+
+@needs_launch
+def test_replay_launch_starts_a_node_for_each_source(probe, tmp_path):
+    drive = Drive(cameras={"front": 0.0, "rear": 3.14}, lidar=True)
+    with BagWriter(tmp_path / "drive", vision_types()) as writer:
+        for record in drive.records():
+            writer.write(record)
+    arguments = [f"bag:={tmp_path / 'drive'}", "cameras:=front,rear", "loop:=true"]
+    with in_a_terminal([*LAUNCH, "replay.launch.py", *arguments], tmp_path):
+        statuses = probe.listen(topics.FUSION_STATUS)
+        wait_for_clear(probe)
+        assert [each.source for each in statuses[-1].sources] == ["front", "objects", "rear"]
+        probe.wait_until(lambda: probe.health("camera_tracker_rear"), "its diagnostics")
+
+
+@needs_launch
+def test_vehicle_launch_names_a_source_that_never_worked(probe, tmp_path):
+    absent = [f"{sensor}:=false" for sensor in ("gnss", "antenna", "v2v", "detector")]
+    command = [*LAUNCH, "vehicle.launch.py", *absent, "cameras:=left", "objects:=true"]
+    with in_a_terminal(command, tmp_path):
+        nodes = ("camera_tracker_left", "object_tracker", "pedestrian_fusion")
+        probe.wait_until(lambda: all(map(probe.health, nodes)), "nodes")
+        assert probe.health("pedestrian_fusion")["message"] == (
+            "left: it has never reported; objects: it has never reported"
+        )

@@ -6,8 +6,9 @@ from support.bag_files import START, fix, fixes, write_bag
 from pedsafe_ros.errors import InputError
 from pedsafe_ros.recordings.bags import open_bag
 from pedsafe_ros.recordings.clocks import Clocks
-from pedsafe_ros.recordings.inputs import require_inputs, with_topics
+from pedsafe_ros.recordings.inputs import with_topics
 from pedsafe_ros.recordings.replay import input_records
+from pedsafe_ros.recordings.search import require_inputs
 from pedsafe_ros.runtime.config import Config
 from pedsafe_ros.runtime.messages import Record, from_stamp, header, new, time_of, to_stamp
 

@@ -165,7 +165,6 @@ def test_the_level_does_not_flicker_and_falls_after_its_hold():
     [
         ({"sources": Source.NONE}, "no sensor"),
         ({"sources": Source.BEACON, "lost": Source.CAMERA}, "camera tracking has been lost"),
-        ({"frame": "base_link"}, "heading"),
     ],
 )
 def test_degraded_inputs_are_unknown_but_still_raise_threats(inputs, words):

@@ -8,9 +8,11 @@ import numpy as np
 import pytest
 
 from pedsafe_ros.evaluation.sim.demo import DEMO_SITE, demo_records
+from pedsafe_ros.evaluation.standard_messages import detections_3d
 from pedsafe_ros.formats.site import write_site
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.config import Config
+from pedsafe_ros.runtime.messages import Record, header, time_of
 from pedsafe_ros.runtime.offline import OfflineHost
 from pedsafe_ros.runtime.wiring import NODES, node_class
 
@@ -30,9 +32,18 @@ def traffic(config):
     host = OfflineHost(NAMES, config)
     return [
         r
-        for record in demo_records(0)
+        for record in with_lidar(demo_records(0))
         for r in (*host.advance(record.time), record, *host.feed(record))
     ]
+
+
+def with_lidar(records):
+    for record in records:
+        yield record
+        if record.topic == topics.DETECTIONS.name:
+            stamped = header(time_of(record.message), "base_link")
+            found = [("person", 0.9, (30.0 + math.sin(record.time), 20.0, 0.9, 0.5, 0.5, 1.8, 0.0))]
+            yield Record(record.time, topics.DETECTIONS_3D.name, detections_3d(stamped, found))
 
 
 def numbers(message, path=()):

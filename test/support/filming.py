@@ -7,7 +7,6 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from pedsafe_ros.ego.state import EgoState
-from pedsafe_ros.runtime.messages import new
 from pedsafe_ros.vision.camera import Camera, Lens
 
 LENS = Lens(640, 360, 500, 500, 320, 180)
@@ -20,21 +19,6 @@ def mounted(height=1.5, pitch=0.0, lens=LENS):
     level = np.array([[0, 0, 1], [-1, 0, 0], [0, -1, 0]])
     pose[:3, :3], pose[2, 3] = Rotation.from_euler("y", pitch).as_matrix() @ level, height
     return Camera(lens, pose)
-
-
-def camera_info(lens, header):
-    matrix = np.array([[lens.fx, 0, lens.cx], [0, lens.fy, lens.cy], [0, 0, 1]], float)
-    return new(
-        "sensor_msgs/CameraInfo",
-        header=header,
-        width=int(lens.width),
-        height=int(lens.height),
-        distortion_model=lens.model,
-        d=np.array(lens.distortion, float),
-        k=matrix.ravel(),
-        r=np.eye(3).ravel(),
-        p=np.column_stack([matrix, np.zeros(3)]).ravel(),
-    )
 
 
 @dataclass

@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 from rosbags.typesys import get_types_from_msg
 
+from pedsafe_ros.runtime.convert.ego import yaw_to_quaternion
 from pedsafe_ros.runtime.messages import Types, new_typestore, to_stamp
 
 ETSI, AUTOWARE, VISION = "etsi_its_spatem_ts_msgs", "autoware_perception_msgs", "vision_msgs"
@@ -35,6 +36,23 @@ _LIGHTS = {
     "TrafficLightElement": "uint8 RED=1; uint8 AMBER=2; uint8 GREEN=3; uint8 WHITE=4; "
     "uint8 SOLID_OFF=1; uint8 FLASHING=3; uint8 color; uint8 status; float32 confidence",
 }
+_KINEMATICS = (
+    "geometry_msgs/PoseWithCovariance pose_with_covariance; "
+    "geometry_msgs/TwistWithCovariance twist_with_covariance"
+)
+_OBJECT = "float32 existence_probability; ObjectClassification[] classification; Shape shape"
+_OBJECTS = {
+    "DetectedObjects": "std_msgs/Header header; DetectedObject[] objects",
+    "TrackedObjects": "std_msgs/Header header; TrackedObject[] objects",
+    "DetectedObject": f"{_OBJECT}; DetectedObjectKinematics kinematics",
+    "TrackedObject": f"unique_identifier_msgs/UUID object_id; {_OBJECT}; "
+    "TrackedObjectKinematics kinematics",
+    "DetectedObjectKinematics": f"{_KINEMATICS}; bool has_position_covariance; "
+    "bool has_twist; bool has_twist_covariance",
+    "TrackedObjectKinematics": _KINEMATICS,
+    "ObjectClassification": "uint8 label; float32 probability",
+    "Shape": "uint8 type; geometry_msgs/Polygon footprint; geometry_msgs/Vector3 dimensions",
+}
 _DETECTIONS = {
     "Detection2DArray": "std_msgs/Header header; Detection2D[] detections",
     "Detection2D": "ObjectHypothesisWithPose[] results; BoundingBox2D bbox",
@@ -49,7 +67,11 @@ _DETECTIONS = {
 @cache
 def outside_types():
     store, found = new_typestore(), {}
-    for package, definitions in ((ETSI, _SPATEM), (AUTOWARE, _LIGHTS), (VISION, _DETECTIONS)):
+    for package, definitions in (
+        (ETSI, _SPATEM),
+        (AUTOWARE, _LIGHTS | _OBJECTS),
+        (VISION, _DETECTIONS),
+    ):
         for name, fields in definitions.items():
             lines = [
                 f"{field[:-1]}\nbool {field.split()[1][:-1]}_is_present" if "?" in field else field
@@ -104,4 +126,26 @@ def detections_2d(header, boxes):
         centre.x, centre.y = left + width / 2, top + height / 2
         found.bbox.size_x, found.bbox.size_y = width, height
         message.detections.append(found)
+    return message
+
+
+def autoware_objects(kind, header, objects):
+    """`kind` is Detected or Tracked. An object is label, x, y, yaw, and its speed or None."""
+    new = outside_types().new
+    message = new(f"{AUTOWARE}/{kind}Objects", header=header)
+    for number, (label, x, y, yaw, speed) in enumerate(objects, 1):
+        found = new(f"{AUTOWARE}/{kind}Object", existence_probability=0.9)
+        found.classification = [
+            new(f"{AUTOWARE}/ObjectClassification", label=label, probability=1.0)
+        ]
+        size, pose = found.shape.dimensions, found.kinematics.pose_with_covariance.pose
+        size.x, size.y, size.z = (0.6, 0.6, 1.7) if label in (0, 7) else (4.0, 1.8, 1.5)
+        pose.position.x, pose.position.y, pose.position.z = x, y, size.z / 2
+        pose.orientation = yaw_to_quaternion(yaw)
+        found.kinematics.twist_with_covariance.twist.linear.x = speed or 0.0
+        if kind == "Tracked":
+            found.object_id.uuid[0] = number
+        else:
+            found.kinematics.has_twist = speed is not None
+        message.objects.append(found)
     return message

@@ -7,6 +7,7 @@ from pedsafe_ros.intent.result import Context, Intent, PredictedPath
 from pedsafe_ros.runtime.convert.ego import ego_to_message
 from pedsafe_ros.runtime.messages import Record
 from pedsafe_ros.site import Phase
+from pedsafe_ros.sources.report import SourceReport, SourceStatus
 from pedsafe_ros.track import Source, Track
 
 T0 = 1_700_000_000.0
@@ -41,3 +42,8 @@ def ego_record(
     covariance = np.diag([sigma, sigma, heading_sigma, 0.05, 0.01]) ** 2
     state = EgoState(T0 + t, x, y, heading, speed, yaw_rate, covariance)
     return Record(T0 + t, "ego/state", ego_to_message(state))
+
+
+def report(t, source, tracks=(), observer="", **status):
+    status = SourceStatus(source, Source.CAMERA, **{"evidence": T0 + t, **status})
+    return SourceReport(T0 + t, status, tracks, observer=observer)

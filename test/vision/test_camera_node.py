@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import yaml
-from support.filming import LENS, Figure, camera_info, detect, driving, mounted, picture, seen_from
+from support.filming import LENS, Figure, detect, driving, mounted, picture, seen_from
 from support.outside_types import detections_2d
 
+from pedsafe_ros.evaluation.standard_messages import camera_info
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.config import Config
 from pedsafe_ros.runtime.convert.camera import lens_from_message
@@ -28,7 +29,7 @@ def walker(t):
 
 
 def info(t=99.9, lens=LENS):
-    return Record(t, topics.CAMERA_INFO.name, camera_info(lens, header(t, "optical")))
+    return Record(t, topics.CAMERA_INFO.name, camera_info(header(t, "optical"), lens))
 
 
 def mount(parent="map", t=99.9):
@@ -120,11 +121,11 @@ def test_a_file_stands_in_for_camera_info_and_is_scaled_to_the_pictures(tmp_path
 
 
 def test_binning_and_a_region_of_interest_are_applied():
-    message = camera_info(LENS, header(0))
+    message = camera_info(header(0), LENS)
     message.binning_x = message.binning_y = 2
     message.roi.x_offset, message.roi.width, message.roi.height = 100, 400, 360
     assert lens_from_message(message) == replace(
-        LENS, width=200, height=180, fx=250, fy=250, cx=110, cy=90
+        LENS, width=200, height=180, fx=250, fy=250, cx=110, cy=90, distortion=(0.0,) * 5
     )
 
 

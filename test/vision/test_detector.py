@@ -144,10 +144,11 @@ def test_get_model_checks_the_download_and_becomes_the_default(tmp_path, server,
     assert pedsafe("get-model", "--url", f"{server}/absent.onnx", "--sha256", digest) == 0
 
 
-def test_outside_detections_keep_people_only():
+def test_outside_detections_come_with_their_class_in_lower_case():
     box = (45, 40, 10, 40, 0.7)
     message = detections_2d(header(0), {"Person": box, "car": box})
-    assert outside_detections_from_message(message).tolist() == [[45, 40, 10, 40, 0.7]]
+    classes, rows = outside_detections_from_message(message)
+    assert (classes, rows.tolist()) == (["person", "car"], [list(box)] * 2)
     message.detections[0].bbox.size_x = np.nan
     with pytest.raises(BadMessage):
         outside_detections_from_message(message)

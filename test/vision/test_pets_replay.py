@@ -5,8 +5,8 @@ from itertools import islice
 import cv2
 import numpy as np
 import yaml
-from support.filming import camera_info
 
+from pedsafe_ros.evaluation.standard_messages import camera_info
 from pedsafe_ros.formats.calibration import read_camera
 from pedsafe_ros.formats.mot import read_truth
 from pedsafe_ros.formats.video import open_footage
@@ -26,7 +26,7 @@ def write_bag(path, folder):
         for n, image in enumerate(islice(open_footage(folder).images(), FIRST - 1, LAST)):
             t = START + n / FPS
             stamp, jpeg = header(t, "optical"), cv2.imencode(".jpg", image)[1].ravel()
-            bag.write(Record(t, "/pets/camera_info", camera_info(camera.lens, stamp)))
+            bag.write(Record(t, "/pets/camera_info", camera_info(stamp, camera.lens)))
             frame = new("sensor_msgs/CompressedImage", header=stamp, format="jpeg", data=jpeg)
             bag.write(Record(t, "/pets/image/compressed", frame))
 

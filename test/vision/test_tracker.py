@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.filming import BLUE, RED, Figure, detect, driving, mounted, picture, seen_from
 
+from pedsafe_ros.track import transformed
 from pedsafe_ros.vision.camera import Camera, Lens
-from pedsafe_ros.vision.reporting import in_map
 from pedsafe_ros.vision.tracker import MAX_PEOPLE, Frame, Tracker
 from pedsafe_ros.vision.tracker_parameters import TrackerParameters
 
@@ -26,7 +26,7 @@ def drive_past(speed, height, seed, yaw_rate=0.0, true_camera=CAMERA, **values):
         ego, truth = driving(t, speed, yaw_rate), np.array([2.5 * speed + 6, 1.4 * t - 2, 0, 1.4])
         figure = seen_from(ego, *truth[:2], height)
         tracks = tracker.step(Frame(t, detect([figure], true_camera, rng), None, ego))
-        found += [(in_map(track, ego), truth, figure.x) for track in tracks]
+        found += [(track, truth, figure.x) for track in transformed(tracks, ego.pose)]
     return found
 
 

@@ -39,10 +39,13 @@ _LABELS = {
 }
 
 
-def kitti_records(drive: Drive, sensors: Collection[str] = SENSORS) -> Iterator[Record]:
+def kitti_records(
+    drive: Drive, sensors: Collection[str] = SENSORS, span: int = truth.STRIDE
+) -> Iterator[Record]:
     ego = _true_ego(drive.oxts)
     true_tracks = {
-        topic: truth.true_tracks(ego, _labels(drive, classes)) for topic, classes in _LABELS.items()
+        topic: truth.true_tracks(ego, _labels(drive, classes), span)
+        for topic, classes in _LABELS.items()
     }
     yield _mounts(drive.calibration)
     for frame, state in enumerate(ego):
@@ -72,15 +75,18 @@ def _speed(oxts: Array) -> Array:
 
 
 def _true_ego(oxts: Array) -> list[EgoState]:
-    """From the velocity, since the position jumps. The origin is the first fix."""
-    velocity = oxts[:, [kitti.EAST_SPEED, kitti.NORTH_SPEED]]
-    imu = cumulative_trapezoid(velocity, dx=kitti.PERIOD, axis=0, initial=0)
-    states = []
-    for frame, row in enumerate(oxts):
-        x, y = imu[frame] - rotation(row[kitti.YAW]) @ kitti.IMU_POSITION[:2]
-        motion = (row[kitti.YAW], float(_speed(row)), row[kitti.YAW_RATE])
-        states.append(EgoState(START + frame * kitti.PERIOD, x, y, *motion, np.zeros((5, 5))))
-    return states
+    """From the forward speed and the heading. The origin is the first fix.
+
+    The recorded position jumps, and the recorded sideways speed drifts by up to 0.4 m/s, even
+    while the car stands.
+    """
+    speeds, headings = _speed(oxts), oxts[:, kitti.YAW]
+    velocities = speeds[:, None] * np.column_stack([np.cos(headings), np.sin(headings)])
+    places = cumulative_trapezoid(velocities, dx=kitti.PERIOD, axis=0, initial=0)
+    places -= rotation(headings[0]) @ kitti.IMU_POSITION[:2]
+    times = START + kitti.PERIOD * np.arange(len(oxts))
+    rows = np.column_stack([times, places, headings, speeds, oxts[:, kitti.YAW_RATE]]).tolist()
+    return [EgoState(t, x, y, yaw, v, rate, np.zeros((5, 5))) for t, x, y, yaw, v, rate in rows]
 
 
 def _motion(t: float, row: Array) -> Iterator[Record]:

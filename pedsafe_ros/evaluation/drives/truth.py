@@ -11,10 +11,12 @@ from pedsafe_ros.track import Source, Track
 
 PEDESTRIANS, CYCLISTS, VEHICLES = "truth/pedestrians", "truth/cyclists", "truth/vehicles"
 EGO = "truth/ego"
-_SPAN = 2  # frames to either side over which a velocity is taken
+STRIDE = 5  # frames to either side over which a velocity is taken: 1 s at 10 Hz, or two steps
 
 
-def true_tracks(ego: Sequence[EgoState], labels: Array) -> dict[int, list[Track]]:
+def true_tracks(
+    ego: Sequence[EgoState], labels: Array, span: int = STRIDE
+) -> dict[int, list[Track]]:
     """In map, by frame. A label is frame, id, x and y in base_link, and height."""
     tracks = defaultdict(list)
     for number in np.unique(labels[:, 1]).tolist():
@@ -25,7 +27,7 @@ def true_tracks(ego: Sequence[EgoState], labels: Array) -> dict[int, list[Track]
             [ego[f].pose.apply(xy) for f, xy in zip(frames, rows[:, 2:4], strict=True)]
         )
         for index, frame in enumerate(frames.tolist()):
-            near = np.abs(frames - frame) <= _SPAN
+            near = np.abs(frames - frame) <= span
             velocity = np.zeros(2)
             if near.sum() > 1:
                 velocity = np.polyfit(times[near] - times[index], places[near], 1)[0]

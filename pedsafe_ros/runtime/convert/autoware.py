@@ -26,7 +26,7 @@ def _object(types: Types, intent: Intent) -> Message:
     track = intent.pedestrian
     height = track.height if track.height > 0 else _USUAL_HEIGHT
     heading = math.atan2(track.state[3], track.state[2])
-    found = types.new(f"{_PACKAGE}/PredictedObject", existence_probability=1.0)
+    found = types.new(f"{_PACKAGE}/PredictedObject", existence_probability=track.existence)
     found.object_id.uuid[:] = list(_UUID_PREFIX + track.id.to_bytes(4, "big"))
     found.classification = [
         types.new(f"{_PACKAGE}/ObjectClassification", label=_PEDESTRIAN, probability=1.0)

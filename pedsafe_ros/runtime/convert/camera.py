@@ -28,7 +28,7 @@ def lens_from_message(message: Message) -> Lens:
         raise BadMessage(str(error)) from None
 
 
-class CameraSource:
+class CameraCalibration:
     """Gathers the calibration as its parts arrive, in any order."""
 
     def __init__(self, path: str, namespace: str) -> None:

@@ -1,6 +1,6 @@
 """Detections as rows of left, top, width, height, score."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -8,9 +8,9 @@ from pedsafe_ros.errors import BadMessage
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.runtime.convert.checks import require_finite
 from pedsafe_ros.runtime.messages import Message, new
-from pedsafe_ros.vision.detector import MAX_DETECTIONS
+from pedsafe_ros.sources.classes import PERSON_CLASSES
 
-PERSON_CLASSES = ("person", "pedestrian", "0")
+MAX_LISTED = 5000  # in one message
 
 
 def detections_to_message(header: Message, detections: Array) -> Message:
@@ -35,30 +35,37 @@ def detections_from_message(message: Message) -> Array:
 
 def outside_detections_from_message(
     message: Message, person_classes: Collection[str] = PERSON_CLASSES
-) -> Array:
-    """From vision_msgs, in its present or its older layout. A box with no class is a person."""
+) -> tuple[list[str], Array]:
+    """Each box's class and row, from vision_msgs in its present or its older layout."""
     wanted = {name.lower() for name in person_classes}
-    rows = []
+    classes, rows = [], []
     for found in message.detections:
-        guesses = [getattr(result, "hypothesis", result) for result in found.results]
-        scores = [guess.score for guess in guesses if _class_of(guess) in wanted]
-        if scores or not guesses:
-            box = found.bbox
-            centre = getattr(box.center, "position", box.center)
-            corner = (centre.x - box.size_x / 2, centre.y - box.size_y / 2)
-            rows.append((*corner, box.size_x, box.size_y, max(scores, default=1.0)))
-    return _checked(rows)
+        name, score, _ = best_hypothesis(found.results, wanted)
+        box = found.bbox
+        centre = getattr(box.center, "position", box.center)
+        corner = (centre.x - box.size_x / 2, centre.y - box.size_y / 2)
+        if not name or name in wanted or np.isfinite([*corner, score]).all():
+            classes.append(name)
+            rows.append((*corner, box.size_x, box.size_y, score))
+    return classes, _checked(rows)
+
+
+def best_hypothesis(
+    results: Sequence[Message], preferred: Collection[str] = ()
+) -> tuple[str, float, Message]:
+    """The class in lower case, its score and its result. With no result, '' is certain."""
+    hypotheses: list[Message] = [getattr(result, "hypothesis", result) for result in results]
+    guesses = [(_class_of(h), h.score, r) for h, r in zip(hypotheses, results, strict=True)]
+    return max(guesses, key=lambda g: (g[0] in preferred, g[1]), default=("", 1.0, None))
 
 
 def _class_of(guess: Message) -> str:
-    return str(guess.class_id if hasattr(guess, "class_id") else guess.id).lower()
+    return str(guess.class_id if hasattr(guess, "class_id") else guess.id).strip().lower()
 
 
 def _checked(rows: list[tuple[float, float, float, float, float]]) -> Array:
-    if len(rows) > MAX_DETECTIONS:
-        raise BadMessage(f"{len(rows)} detections; the limit is {MAX_DETECTIONS}")
+    if len(rows) > MAX_LISTED:
+        raise BadMessage(f"{len(rows)} detections; the limit is {MAX_LISTED}")
     detections = np.array(rows, float).reshape(-1, 5)
     require_finite("a detection's box or score", detections)
-    if (detections[:, 2:4] <= 0).any():
-        raise BadMessage("a detection's box has no area")
     return detections

@@ -10,6 +10,7 @@ from pedsafe_ros.following.follower import Following
 from pedsafe_ros.following.log import MAX_SPACING, Reading
 from pedsafe_ros.following.profile import HORIZONS
 from pedsafe_ros.following.travel_time import TravelTime
+from pedsafe_ros.objects.leader import Leader
 from pedsafe_ros.runtime.messages import BASE_LINK, Message, header, new, time_of
 
 _OLDEST_ECHO = 1.0  # s
@@ -43,6 +44,16 @@ def echo_from_leader_range(message: Message) -> Echo:
         raise BadMessage(f"range_rate is {rate:g}; the limit is {MAX_SPEED:.0f} m/s")
     sigmas = _sigma(message.range_sigma), _sigma(message.range_rate_sigma)
     return Echo(time_of(message), distance, sigmas[0], rate, sigmas[1])
+
+
+def leader_to_message(t: float, source: str, leader: Leader) -> Message:
+    return new(
+        "pedsafe_ros/LeaderRange",
+        header=header(t, source),
+        range=leader.range,
+        range_rate=leader.rate,
+        range_rate_sigma=leader.rate_sigma,
+    )
 
 
 def reading_from(ego: EgoState, driven: float, echo: Echo | None) -> Reading:

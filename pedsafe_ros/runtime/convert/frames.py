@@ -16,9 +16,15 @@ class StaticFrames:
     def add(self, message: Message) -> None:
         """Take in a TFMessage."""
         self._parents |= {
-            link.child_frame_id.lstrip("/"): (link.header.frame_id.lstrip("/"), _matrix(link))
+            link.child_frame_id.lstrip("/"): (link.header.frame_id.lstrip("/"), matrix_of(link))
             for link in message.transforms
         }
+
+    def with_links(self, links: dict[str, tuple[str, Array]]) -> "StaticFrames":
+        """A copy with more: by child, its parent and parent_from_child."""
+        copy = StaticFrames()
+        copy._parents = links | self._parents
+        return copy
 
     def transform(self, target: str, source: str) -> Array | None:
         """The 4 x 4 target_from_source, or None if the frames are not linked."""
@@ -43,7 +49,7 @@ def transform_to_message(t: float, parent: str, child: str, parent_from_child: A
     return new("tf2_msgs/TFMessage", transforms=[link])
 
 
-def _matrix(link: Message) -> Array:
+def matrix_of(link: Message) -> Array:
     shift, turn = link.transform.translation, link.transform.rotation
     position, quaternion = (shift.x, shift.y, shift.z), (turn.x, turn.y, turn.z, turn.w)
     require_finite(f"the transform to {link.child_frame_id}", position, quaternion)

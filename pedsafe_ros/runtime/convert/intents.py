@@ -1,6 +1,6 @@
 """`intents`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -32,11 +32,13 @@ def intents_to_message(
     )
 
 
-def intents_from_message(message: Message) -> list[Intent]:
-    """The intents of an array, checked. Each has at least one path."""
+def intents_from_message(
+    message: Message, existence: Mapping[int, float] | None = None
+) -> list[Intent]:
+    """The intents of an array, checked. Each has at least one path. `existence` is by id."""
     if len(message.intents) > MAX_TRACKS:
         raise BadMessage(f"{len(message.intents)} intents; the limit is {MAX_TRACKS}")
-    return [_intent_from_message(intent) for intent in message.intents]
+    return [_intent_from_message(intent, existence or {}) for intent in message.intents]
 
 
 def _intent_to_message(intent: Intent) -> Message:
@@ -70,8 +72,8 @@ def _path_to_message(path: PredictedPath) -> Message:
     )
 
 
-def _intent_from_message(message: Message) -> Intent:
-    track = track_from_message(message.pedestrian)
+def _intent_from_message(message: Message, existence: Mapping[int, float]) -> Intent:
+    track = track_from_message(message.pedestrian, existence.get(message.pedestrian.id, 1.0))
     who = f"the intent of track {track.id}"
     chances = (message.p_cross, message.p_standing, message.p_walking, message.p_running)
     require_finite(who, track.state, track.covariance)

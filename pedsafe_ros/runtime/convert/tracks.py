@@ -1,6 +1,6 @@
 """`beacon_tracks`, `camera_tracks` and `pedestrians`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -33,7 +33,7 @@ def track_to_message(track: Track) -> Message:
     )
 
 
-def track_from_message(message: Message) -> Track:
+def track_from_message(message: Message, existence: float = 1.0) -> Track:
     box = message.box
     return Track(
         id=message.id,
@@ -45,6 +45,7 @@ def track_from_message(message: Message) -> Track:
         camera_id=message.camera_id,
         height=message.height,
         box=(box.left, box.top, box.width, box.height) if box.width > 0 else None,
+        existence=existence,
     )
 
 
@@ -62,10 +63,14 @@ def tracks_to_message(
 
 def ground_tracks_from_message(message: Message) -> list[Track]:
     """The tracks of an array, checked. One whose sensors give no metres has none."""
-    if len(message.tracks) > MAX_TRACKS:
-        raise BadMessage(f"{len(message.tracks)} tracks; the limit is {MAX_TRACKS}")
-    tracks = [track_from_message(track) for track in message.tracks]
-    if not message.sources:
+    return checked_tracks(message.tracks, without_metres=not message.sources)
+
+
+def checked_tracks(messages: Sequence[Message], without_metres: bool = False) -> list[Track]:
+    if len(messages) > MAX_TRACKS:
+        raise BadMessage(f"{len(messages)} tracks; the limit is {MAX_TRACKS}")
+    tracks = [track_from_message(track) for track in messages]
+    if without_metres:
         tracks = [track for track in tracks if not np.isnan(track.state).all()]
     for track in tracks:
         require_finite(f"track {track.id}", track.state, track.covariance)

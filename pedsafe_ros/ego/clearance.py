@@ -1,26 +1,12 @@
-"""Who matters least when there are more beacons than can be tracked."""
-
-import math
-from collections.abc import Sequence
+"""Who could still be hit."""
 
 import numpy as np
 
-from pedsafe_ros.beacons.observation import Observation
 from pedsafe_ros.ego.state import EgoState
 from pedsafe_ros.geometry import Array
 
 _TIMES = np.linspace(0.0, 6.0, 25)  # s ahead
 _RUNNING_SPEED = 3.0  # m/s
-_GUESSED_RANGE = 10.0  # m, for a bearing without a range
-
-
-def rough_position(observations: Sequence[Observation]) -> Array:
-    """Where one slot's observations point, for a beacon that has no filter yet."""
-    points = []
-    for o in observations:
-        distance, direction = o.range if o.has_range else _GUESSED_RANGE, o.heading + o.bearing
-        points.append((o.x + distance * math.cos(direction), o.y + distance * math.sin(direction)))
-    return np.asarray(np.median(points, axis=0))
 
 
 def clearances(positions: Array, ego: EgoState) -> Array:

@@ -1,0 +1,1 @@
+"""The sources and their fusion, on real drives."""

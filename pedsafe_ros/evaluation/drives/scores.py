@@ -1,0 +1,163 @@
+"""How well `pedestrians` tells where the labelled people of a real drive are.
+
+Errors are relative to the vehicle: the error of its own position moves it and its tracks alike.
+"""
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from pedsafe_ros.ego.state import EgoHistory
+from pedsafe_ros.evaluation.drives import truth
+from pedsafe_ros.fusion.estimates import advanced
+from pedsafe_ros.geometry import Array, wrap_angle
+from pedsafe_ros.risk.warning import Level
+from pedsafe_ros.runtime import topics
+from pedsafe_ros.runtime.convert.ego import ego_from_message
+from pedsafe_ros.runtime.convert.tracks import ground_tracks_from_message
+from pedsafe_ros.runtime.messages import MAP, Message, Record, time_of
+from pedsafe_ros.track import Track, transformed
+
+RANGE = 30.0  # m from base_link, within which people are scored
+GATE = 2.0  # m between a person and their track
+SLOW = 30 / 3.6  # m/s
+START_UP = 2.0  # s
+_SAME_RAY = (np.radians(1.5), 0.25)  # how far a camera's track may be off: bearing, share of range
+_WHOLE_DRIVE = 1e5  # s
+
+Label = tuple[float, ...]  # the time and place that name one person in one frame
+
+
+@dataclass
+class DriveScore:
+    """Counts are of people in frames. Scores of drives add up."""
+
+    people: int = 0
+    listed_twice: int = 0
+    strays: int = 0  # tracks that a source supports, within `RANGE`, and that are of nobody
+    frames: int = 0
+    id_changes: int = 0
+    position_errors: dict[Label, float] = field(default_factory=dict)
+    velocity_errors: dict[Label, float] = field(default_factory=dict)
+    slow_levels: list[Level] = field(default_factory=list)  # under `SLOW`, after `START_UP`
+    warnings: int = 0  # times that one began
+
+    def __add__(self, other: "DriveScore") -> "DriveScore":
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return DriveScore(*(a | b if isinstance(a, dict) else a + b for a, b in pairs))
+
+    @property
+    def found(self) -> int:
+        return len(self.position_errors)
+
+    def share(self, level: Level) -> float:
+        return self.slow_levels.count(level) / max(len(self.slow_levels), 1)
+
+
+class ScoredDrive:
+    """A replay's records, with its truth, in order of time."""
+
+    def __init__(self, records: Iterable[Record]) -> None:
+        self._messages: dict[str, list[Message]] = defaultdict(list)
+        for record in records:
+            self._messages[record.topic.lstrip("/")].append(record.message)
+        self._true_ego, self._ego = map(self._history, (truth.EGO, topics.EGO_STATE.name))
+
+    def frames(self) -> Iterable[tuple[list[Track], list[Track], list[Track]]]:
+        """The true pedestrians, the true cyclists and the tracks of each frame, in base_link."""
+        estimates = self._messages[topics.PEDESTRIANS.name]
+        stamps = np.array([time_of(message) for message in estimates])
+        cyclists = {time_of(message): message for message in self._messages[truth.CYCLISTS]}
+        for people in self._messages[truth.PEDESTRIANS]:
+            t = time_of(people)
+            start = max(bisect_left(stamps, t) - 1, 0)
+            nearest = start + int(np.abs(stamps[start : start + 2] - t).argmin())
+            yield (
+                _on_vehicle(people, t, self._true_ego),
+                _on_vehicle(cyclists[t], t, self._true_ego) if t in cyclists else [],
+                _on_vehicle(estimates[nearest], t, self._ego),
+            )
+
+    def score(self) -> DriveScore:
+        score, ids = DriveScore(), dict[int, int]()
+        for people, cyclists, tracks in self.frames():
+            _score_frame(score, ids, people, cyclists, tracks)
+        start, before = time_of(self._messages[truth.EGO][0]), Level.UNKNOWN
+        for warning in self._messages[topics.WARNINGS.name]:
+            level, ego = Level(warning.level), self._true_ego.at(time_of(warning))
+            score.warnings += level is Level.WARNING and before is not level
+            before = level
+            if ego and ego.t > start + START_UP and abs(ego.speed) < SLOW:
+                score.slow_levels.append(level)
+        return score
+
+    def _history(self, topic: str) -> EgoHistory:
+        history = EgoHistory(span=_WHOLE_DRIVE)
+        for message in self._messages[topic]:
+            history.add(ego_from_message(message))
+        return history
+
+
+def match(people: list[Track], tracks: list[Track]) -> dict[int, int]:
+    """For each person who has a track within `GATE`, its index."""
+    distances = np.linalg.norm(_places(people)[:, None] - _places(tracks), axis=2)
+    pairs = zip(*linear_sum_assignment(distances.clip(max=GATE)), strict=True)
+    return {int(row): int(column) for row, column in pairs if distances[row, column] < GATE}
+
+
+def _score_frame(
+    score: DriveScore,
+    ids: dict[int, int],
+    people: list[Track],
+    others: list[Track],
+    tracks: list[Track],
+) -> None:
+    matched = match(people + others, tracks)
+    spare = [track for index, track in enumerate(tracks) if index not in matched.values()]
+    score.frames += 1
+    doubled = set()
+    for track in spare:
+        owners = [
+            row for row in matched if _is_of(track, (people + others)[row], tracks[matched[row]])
+        ]
+        doubled |= set(owners[:1])
+        score.strays += bool(track.sources and not owners and np.hypot(*track.state[:2]) < RANGE)
+    for row, person in enumerate(people):
+        if np.hypot(*person.state[:2]) > RANGE:
+            continue
+        score.people += 1
+        if row in matched:
+            track = tracks[matched[row]]
+            error = track.state - person.state
+            label = (person.last_seen, *person.state[:2].tolist())
+            score.position_errors[label] = float(np.hypot(*error[:2]))
+            score.velocity_errors[label] = float(np.hypot(*error[2:]))
+            score.listed_twice += row in doubled
+            score.id_changes += ids.get(person.id, track.id) != track.id
+            ids[person.id] = track.id
+
+
+def _is_of(track: Track, person: Track, theirs: Track) -> bool:
+    """Within half the gate, or on the same line of sight and from other sensors than `theirs`."""
+    place, true_place = complex(*track.state[:2]), complex(*person.state[:2])
+    bearing = abs(wrap_angle(float(np.angle(place) - np.angle(true_place))))
+    on_ray = bearing < _SAME_RAY[0] and abs(abs(place / true_place) - 1) < _SAME_RAY[1]
+    apart = track.sources and not track.sources & theirs.sources
+    return bool((on_ray and apart) or abs(place - true_place) < GATE / 2)
+
+
+def _on_vehicle(array: Message, t: float, ego: EgoHistory) -> list[Track]:
+    tracks, state = ground_tracks_from_message(array), ego.at(time_of(array))
+    if state is None:
+        return []
+    if array.header.frame_id != MAP:
+        tracks = transformed(tracks, state.pose)
+    return transformed(advanced(tracks, t - state.t), state.moved_to(t).pose.inverse())
+
+
+def _places(tracks: list[Track]) -> Array:
+    return np.array([track.state[:2] for track in tracks]).reshape(-1, 2)

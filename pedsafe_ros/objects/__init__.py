@@ -1,0 +1,1 @@
+"""People and vehicles from 3D detectors, such as those of a lidar or a radar."""

@@ -1,0 +1,16 @@
+"""The parameter that ties a node to one of several sources."""
+
+from pedsafe_ros.parameters import Parameters, parameter
+from pedsafe_ros.runtime.topics import CAMERA, OBJECTS, SOURCE_NAME
+
+
+class CameraName(Parameters):
+    source: str = parameter(
+        CAMERA, "The camera's name, which begins its topics", pattern=SOURCE_NAME
+    )
+
+
+class ObjectSourceName(Parameters):
+    source: str = parameter(
+        OBJECTS, "The source's name, which begins its topics", pattern=SOURCE_NAME
+    )

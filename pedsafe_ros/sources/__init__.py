@@ -1,0 +1,1 @@
+"""What every source of people reports, and the checks that sources share."""
