@@ -21,11 +21,12 @@ from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.config import Config
 
 _FROM_INTENT = ("crossing_intent", "collision_warning")
-_FROM_FUSION = ("pedestrian_fusion", *_FROM_INTENT)
+# The camera runs again, since its reports share a topic with the beacons' and go with them.
+_FROM_CAMERA = ("camera_tracker", "pedestrian_fusion", *_FROM_INTENT)
 # The topic that is withheld, and the nodes that this changes
 ABLATIONS = {
-    "no beacons": (topics.BEACON_TRACKS, _FROM_FUSION),
-    "no cooperation": (topics.V2V_OBSERVATIONS, ("beacon_localizer", *_FROM_FUSION)),
+    "no beacons": (topics.BEACON_TRACKS, _FROM_CAMERA),
+    "no cooperation": (topics.V2V_OBSERVATIONS, ("beacon_localizer", *_FROM_CAMERA)),
     "no signal": (topics.SIGNALS, _FROM_INTENT),
     "no car following": (topics.FOLLOWING, GRAPH[-1:]),
 }
