@@ -12,7 +12,7 @@ from pedsafe_ros.objects.leader import Leader, find_leader
 from pedsafe_ros.objects.tracker import PEOPLE, VEHICLES, ObjectTracker
 from pedsafe_ros.parameters import parameter
 from pedsafe_ros.sources import existence
-from pedsafe_ros.sources.classes import VEHICLE_CLASSES, ClassCheck
+from pedsafe_ros.sources.classes import PERSON_WORDS, VEHICLE_CLASSES, ClassCheck
 from pedsafe_ros.sources.existence import ScoreScale
 from pedsafe_ros.sources.faults import Repetition, Suspicion
 from pedsafe_ros.sources.report import SourceReport, SourceStatus
@@ -36,7 +36,7 @@ _FAULTS = {
 
 class ObjectParameters(VehicleParameters):
     person_classes: tuple[str, ...] = parameter(
-        ("person", "pedestrian"), "The classes that are people, in any letter case"
+        PERSON_WORDS, "The classes that are people, in any letter case"
     )
     vehicle_classes: tuple[str, ...] = parameter(
         VEHICLE_CLASSES, "The classes that can be the vehicle ahead, in any letter case"
@@ -85,18 +85,19 @@ class ObjectSource:
         people = self._classes.people(t, found.classes.tolist(), found.person_shaped)
         people |= (found.classes == "") & found.person_shaped
         usable = logits > existence.LEAST_LOGIT
+        usable_people = people & usable
         if people.any():
-            self._signs["weak"].add(t, not (people & usable).any())
+            self._signs["weak"].add(t, not usable_people.any())
 
         pose = self.odometer.pose_at(t)
-        rows = _nearest(found, people & usable)
+        rows = _nearest(found, usable_people)
         tracks = self._people.step(t, found[rows].transformed(pose.matrix), logits[rows])
         self._check_continuity(t, bool((logits[rows] > _CONFIDENT).any()))
         status = SourceStatus(
             self._name,
             Source.OBJECTS,
             evidence=t,
-            fault=self._fault(t, overloaded=len(rows) < (people & usable).sum()),
+            fault=self._fault(t, overloaded=len(rows) < usable_people.sum()),
             note=self._scale.note,
             coverage=[self._view.coverage(base_from_sensor, found.centres[usable])],
         )

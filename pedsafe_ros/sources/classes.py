@@ -6,7 +6,8 @@ import numpy as np
 
 from pedsafe_ros.geometry import Array
 
-PERSON_CLASSES = ("person", "pedestrian", "0")
+PERSON_WORDS = ("person", "pedestrian")
+PERSON_CLASSES = (*PERSON_WORDS, "0")  # of a camera's detector, where 0 is YOLO's
 VEHICLE_CLASSES = ("car", "van", "truck", "bus", "trailer", "motorcycle", "vehicle")
 UNCLASSIFIED = "unknown"
 

@@ -7,6 +7,7 @@ expected place is evidence in itself, so a weak detection that persists becomes 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from pedsafe_ros.geometry import Array
 
@@ -72,8 +73,7 @@ def _voted(votes: int, yes: bool) -> int:
 
 
 def logit(scores: Array) -> Array:
-    scores = np.clip(scores, 1e-3, 1 - 1e-3)
-    return np.asarray(np.log(scores / (1 - scores)))
+    return np.asarray(special.logit(np.clip(scores, 0, 1)).clip(-_SURE, _SURE))
 
 
 def independence(dt: float) -> float:
