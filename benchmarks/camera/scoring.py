@@ -14,7 +14,7 @@ from scipy.optimize import linear_sum_assignment
 from pedsafe_ros.formats.mot import read_truth
 from pedsafe_ros.formats.video import open_footage
 from pedsafe_ros.geometry import Array
-from pedsafe_ros.vision.detections import overlaps
+from pedsafe_ros.vision.detections import overlap_ratios
 
 
 @dataclass(frozen=True)
@@ -64,9 +64,7 @@ def ground_pairs(folder: Path, rows: Array) -> tuple[Array, Array]:
     matched, places = [], []
     for frame, truth in read_truth(folder / "gt.txt").items():
         found, true_boxes = rows[rows[:, 0] == frame], truth[:, 1:5]
-        shared = overlaps(true_boxes, found[:, 2:6])
-        areas = true_boxes[:, 2:].prod(axis=1)[:, None] + found[:, 4:6].prod(axis=1)
-        iou = shared / (areas - shared)
+        iou = overlap_ratios(true_boxes, found[:, 2:6])
         for person, row in zip(*linear_sum_assignment(iou * (iou >= 0.5), True), strict=True):
             place = world.get((frame, truth[person, 0]), truth[person, 5:])
             if iou[person, row] >= 0.5 and not math.isnan(place[0]):

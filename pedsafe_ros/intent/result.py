@@ -1,11 +1,15 @@
 """What the intent estimators say of a person."""
 
+import math
 from dataclasses import dataclass
 from enum import IntFlag
 
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.site import Phase
 from pedsafe_ros.track import Track
+
+_FASTEST_RUN = 4.5  # m/s; few on foot are faster
+_VAGUEST = 1.0  # m/s, over both axes
 
 
 class Context(IntFlag):
@@ -38,3 +42,14 @@ class Intent:
     p_walking: float
     p_running: float
     paths: tuple[PredictedPath, ...]  # likeliest first; the probabilities sum to 1
+
+    @property
+    def gait(self) -> str:
+        """Standing, walking, running or riding; empty while it is not clear, as at first sight."""
+        track = self.pedestrian
+        speed, sigma = math.hypot(*track.state[2:]), math.sqrt(track.covariance[2:, 2:].trace())
+        if speed - sigma > _FASTEST_RUN:
+            return "riding"
+        gaits = {"standing": self.p_standing, "walking": self.p_walking, "running": self.p_running}
+        likeliest = max(gaits, key=gaits.__getitem__)
+        return likeliest if sigma < max(_VAGUEST, speed / 2) else ""

@@ -9,7 +9,7 @@ from pedsafe_ros.errors import BadMessage
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.parameters import parameter
 from pedsafe_ros.runtime import topics
-from pedsafe_ros.runtime.convert.camera import CameraCalibration
+from pedsafe_ros.runtime.convert.camera import CameraCalibration, CameraFile
 from pedsafe_ros.runtime.convert.detections import (
     detections_from_message,
     outside_detections_from_message,
@@ -26,6 +26,7 @@ from pedsafe_ros.sources.classes import PERSON_CLASSES
 from pedsafe_ros.sources.clock import ClockLead
 from pedsafe_ros.sources.report import VEHICLE, SourceReport, SourceStatus
 from pedsafe_ros.track import Source, Track, transformed
+from pedsafe_ros.vision.attitude import MOUNT_CORRECTION
 from pedsafe_ros.vision.monitor import CameraMonitor
 from pedsafe_ros.vision.timeline import Picture, Result, Timeline
 from pedsafe_ros.vision.tracker import Frame, Tracker, warm_up
@@ -34,11 +35,8 @@ from pedsafe_ros.vision.tracker_parameters import TrackerParameters
 _EVIDENCE = (topics.DETECTIONS, topics.OUTSIDE_DETECTIONS, topics.IMAGE, topics.COMPRESSED_IMAGE)
 
 
-class CameraTrackerSettings(TrackerParameters, CameraName):
+class CameraTrackerSettings(TrackerParameters, CameraName, CameraFile):
     site: str = parameter("", "Site file, for destinations and walls", path=True)
-    camera: str = parameter(
-        "", "Calibration file with a pose, for what CameraInfo and /tf_static lack", path=True
-    )
     person_classes: tuple[str, ...] = parameter(
         PERSON_CLASSES, "The classes of an outside detector that are people, in any letter case"
     )
@@ -129,6 +127,15 @@ class CameraTrackerNode(Node):
         if self.spoken(*_EVIDENCE):
             self._reporter.remind(self.refusal(*_EVIDENCE) or self._status().fault)
 
+    @every(1.0)
+    def report_health(self) -> None:
+        attitude = self._timeline.settled.attitude
+        if attitude.ground.driven and self.settings.estimate_tilt:
+            self.health.values[MOUNT_CORRECTION] = str(attitude.correction)
+            note = attitude.correction.note
+            self.health.note("mount", note and f"{note}: {attitude.correction}")
+        super().report_health()
+
     def _time_of(self, message: Message) -> float:
         return self._clock.corrected(time_of(message), self.now())
 
@@ -163,7 +170,9 @@ class CameraTrackerNode(Node):
         status = self._monitor.status(self._timeline.settled, self._calibration.camera)
         problem = self._calibration.problem
         fault = f"it has no calibration: {problem}" if problem else status.fault
-        return replace(status, fault=fault, note=status.note or self._clock.note)
+        return replace(
+            status, fault=fault, note=", and ".join(filter(None, [status.note, self._clock.note]))
+        )
 
     def _publish(self, results: list[Result]) -> None:
         for t, tracks in results:

@@ -23,6 +23,7 @@ from pedsafe_ros.runtime.offline import OfflineHost
 from pedsafe_ros.runtime.timing import Timing
 from pedsafe_ros.runtime.topics import Topic
 from pedsafe_ros.view.level_times import LevelTimes
+from pedsafe_ros.vision.attitude import MOUNT_CORRECTION
 
 RESULT = "result"
 REPORT = "report.html"
@@ -55,6 +56,7 @@ class Outcome:
     busy_seconds: dict[str, float]  # by node
     levels: LevelTimes = field(default_factory=LevelTimes)
     sources: dict[str, list[str]] = field(default_factory=dict)  # the bag's topics, by source
+    mount_corrections: dict[str, str] = field(default_factory=dict)  # by camera
 
 
 def passes_through(name: str) -> bool:
@@ -144,6 +146,7 @@ def _run(bag: Bag, result: Path, config: Config, progress: Callable[[int, int], 
         dict(host.busy_seconds),
         counts.levels,
         inputs.topics_by_source(),
+        _mount_corrections(host),
     )
 
 
@@ -151,6 +154,13 @@ def _nothing_to_run(bag: Bag, inputs: Inputs) -> str:
     count = sum(1 for _ in bag.raw())
     read = f"read {count} messages on {len(bag.topics)} topics, which `pedsafe inspect` lists"
     return "; ".join([f"{bag.path}: {NO_NODE}", read, *bag.losses(), *inputs.notes])
+
+
+def _mount_corrections(host: OfflineHost) -> dict[str, str]:
+    found = (
+        (node.source, node.health.values.get(MOUNT_CORRECTION)) for node in host.nodes.values()
+    )
+    return {source: text for source, text in found if text}
 
 
 def _node_notes(host: OfflineHost) -> Iterator[str]:

@@ -222,12 +222,7 @@ def _hidden(track: Track) -> bool:
 def _describe(intent: Intent) -> str:
     track = intent.pedestrian
     who = "hidden pedestrian" if _hidden(track) or not track.sources else "pedestrian"
-    gaits = {
-        "standing": intent.p_standing,
-        "walking": intent.p_walking,
-        "running": intent.p_running,
-    }
-    words = f"{who} {track.id} {max(gaits, key=gaits.__getitem__)}"
+    words = f"{who} {track.id} {intent.gait}".rstrip()
     if intent.crosswalk:
         words += f" at crosswalk {intent.crosswalk}"
     return words + (f" on {_PHASES[intent.phase]}" if intent.phase in _PHASES else "")

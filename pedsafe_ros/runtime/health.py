@@ -32,6 +32,7 @@ class _Input:
 class Health:
     def __init__(self) -> None:
         self.counts: Counter[str] = Counter()  # a node's own counters, reported as they are
+        self.values: dict[str, str] = {}  # and whatever else it has found out
         self._inputs: dict[str, _Input] = {}
         self._notes: dict[str, tuple[Severity, str]] = {}
 
@@ -88,7 +89,7 @@ class Health:
         return sorted(found, key=lambda problem: -problem[0])
 
     def status(self, name: str, now: float) -> Message:
-        values: dict[str, object] = dict(self.counts)
+        values: dict[str, object] = {**self.counts, **self.values}
         for source, state in self._inputs.items():
             if state.received or state.dropped or state.required:
                 values[f"{source} received"] = state.received

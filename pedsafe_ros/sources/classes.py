@@ -7,7 +7,7 @@ import numpy as np
 from pedsafe_ros.geometry import Array
 
 PERSON_WORDS = ("person", "pedestrian")
-PERSON_CLASSES = (*PERSON_WORDS, "0")  # of a camera's detector, where 0 is YOLO's
+PERSON_CLASSES = (*PERSON_WORDS, "cyclist", "rider", "0")  # of a camera; 0 is YOLO's person
 VEHICLE_CLASSES = ("car", "van", "truck", "bus", "trailer", "motorcycle", "vehicle")
 UNCLASSIFIED = "unknown"
 

@@ -32,6 +32,7 @@ _OTHER_CAR = rectangle(-2.25, 2.25, 1.8)  # m; their sizes are not reported
 _CAR_HEIGHT = 1.5  # m
 _RAY_LENGTH = 30.0  # m, without a range
 _REASON_WIDTH = 50  # characters
+_VERBS = {"standing": "stands", "walking": "walks", "running": "runs", "riding": "rides"}
 _PATH_STEPS = 6
 _STRIPE_PITCH = 1.0  # m
 
@@ -140,7 +141,7 @@ def _people(drawing: Drawing, street: Snapshot) -> None:
             street.people_frame, ellipse(person.state[:2], person.covariance[:2, :2])
         )
         drawing.add("ellipses", Kind.LINE, palette.source_color(person.sources), [region], 0.06)
-        text = f"{person.id} {_describe(intent)}" if intent else str(person.id)
+        text = f"{person.id} {_describe(intent)}".rstrip() if intent else str(person.id)
         at = street.in_map(street.people_frame, person.state[:2])
         drawing.label("labels", palette.WHITE, at, 2.8, text)
         for path in intent.paths if intent else ():
@@ -151,9 +152,8 @@ def _people(drawing: Drawing, street: Snapshot) -> None:
 
 
 def _describe(intent: Intent) -> str:
-    motions = {"stands": intent.p_standing, "walks": intent.p_walking, "runs": intent.p_running}
-    motion = max(motions, key=motions.__getitem__)
-    return f"{motion}, cross {intent.p_cross:.0%}" if intent.crosswalk else motion
+    crossing = f"cross {intent.p_cross:.0%}" if intent.crosswalk else ""
+    return ", ".join(filter(None, [_VERBS.get(intent.gait), crossing]))
 
 
 def _warning(drawing: Drawing, street: Snapshot, size: VehicleParameters) -> None:

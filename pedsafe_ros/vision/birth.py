@@ -10,27 +10,34 @@ from pedsafe_ros.vision.camera import BOTTOM, COLUMN, TOP, WIDTH
 from pedsafe_ros.vision.detections import USUAL_ASPECT
 from pedsafe_ros.vision.motion import ASPECT_SIGMA, Ground
 from pedsafe_ros.vision.particles import ASPECT, HEIGHT, SIZE, TOE, VZ, Particles, Z
+from pedsafe_ros.vision.statures import HEIGHT_SIGMAS, HEIGHTS, SHARES
 from pedsafe_ros.vision.tracker_parameters import TrackerParameters
 from pedsafe_ros.vision.walking import STEP, columns_of
 
 PAPER_HEIGHT, PAPER_WIDTH = 1.6, 0.4  # m
-# Adults, youths and children: share, mean height and its sigma in metres
-_SHARES, _HEIGHTS, _HEIGHT_SIGMAS = np.array(
-    [[0.8, 1.72, 0.09], [0.07, 1.45, 0.12], [0.13, 1.15, 0.15]]
-).T
-_KIND_OF_PARTICLE = np.array([0, 0, 1, 2])  # the rare kinds get more particles, of less weight
-# Shares if the camera's motion is known and if not; then the mean velocity and its sigmas in m/s,
-# each along the view and across it.
+_KIND_OF_PARTICLE = np.array([0, 1, 2, 0])  # the rare kinds get more particles, of less weight
+
+
+class _Gait(NamedTuple):
+    """A guess at the velocity of somebody new, in m/s."""
+
+    share: float  # from a vehicle whose motion is known
+    share_elsewhere: float
+    heading: float  # from the vehicle's, or else from the way that the camera looks
+    speed: float
+    along_sigma: float
+    across_sigma: float
+
+
+_STANDING = _Gait(0.35, 0.1, 0.0, 0.0, 0.08, 0.08)
+_ANYHOW = _Gait(0.06, 0.35, 0.0, 0.0, 2.0, 2.0)
+_RIDING_ACROSS = _Gait(0.01, 0.001, 0.0, 0.0, 4.0, 6.0)
+_RIDING = _Gait(0.04, 0.15, 0.0, 0.0, 6.0, 1.5)  # or passed by a camera whose motion is not known
+_ALONG_STREET = [_Gait(0.16, 0.05, k * math.pi, 1.3, 0.18, 0.15) for k in (0, 1)]
+_ACROSS_STREET = [_Gait(0.04, 0.05, k * math.pi / 4, 1.3, 0.2, 0.45) for k in (1, 2, 3, 5, 6, 7)]
 _GAITS = np.array(
-    [
-        [0.25, 0.10, 0, 0, 0.15, 0.15],  # standing
-        [0.15, 0.35, 0, 0, 2.0, 2.0],  # anything, running too
-        [0.001, 0.15, -3, 0, 5.0, 1.2],  # seen from a vehicle
-        *(
-            [0.075, 0.05, 1.3 * math.cos(a), 1.3 * math.sin(a), 0.4, 0.4]
-            for a in np.arange(8) * math.pi / 4
-        ),
-    ]
+    [_STANDING, _ANYHOW, _RIDING, _RIDING_ACROSS, *_ALONG_STREET, *_ACROSS_STREET],
+    [(name, float) for name in _Gait._fields],
 )
 _PLAIN_SIGMA = 0.1  # m
 _CLIMB_SIGMA = 0.15  # m/s, where the ground is unknown
@@ -67,13 +74,13 @@ def place(figure: Array, variances: Array, cut: Array, view: Array, ground: Grou
         ]
     )
     goals, sigmas = np.zeros((3, 5)), np.empty((3, 5))
-    goals[:, :2], goals[:, 4] = (view[3, 2], view[3, 2] - feet * TOE), _HEIGHTS
-    edges = np.sqrt(variances[[TOP, BOTTOM]]) / runs * _HEIGHTS[:, None] / tall
+    goals[:, :2], goals[:, 4] = (view[3, 2], view[3, 2] - feet * TOE), HEIGHTS
+    edges = np.sqrt(variances[[TOP, BOTTOM]]) / runs * HEIGHTS[:, None] / tall
     sigmas[:, :2] = edges + np.abs(cut[[TOP, BOTTOM]])
     sigmas[:, 2] = 1.0 if cut[WIDTH] or not (cut[TOP] or cut[BOTTOM]) else 0.15
     sigmas[:, 3], sigmas[:, 4] = (
-        [ground.sigma(height / tall) for height in _HEIGHTS],
-        _HEIGHT_SIGMAS,
+        [ground.sigma(height / tall) for height in HEIGHTS],
+        HEIGHT_SIGMAS,
     )
     scaled = design / sigmas[..., None]
     spreads = np.linalg.inv(scaled.transpose(0, 2, 1) @ scaled)
@@ -97,24 +104,29 @@ def place(figure: Array, variances: Array, cut: Array, view: Array, ground: Grou
         states[:, ASPECT] += gain * (figure[WIDTH] / (figure[BOTTOM] - figure[TOP]) - USUAL_ASPECT)
         covariances[:, ASPECT, ASPECT] *= 1 - gain
     covariances[:, VZ, VZ] = 0.0 if ground.known else _CLIMB_SIGMA**2
-    return Placed(states, covariances, misfits - 2 * np.log(_SHARES))
+    return Placed(states, covariances, misfits - 2 * np.log(SHARES))
 
 
 def mixture_particles(placed: Placed, betas: Array, forward: Array, drive_known: bool) -> Particles:
     """Every kind of person at every gait. `forward` is the way that the camera looks."""
     count = len(betas)
-    kinds = np.resize(_KIND_OF_PARTICLE, count)
-    gaits = np.arange(count) // len(_KIND_OF_PARTICLE) % len(_GAITS)
-    shares = _GAITS[:, 0 if drive_known else 1]
-    pairs = kinds * len(_GAITS) + gaits
-    turn = np.array([forward, (-forward[1], forward[0])]).T
-    spreads = _GAITS[gaits, 4:, None] ** 2 * np.eye(2)
-    particles = Particles(
-        placed.states[kinds], placed.covariances[kinds], np.zeros(count), betas, kinds
+    rounds, numbers = np.divmod(np.arange(count), len(_GAITS))
+    kinds = _KIND_OF_PARTICLE[rounds % len(_KIND_OF_PARTICLE)]
+    gaits, pairs = _GAITS[numbers], kinds * len(_GAITS) + numbers
+    shares = gaits["share"] if drive_known else gaits["share_elsewhere"]
+    headings = gaits["heading"] + (0.0 if drive_known else math.atan2(forward[1], forward[0]))
+    along = np.column_stack([np.cos(headings), np.sin(headings)])
+    groups = np.where(gaits["along_sigma"] > _ANYHOW.along_sigma, len(HEIGHTS), kinds)
+    outer = along[:, :, None] * along[:, None]
+    lengthwise, sideways = (
+        gaits[name][:, None, None] ** 2 for name in ("along_sigma", "across_sigma")
     )
-    particles.states[:, 2:4] = _GAITS[gaits, 2:4] @ turn.T
-    particles.covariances[:, 2:4, 2:4] = turn @ spreads @ turn.T
-    particles.weigh(np.log(shares[gaits] / np.bincount(pairs)[pairs]) - placed.misfits[kinds] / 2)
+    particles = Particles(
+        placed.states[kinds], placed.covariances[kinds], np.zeros(count), betas, groups
+    )
+    particles.states[:, 2:4] = gaits["speed"][:, None] * along
+    particles.covariances[:, 2:4, 2:4] = lengthwise * outer + sideways * (np.eye(2) - outer)
+    particles.weigh(np.log(shares / np.bincount(pairs)[pairs]) - placed.misfits[kinds] / 2)
     return particles
 
 

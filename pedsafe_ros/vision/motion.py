@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numba import njit
@@ -13,36 +14,55 @@ from pedsafe_ros.vision.particles import ASPECT, SIZE, VX, VY, VZ, Particles, X,
 
 ASPECT_SIGMA = 0.07
 _ASPECT_TIME = 1.0  # s over which a stride or a turn changes the box's shape
-_GROUND_TIME = 3.0  # s over which the ground under someone changes
-_SWAY = 0.04  # m per root second
-_SWERVE_RATE = 0.25  # sudden starts and turns per second
+_GROUND_TIME = 6.0  # s over which the ground under someone changes
+_SWAY = 0.05  # m per root second
 _SWERVE = 1.0  # m/s
-_HALT_RATE = 0.12  # per second
 _HALT = 0.15  # the share of the speed that is left
-_OVERSAMPLING = 3.0
+_LASTING = np.array([0.3, 1.0, 1.0, 0.35])  # of `error_life`, for each part of a figure
+_OVERSAMPLED_RATE = 1.1  # per second: how often a particle tries a swerve or a halt
 _CLIMB = 0.08  # m/s per root second, where the ground is unknown
-_ODOMETRY_ERROR = 0.015  # as a share of the distance driven
+_ODOMETRY_ERROR = 0.02  # as a share of the distance driven
+
+
+class Agility(NamedTuple):
+    """How people's velocities change. Wandering is per root second, and rates are per second."""
+
+    wander: float  # m/s
+    pace_wander: float  # as a share of the speed
+    heading_wander: float  # rad
+    swerve_rate: float  # sudden starts and turns
+    halt_rate: float
 
 
 @dataclass(frozen=True)
 class Ground:
     """What is known of the ground and the camera's place on it."""
 
-    step: float  # m by which feet may be off the plane z = 0: kerbs and bumps
+    step: float  # m by which feet may be off the plane: kerbs and bumps
     slope: float  # and m more for each metre of range
-    leak: float  # how strongly the calibration holds the plane against the people on it
-    wander: float  # of people's velocities, in m/s per root second
-    range_error: float  # that lasts, as a share of the range
+    agility: Agility
+    range_error: float = 0.0  # that lasts, as a share of the range
+    error_life: float = 0.0  # s for which the errors of a box's top and bottom last
+    mount_sigmas: tuple[float, float, float] = (0.0, 0.0, 0.0)  # of its pitch, roll and height
+    road_sigmas: tuple[float, float, float] = (0.0, 0.0, 0.0)  # of the plane, from place to place
     known: bool = True
+    driven: bool = False  # whether the camera is on a vehicle
 
     def sigma(self, distance: float) -> float:
         return math.hypot(self.step, self.slope * distance)
 
+    def repeats(self, dt: float) -> Array:
+        """For each part of a figure, how many frames that are `dt` apart tell as much as one."""
+        return np.maximum(2 * self.error_life * _LASTING / dt, 1.0)
 
-SURVEYED_GROUND = Ground(0.03, 0.0012, leak=4.0, wander=0.25, range_error=0.008)
-# A vehicle must notice a step off the kerb early, even at some cost in smoothness.
-ROAD = Ground(0.08, 0.007, leak=0.07, wander=0.5, range_error=0.06)
-UNKNOWN_GROUND = Ground(2.0, 0.3, leak=0.0, wander=0.25, range_error=0.0, known=False)
+
+_ON_A_SQUARE = Agility(0.25, 0.0, 0.0, 0.25, 0.12)
+_IN_A_STREET = Agility(0.04, 0.04, 0.18, 0.07, 0.04)
+SURVEYED_GROUND = Ground(0.03, 0.0012, _ON_A_SQUARE, 0.008, mount_sigmas=(0.001, 0.001, 0.01))
+ROAD = Ground(
+    0.06, 0.002, _IN_A_STREET, 0.04, 0.3, (0.02, 0.01, 0.05), (0.005, 0.015, 0.02), driven=True
+)
+UNKNOWN_GROUND = Ground(2.0, 0.3, _ON_A_SQUARE, known=False)
 
 
 @dataclass(frozen=True)
@@ -81,7 +101,7 @@ class Step:
         sway = _SWAY**2 * dt + _ODOMETRY_ERROR**2 * float(drive.shift @ drive.shift)
         for position, velocity in ((X, VX), (Y, VY)):
             pair = slice(position, velocity + 1, 2)
-            self._noise[pair, pair] = ground.wander**2 * integrated
+            self._noise[pair, pair] = ground.agility.wander**2 * integrated
             self._noise[position, position] += sway
         kept = math.exp(-dt / _ASPECT_TIME)
         self._transition[ASPECT, ASPECT], self._offset[ASPECT] = kept, (1 - kept) * USUAL_ASPECT
@@ -95,8 +115,7 @@ class Step:
         """`camera` is its position, and `uniforms` has a number for each particle."""
         states, covariances, ground = particles.states, particles.covariances, self._ground
         if self._diffuse:
-            chances = np.array([_SWERVE_RATE, _HALT_RATE]) * min(self._dt, 0.5)
-            particles.weigh(_jump(states, covariances, chances, uniforms))
+            particles.weigh(_jump(states, covariances, ground.agility, self._dt, uniforms))
         before = states[:, :2] - camera[:2]
         particles.move(self._transition, self._offset, self._noise)
         if self._diffuse and ground.known:
@@ -131,13 +150,20 @@ def _scale(state: Array, covariance: Array, axis: int, factor: float) -> None:
 
 
 @njit(cache=True, error_model="numpy")
-def _jump(states: Array, covariances: Array, chances: Array, uniforms: Array) -> Array:
-    """Some particles swerve and some halt. Returns log weights, as more do so than would."""
+def _jump(states: Array, covariances: Array, agility: Agility, dt: float, uniforms: Array) -> Array:
+    """All wander, some swerve and some halt. Returns log weights, as more do so than would."""
     corrections = np.empty(len(states))
-    more = max(1.0, min(_OVERSAMPLING, 0.3 / (chances[0] + chances[1])))
-    swerves, jumps = more * chances[0], more * (chances[0] + chances[1])
+    swerves, halts = agility.swerve_rate * min(dt, 0.5), agility.halt_rate * min(dt, 0.5)
+    more = max(1.0, min(_OVERSAMPLED_RATE * dt, 0.3) / (swerves + halts))
+    swerves, jumps = more * swerves, more * (swerves + halts)
     jumped, kept = -math.log(more), math.log((1 - jumps / more) / (1 - jumps))
+    along, across = agility.pace_wander**2 * dt, agility.heading_wander**2 * dt
     for i in range(len(states)):
+        vx, vy = states[i, VX], states[i, VY]
+        covariances[i, VX, VX] += along * vx**2 + across * vy**2
+        covariances[i, VY, VY] += along * vy**2 + across * vx**2
+        covariances[i, VX, VY] += (along - across) * vx * vy
+        covariances[i, VY, VX] = covariances[i, VX, VY]
         corrections[i] = jumped if uniforms[i] < jumps else kept
         for axis in (VX, VY):
             if uniforms[i] < swerves:

@@ -32,7 +32,7 @@ class Particles:
     covariances: Array  # N x SIZE x SIZE
     log_weights: Array
     betas: Array  # N x 11: the walking model's coefficients, θ of equation (3)
-    kinds: Array  # adult, youth or child
+    kinds: Array  # adult, youth, child or rider
 
     def move(self, transition: Array, offset: Array, noise: Array) -> None:
         """A linear step: state = transition @ state + offset, plus noise of that covariance."""
@@ -51,6 +51,15 @@ class Particles:
         figures, jacobians = project(self.states, view)
         innovations = figure - figures
         self.weigh(_update(self.states, self.covariances, jacobians, innovations, variances, cut))
+
+    def shift_ground(self, rise: float, sigma: float) -> None:
+        """The ground under this person, which Z is within `sigma` of, is believed `rise` higher.
+
+        The new prior over the old is an exponential in Z, which moves a Gaussian as a whole.
+        """
+        pull, along = rise / sigma**2, self.covariances[:, Z]
+        self.weigh(pull * self.states[:, Z] + pull**2 * along[:, Z] / 2)
+        self.states += pull * along
 
     def scatter(self, view: Array, variance: float, rng: np.random.Generator) -> None:
         """Trade covariance for sideways spread, so that colour can choose among the particles.

@@ -8,13 +8,15 @@ import numpy as np
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.sources import existence
 from pedsafe_ros.vision.colour import blend
-from pedsafe_ros.vision.particles import Particles, X, Y, Z
+from pedsafe_ros.vision.motion import Ground
+from pedsafe_ros.vision.particles import Particles
 
 # In log odds of existing. A score of 0.85 confirms at once.
 EVIDENCE = existence.Evidence(first=-1.1, further=0.35, least=0.15)
 # A fixed camera sees the same post in the same way for ever, so there only the score counts.
-_SAME_VIEW = existence.Evidence(EVIDENCE.first, further=-0.25, least=-0.5, slope=0.8)
+_SAME_VIEW = existence.Evidence(EVIDENCE.first, further=-0.4, least=-1.0, slope=0.8)
 _WALKING_EVIDENCE = 0.6  # for moving over the ground, which posts and bins do not
+_POOR_SCORE = 0.5  # its weight once confirmed, since that is what a half-hidden person gets
 _MISS_EVIDENCE = 0.8
 _LAPSE_EVIDENCE = 1.5  # once confirmed, for each run of misses
 _MAX_EARLY_MISSES = 1
@@ -46,9 +48,8 @@ class Target:
         self._colour_views = 0
 
     @property
-    def feet(self) -> tuple[float, float, float, float]:
-        """x, y, z, and the sigma of z."""
-        return self.mean[X], self.mean[Y], self.mean[Z], math.sqrt(max(self.covariance[Z, Z], 0))
+    def just_born(self) -> bool:
+        return self.born == self.last_detected
 
     @property
     def refuted(self) -> bool:
@@ -71,14 +72,16 @@ class Target:
         self.mean, self.covariance = self.particles.moments()
         self.particles.resample(rng)
 
-    def detected(self, t: float, dt: float, logit: float, doubt: float, on_vehicle: bool) -> None:
+    def detected(self, t: float, dt: float, logit: float, doubt: float, ground: Ground) -> None:
         """`doubt` speaks against a track that is not confirmed yet."""
         walking = self._walking()
-        evidence = EVIDENCE if on_vehicle or walking or self.id else _SAME_VIEW
+        evidence = EVIDENCE if ground.driven or (walking and ground.known) else _SAME_VIEW
         gain = float(evidence.on_detection(np.array(logit), dt))
         weight = existence.independence(dt)
         # A child in front of an adult is a box within a box too, so the doubt only delays.
         gain = max(gain + (_WALKING_EVIDENCE * walking - doubt) * weight, evidence.least * weight)
+        if self.id and gain < 0:
+            gain *= _POOR_SCORE
         self.log_odds = min(self.log_odds + gain, existence.MOST)
         self.last_seen = self.last_detected = t
         self.missed, self.misses = 0.0, 0

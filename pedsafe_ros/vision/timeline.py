@@ -92,6 +92,7 @@ class Timeline:
         self, tracker: Tracker, t: float, detections: Array | None, picture: Picture | None
     ) -> list[Result]:
         needed = tracker.people or (detections is not None and len(detections))
+        needed = needed or (tracker is self.settled and tracker.wants_road(t))
         image = picture.decode() if picture and needed else None
         tracks = tracker.step(self._make_frame(t, detections, image))
         if t <= self._reported:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -27,16 +27,17 @@ from pedsafe_ros.vision.detections import (
 )
 from pedsafe_ros.vision.motion import ROAD, SURVEYED_GROUND, UNKNOWN_GROUND, Drive, Ground, Step
 from pedsafe_ros.vision.particles import SIZE, Particles, Z, expected_figures
-from pedsafe_ros.vision.reporting import report
+from pedsafe_ros.vision.reporting import Viewpoint, report
 from pedsafe_ros.vision.target import EVIDENCE, Target
 from pedsafe_ros.vision.tracker_parameters import TrackerParameters
 from pedsafe_ros.vision.walking import STEP, Crowd, Layout
 
 MAX_PEOPLE = 300
-_WORTH_A_TRACK = -3.0  # log odds of existing, like the evidence below
+# Log odds of existing, like the evidence below. Only a vehicle's motion can prove a weak box right.
+_WORTH_A_TRACK, _WORTH_A_TRACK_DRIVING = -1.1, -3.0
 _MISFIT_EVIDENCE = 0.1  # against a new box, for each unit by which its size fits nobody's
 _MAX_MISFIT = 15.0  # so that a wrong calibration delays tracks and does not prevent them
-_DUPLICATE_EVIDENCE = 2.0
+_DUPLICATE_EVIDENCE = 3.0
 _PLAIN_GATE = 0.15  # of its height: how far a plain particle filter's box may be from a detection
 _PLAIN_SPEED_SIGMA = 1.0  # m/s
 _COLOUR_TIME = 0.5  # s for which colour stands in for a detector that looks and finds nothing
@@ -44,6 +45,7 @@ _COLOUR_COVERED = 0.4  # of someone's box; with more hidden, colour would follow
 _CUT_VARIANCE = 100.0  # times the usual, for an edge at the picture's border
 _BESIDE = 0.1  # of a box's height; someone this little behind may hide it too
 _SLOW_AFTER, _SLOW_TIME = 0.3, 2.0  # s; who stays behind an occluder has likely stopped
+_RIDERS, _RIDING = 0.05, 6.0  # their share among newcomers, and their speed in m/s
 _NO_SITE = Site()
 
 
@@ -58,16 +60,17 @@ class Frame:
 
 
 class Tracker:
-    def __init__(self, settings: TrackerParameters, camera: Camera) -> None:
-        self.settings = settings
+    def __init__(self, settings: TrackerParameters, camera: Camera, road: Ground = ROAD) -> None:
+        self.settings, self._road = settings, road
         self.t = -math.inf
         self.rng = np.random.default_rng(settings.seed)
         self.betas = birth.BetaPrior(settings, self.rng)
-        self._detector = DetectorModel(settings.confident_score)
+        self._detector = DetectorModel(settings.confident_score, settings.box_margin)
         self._check = BoxCheck()
         self._likeness = Likeness()
         self.looked = -math.inf  # when the detector last did
         self._ego: EgoState | None = None
+        self._driven = False
         self._last_id = 0
         self.people: list[Target]
         self._set_camera(camera)
@@ -78,6 +81,8 @@ class Tracker:
             self._set_camera(frame.camera)
         image = None if self.settings.histogram == "none" else frame.image
         self._predict(frame)
+        if frame.image is not None and frame.ego and self.wants_road(frame.t):
+            self.attitude.see_road(frame.image, replace(frame.ego, t=frame.t))
         if frame.detections is not None:
             seen = self._detector.interpret(frame.detections, self.camera.lens)
             moving = frame.ego is not None and frame.ego.moving
@@ -85,10 +90,12 @@ class Tracker:
             self._take_in(seen, image)
         if image is not None and self.people:
             self._search_by_colour(image)
-        tracks, self.people = report(
-            self.people, *self._expected(), self.camera, self._ground, self.t
-        )
+        tracks, self.people = report(self.people, *self._expected(), self._viewpoint(), self.t)
         return tracks
+
+    def wants_road(self, t: float) -> bool:
+        """Whether a picture would tell of the mount, even with nobody in it."""
+        return self.settings.estimate_tilt and self.attitude.flow.wants_picture(t, self._ego)
 
     @property
     def fault(self) -> str:
@@ -97,31 +104,34 @@ class Tracker:
 
     @property
     def note(self) -> str:
-        return self._detector.scale.note
+        return self._detector.scale.note or self.attitude.correction.note
 
     def _set_camera(self, camera: Camera) -> None:
         """Forgets everyone, since their places were reckoned through the old one."""
         self.camera = camera
         self.people = []
-        self.attitude = Attitude(camera)
+        self.attitude = Attitude(camera, self._kind_of_ground())
 
-    @property
-    def _ground(self) -> Ground:
+    def _kind_of_ground(self) -> Ground:
         if not self.camera.calibrated:
             return UNKNOWN_GROUND
-        return ROAD if self._ego else SURVEYED_GROUND
+        return self._road if self._driven else SURVEYED_GROUND
 
     def _predict(self, frame: Frame) -> None:
         settings = self.settings
         dt = min(frame.t - self.t, settings.max_unseen)
         drive = Drive.between(self._ego, frame.ego, dt)
         self.t, self._ego = frame.t, frame.ego
+        self._driven |= frame.ego is not None
         self.people = [p for p in self.people if not p.forgotten(self.t, settings.max_unseen)]
+        if self.attitude.stated_ground is not (ground := self._kind_of_ground()):
+            self.attitude = Attitude(self.camera, ground)
         if frame.ego:
-            self.attitude.steady()
+            self.attitude.shake.on_vehicle()
+        self.attitude.predict(dt, math.hypot(*drive.shift), self.people)
         if not self.people:
             return
-        step = Step(dt, drive, self._ground, settings.use_detections)
+        step = Step(dt, drive, self.attitude.ground, settings.use_detections)
         walkers = np.array([p.mean[:4] for p in self.people])
         walkers[[not (p.id and p.likely_there) for p in self.people]] = np.nan
         crowd = Crowd(walkers, self._layout(frame.site))
@@ -138,6 +148,10 @@ class Tracker:
             step.apply(particles, self.camera.position, draws[:, 3])
             person.mean, person.covariance = particles.moments()
 
+    def _viewpoint(self) -> Viewpoint:
+        speed = self._ego.speed if self._ego else 0.0
+        return Viewpoint(self.camera, self.attitude.ground, speed, self.settings.box_margin)
+
     def _layout(self, site: Site) -> Layout:
         if not self.camera.calibrated or (self._ego and not self._ego.heading_known):
             return Layout()
@@ -148,9 +162,11 @@ class Tracker:
             return Layout((destinations - origin) @ turn, (walls - origin) @ turn)
         return Layout(destinations, walls)
 
-    def _expected(self) -> tuple[Array, Array]:
+    def _expected(self, slack: float = 0.0) -> tuple[Array, Array]:
+        """Everyone's figure and its covariance, if their place is less sure by `slack` metres."""
         means = np.array([p.mean for p in self.people]).reshape(-1, SIZE)
         covariances = np.array([p.covariance for p in self.people]).reshape(-1, SIZE, SIZE)
+        covariances[:, :2, :2] += slack**2 * np.eye(2)
         return expected_figures(means, covariances, self.attitude.view)
 
     def _take_in(self, seen: Detections, image: Array | None) -> None:
@@ -164,20 +180,18 @@ class Tracker:
             slack = _PLAIN_GATE * (expected[:, BOTTOM] - expected[:, TOP])
             covariances = slack[:, None, None] ** 2 * np.eye(4)
 
-        shake = self.attitude.shake_covariance(dt)
+        shake = self.attitude.shake.covariance(dt)
         odds = association.motion_odds(self.people, expected, covariances + shake, seen)
+        if self._driven and any(person.just_born for person in self.people):
+            riding = association.motion_odds(self.people, *self._expected(_RIDING * dt), seen)
+            rows = np.array([person.just_born for person in self.people])
+            odds[rows] = np.logaddexp(odds[rows], riding[rows] + math.log(_RIDERS))
         alike = coefficients(self.people, colours, len(seen))
         rows, columns = association.match(self.people, odds, self._likeness.log_odds(alike), seen)
         lessons = np.array([self.people[row].id > 0 for row in rows], bool) & seen.clear[columns]
         self._likeness.learn(alike[np.ix_(rows[lessons], columns[lessons])])
-        if self.settings.estimate_tilt and len(rows):
-            innovations = association.innovations_of(
-                expected[rows], seen.figures[columns], seen.cut[columns]
-            )
-            variances = seen.variances[columns] * np.where(seen.cut[columns], _CUT_VARIANCE, 1)
-            self._follow_camera(
-                rows, innovations, covariances[rows] + variances[:, None] * np.eye(4), dt
-            )
+        if self.settings.estimate_tilt:
+            self._follow_camera(rows, seen[columns], expected[rows], covariances[rows], dt)
 
         hidden = covered_shares(self.camera.lens.boxes(expected), seen.boxes[columns], _BESIDE)
         pairs = dict(zip(rows.tolist(), columns.tolist(), strict=True))
@@ -195,30 +209,33 @@ class Tracker:
         self._keep_nearest()
 
     def _follow_camera(
-        self, rows: Array, innovations: Array, covariances: Array, dt: float
+        self, rows: Array, seen: Detections, expected: Array, covariances: Array, dt: float
     ) -> None:
-        """Learn its shake and tilt from those matched, and keep everyone where they are."""
-        feet = np.array([self.people[row].feet for row in rows if self.people[row].id])
-        pan = self.attitude.follow_shake(innovations, covariances, dt)
-        rise = self.attitude.follow_tilt(feet.reshape(-1, 4), dt, self._ground)
-        transition, offset, no_noise = np.eye(SIZE), np.zeros(SIZE), np.zeros((SIZE, SIZE))
-        transition[:2, :2] = transition[2:4, 2:4] = rotation(-pan)
-        transition[Z, :2] = -rise
-        pivot = self.camera.position[:2]
-        offset[:2], offset[Z] = pivot - transition[:2, :2] @ pivot, rise @ pivot
-        for person in self.people:
-            person.particles.move(transition, offset, no_noise)
+        """Learn its shake and the ground's plane from the people in these rows."""
+        innovations = association.innovations_of(expected, seen.figures, seen.cut)
+        variances = seen.variances * np.where(seen.cut, _CUT_VARIANCE, 1)
+        spreads = covariances + variances[:, None] * np.eye(4)
+        pan = self.attitude.follow_shake(innovations, spreads, dt)
+        if self.attitude.ground.known:
+            whole = seen.clear & ~seen.cut.any(axis=1)
+            people = [self.people[row] for row in rows[whole]]
+            self.attitude.see_people(
+                people, seen.figures[whole], variances[whole], expected[whole], dt
+            )
+        self.attitude.settle(
+            [(person.particles, person.mean[:2]) for person in self.people], pan, dt
+        )
 
     def _update(
         self, person: Target, seen: Detections, column: int, colours: Array | None, dt: float
     ) -> None:
         clear, cut = seen.clear[column], seen.cut[column]
         if self.settings.use_detections:
-            figure, variances = seen.figures[column], seen.variances[column]
-            person.particles.update(self.attitude.view, figure, variances, cut)
+            variances = seen.variances[column] * self.attitude.ground.repeats(dt)
+            person.particles.update(self.attitude.view, seen.figures[column], variances, cut)
         person.settle(self.rng)
         doubt = 0.0 if person.id else _duplicate_evidence(seen, column, range(column))
-        person.detected(self.t, dt, seen.logits[column], doubt, self._ego is not None)
+        person.detected(self.t, dt, seen.logits[column], doubt, self.attitude.ground)
         person.scored(seen.quality[column])
         if clear and not cut.any():
             person.box_heights.append(seen.boxes[column, 3])
@@ -235,14 +252,14 @@ class Tracker:
             if column in taken:
                 continue
             log_odds -= _duplicate_evidence(seen, column, taken)
-            if log_odds <= _WORTH_A_TRACK:
+            if log_odds <= (_WORTH_A_TRACK_DRIVING if self._driven else _WORTH_A_TRACK):
                 continue
             placed = birth.place(
                 seen.figures[column],
                 seen.variances[column],
                 seen.cut[column],
                 self.attitude.view,
-                self._ground,
+                self.attitude.ground,
             )
             log_odds -= _MISFIT_EVIDENCE * min(placed.misfits.min(), _MAX_MISFIT)
             person = Target(self._first_particles(placed), self.t, log_odds, seen.quality[column])
@@ -265,7 +282,7 @@ class Tracker:
             return birth.mixture_particles(placed, betas, self.attitude.forward, bool(self._ego))
         state = placed.states[placed.misfits.argmin()]
         particles = birth.plain_particles(state[:4], _PLAIN_SPEED_SIGMA, betas, self.rng)
-        particles.states[:, Z] = 0.0 if self._ground.known else state[Z]
+        particles.states[:, Z] = 0.0 if self.attitude.ground.known else state[Z]
         return particles
 
     def _confirm(self) -> None:

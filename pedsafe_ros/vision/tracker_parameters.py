@@ -16,6 +16,7 @@ class TrackerParameters(Parameters):
         "paper": {
             "particles": 200,
             "use_detections": False,
+            "walking_model": True,
             "histogram": "previous_frame",
             "colour_c": 0.658,
             "learned_terms": ("none",),
@@ -28,7 +29,7 @@ class TrackerParameters(Parameters):
         "default", "'paper' is the method of Nakanishi, Ishikawa and Fuse (2015)"
     )
     seed: int = parameter(0, "Seed of the random numbers", ge=0)
-    particles: int = parameter(44, "Particles for each person", ge=44, le=5000)
+    particles: int = parameter(96, "Particles for each person", ge=44, le=5000)
     use_detections: bool = parameter(
         True,
         "Weigh particles by detections and estimate each person's size. If false, detections "
@@ -43,7 +44,10 @@ class TrackerParameters(Parameters):
         "exponential", "Likelihood of a Bhattacharyya coefficient B: exp(cB) or 1 + cB"
     )
     colour_c: float = parameter(20.0, "The c of that likelihood", gt=0, le=1000)
-    walking_model: bool = parameter(True, "Move particles by the discrete-choice walking model")
+    walking_model: bool = parameter(
+        False,
+        "Move particles by the discrete-choice walking model, which uses the site and `betas`",
+    )
     betas: tuple[float, ...] = parameter(
         PAPER_BETAS,
         "The walking model's coefficients: " + ", ".join(BETAS),
@@ -57,7 +61,12 @@ class TrackerParameters(Parameters):
     beta_prior: Literal["normal", "uniform"] = parameter(
         "normal", "Where learned coefficients start: around betas, or anywhere from -5 to 5"
     )
-    estimate_tilt: bool = parameter(True, "Follow the camera's shake and the ground's tilt")
+    estimate_tilt: bool = parameter(
+        True, "Follow the camera's shake, the ground's tilt and the mount's error"
+    )
+    box_margin: float = parameter(
+        0.03, "How much taller than a person the detector's boxes are, as a share", ge=-0.3, le=0.5
+    )
     max_unseen: float = parameter(
         15.0,
         "How long someone out of sight may still be found again; at most 6 without colour",

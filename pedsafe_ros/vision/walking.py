@@ -31,6 +31,7 @@ STEP = 2 / 3  # s between a walker's choices, on average, whatever the frame rat
 _TURNS = np.radians([0.0, 10.0, -10.0, 30.0, -30.0])
 _SPEED_CHANGE = 0.4  # as a share of the speed
 _SLOWEST = 0.3  # m/s; the change is reckoned from at least this, so that one can start walking
+_FASTEST = 4.0  # m/s; a rider cannot turn as a walker does
 _WALL_REACH = 1.0  # m
 _PERSONAL_SPACE = 0.5  # m
 _SIGHT = 4.0  # m within which other walkers matter
@@ -112,6 +113,8 @@ def _choose(
             math.hypot(states[i, 2], states[i, 3]),
             math.atan2(states[i, 3], states[i, 2]),
         )
+        if speed > _FASTEST:
+            continue
         for k in range(len(destinations)):  # (7)
             dx, dy = destinations[k, 0] - x, destinations[k, 1] - y
             angle = abs((math.atan2(dy, dx) - heading + math.pi) % (2 * math.pi) - math.pi)

@@ -19,7 +19,7 @@ UNKNOWN, CLEAR, CAUTION, WARNING = range(4)
 
 
 def person(id, x, y, vx=0.0, vy=0.0, sigma=(0.5, 0.5), **fields):
-    covariance = np.diag([sigma[0] ** 2, sigma[1] ** 2, 1.0, 1.0])
+    covariance = np.diag([sigma[0] ** 2, sigma[1] ** 2, 0.1, 0.1])
     return Track(id, Source.CAMERA, START, np.array([x, y, vx, vy], float), covariance, **fields)
 
 

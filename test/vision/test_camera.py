@@ -7,6 +7,7 @@ from support.filming import LENS, mounted, pixels
 from pedsafe_ros.vision.attitude import Attitude
 from pedsafe_ros.vision.camera import Camera, Lens
 from pedsafe_ros.vision.colour import BANDED, RGB, bhattacharyya
+from pedsafe_ros.vision.motion import ROAD
 from pedsafe_ros.vision.particles import SIZE, Particles, project
 
 LENSES = [
@@ -33,7 +34,7 @@ def test_a_pose_that_is_not_the_optical_frame_s_is_named():
 
 
 def test_jacobians_match_differences():
-    view = Attitude(mounted(4.0, 0.3)).view
+    view = Attitude(mounted(4.0, 0.3), ROAD).view
     figure, jacobian = project(STATE, view)
     differences = (project(STATE + 1e-6 * np.eye(SIZE), view)[0] - figure) / 1e-6
     assert jacobian[0] == pytest.approx(differences.T, rel=0.01, abs=3e-4)
@@ -54,7 +55,7 @@ def _copies(count):
 def test_scattering_spreads_particles_and_keeps_the_distribution():
     particles = _copies(4000)
     mean, covariance = particles.moments()
-    particles.scatter(Attitude(mounted()).view, 1e-5, np.random.default_rng(0))
+    particles.scatter(Attitude(mounted(), ROAD).view, 1e-5, np.random.default_rng(0))
     assert particles.states[:, 1].std() > 0.25
     assert particles.moments()[0] == pytest.approx(mean, abs=0.03)
     assert particles.moments()[1] == pytest.approx(covariance, abs=0.03)

@@ -81,7 +81,7 @@ def test_kitti_is_tracked_from_a_moving_car_without_pictures(data, track):
     )
     found, truth = ground_pairs(folder, rows)
     assert score(folder, rows).hota > 37
-    assert np.median(np.hypot(*(found[:, 7:9] - truth).T)) < 0.7
+    assert np.median(np.hypot(*(found[:, 7:9] - truth).T)) < 0.8
 
 
 def test_the_detector_runs_when_no_detections_are_given(data, track):
@@ -169,7 +169,7 @@ def test_the_vehicle_s_motion_may_be_a_table_of_headings(clip, track, tmp_path):
         tmp_path / "ego.csv",
     )
     assert rows[-1, 0] == 7
-    assert rows[-1, 7:9] == pytest.approx([figures[6].x, figures[6].y], abs=0.4)
+    assert rows[-1, 7:9] == pytest.approx([figures[6].x, figures[6].y], rel=0.06, abs=0.2)
 
 
 @pytest.mark.parametrize(

@@ -66,9 +66,43 @@ def test_a_pitch_that_the_calibration_lacks_is_learned():
     tracker, people = tracker_of(), [Figure(x, x / 2 - 9, 1.72) for x in (14, 18, 24, 30)]
     for t in np.arange(40) / 10:
         tracks = tracker.step(Frame(t, detect(people, mounted(pitch=0.025)), None, driving(t, 0)))
-    assert tracker.attitude.slopes[0] == pytest.approx(0.025, abs=0.007)
+    assert tracker.attitude.correction.pitch == pytest.approx(0.025, abs=0.007)
     # A level camera would put the last at 60 m.
     assert sorted(track.state[0] for track in tracks) == pytest.approx([14, 18, 24, 30], rel=0.08)
+
+
+@pytest.mark.parametrize("pitch", [0.026, -0.026])
+def test_one_person_whom_the_vehicle_approaches_shows_the_pitch(pitch):
+    tracker, rng = tracker_of(), np.random.default_rng(0)
+    for t in np.arange(40) / 10:
+        ego = driving(t, 8)
+        person = seen_from(ego, 40, 2 + 0.3 * t)
+        tracks = tracker.step(Frame(t, detect([person], mounted(pitch=pitch), rng), None, ego))
+    assert tracker.attitude.correction.pitch == pytest.approx(pitch, abs=0.008)
+    assert tracks[0].state[0] == pytest.approx(person.x, rel=0.08)
+
+
+@pytest.mark.parametrize(
+    ("start", "velocity"), [((15, -1), (6, 0)), ((15, -1), (10, 0)), ((30, -9), (0, 8))]
+)
+def test_a_rider_keeps_one_id_and_gets_their_speed(start, velocity):
+    tracker, rng, tracks = tracker_of(), np.random.default_rng(0), []
+    for t in np.arange(20) / 10:
+        ego = driving(t, 8)
+        found = detect([seen_from(ego, *np.add(start, np.multiply(t, velocity)))], CAMERA, rng)
+        tracks += tracker.step(Frame(t, found, None, ego))
+    assert {track.id for track in tracks} == {1} and not tracks[0].velocity_measured
+    assert tracks[-1].state[2:] == pytest.approx(velocity, abs=0.8)
+    assert tracks[-1].velocity_measured
+
+
+def test_a_box_that_holds_a_bicycle_from_the_side_is_followed():
+    tracker = tracker_of()
+    for t in np.arange(15) / 10:
+        found = detect([Figure(14, 4 * t - 3)], CAMERA, score=0.75)
+        found[:, :3] += np.outer(found[:, 3], (-0.4, 0, 0.8))
+        tracks = tracker.step(Frame(t, found, None, driving(t, 0)))
+    assert [track.state[3] for track in tracks] == pytest.approx([4], abs=0.5)
 
 
 def test_someone_whose_feet_are_below_the_picture_is_placed():

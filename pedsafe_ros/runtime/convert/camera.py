@@ -4,9 +4,16 @@ from pathlib import Path
 
 from pedsafe_ros.errors import BadMessage
 from pedsafe_ros.formats.calibration import read_camera
+from pedsafe_ros.parameters import Parameters, parameter
 from pedsafe_ros.runtime.convert.frames import StaticFrames
 from pedsafe_ros.runtime.messages import BASE_LINK, MAP, Message
 from pedsafe_ros.vision.camera import Camera, Lens
+
+
+class CameraFile(Parameters):
+    camera: str = parameter(
+        "", "Calibration file with a pose, for what CameraInfo and /tf_static lack", path=True
+    )
 
 
 def lens_from_message(message: Message) -> Lens:

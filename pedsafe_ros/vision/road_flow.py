@@ -1,0 +1,147 @@
+"""The camera's pitch and height, from how the picture flows while the vehicle drives straight.
+
+The scene streams out of the point that the vehicle is heading for, which lies on the road's
+horizon. The road itself streams the faster the nearer the camera is to it.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import cv2
+import numpy as np
+from scipy.optimize import least_squares
+
+from pedsafe_ros.ego.state import EgoState
+from pedsafe_ros.geometry import Array
+from pedsafe_ros.vision.camera import COLUMN, TOP, Camera
+from pedsafe_ros.vision.motion import Drive
+
+_SLOWEST, _SHARPEST = 2.0, 0.1  # m/s and rad/s
+_PAUSES = (0.2, 1.0)  # s between pairs of pictures, at first and after `_FIRST_PAIRS`
+_FIRST_PAIRS = 15
+_SHORTEST, _LONGEST = 0.3, 0.35  # m and s between the two of a pair
+_WIDTH = 640  # px, to which wider pictures are reduced
+_CORNERS, _ROAD_CORNERS = 150, 60
+_ROUND_TRIP = 0.5  # px by which a corner that is followed there and back may miss its start
+_NOISE = 0.3  # px
+_FEWEST, _FEWEST_ON_ROAD = 25, 8  # corners that agree
+_LEAST_FLOW = 1.5  # px; what moves less is far off, or moves with the vehicle
+_LANE = (2.5, 14.0, 1.5)  # m: the nearest and farthest road that is used, and its half width
+_HEIGHT_SCATTER = 0.05  # as a share of the height
+_MAX_SLOPE = 0.15  # rad
+_FLOW: dict[str, Any] = {"winSize": (15, 15), "maxLevel": 3}
+
+
+class FlowFit(NamedTuple):
+    """Both are relative to the mount as it is stated. NaN where the pictures do not tell."""
+
+    slope: float = math.nan  # of the way that the vehicle went
+    height: float = math.nan  # of the camera over the road
+
+
+class RoadFlow:
+    def __init__(self, camera: Camera) -> None:
+        self._camera = camera
+        self._first: tuple[Array, EgoState] | None = None
+        self._resting_until = -math.inf
+        self._pairs = 0
+        self._lane = np.zeros((0, 0), np.uint8)
+
+    def wants_picture(self, t: float, ego: EgoState | None) -> bool:
+        if ego is None or not self._camera.calibrated or t < self._resting_until:
+            return False
+        return abs(ego.speed) > _SLOWEST and abs(ego.yaw_rate) < _SHARPEST
+
+    def add(self, image: Array, ego: EgoState) -> FlowFit:
+        """Take a picture that is wanted. Every second one or so gives a fit."""
+        scale = min(_WIDTH / image.shape[1], 1.0)
+        gray = cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)
+        gray = cv2.resize(gray, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
+        first, before = self._first or (gray, None)
+        if before is None or ego.t - before.t > _LONGEST or first.shape != gray.shape:
+            self._first = (gray, ego)
+            return FlowFit()
+        drive = Drive.between(before, ego, ego.t - before.t)
+        if math.hypot(*drive.shift) < _SHORTEST:
+            return FlowFit()
+        self._first, self._pairs = None, self._pairs + 1
+        self._resting_until = ego.t + _PAUSES[self._pairs >= _FIRST_PAIRS]
+        if self._lane.shape != gray.shape:
+            self._lane = self._lane_mask(gray.shape, scale)
+        followed = _followed(first, gray, self._lane)
+        starts, ends = (self._rays((points + 0.5) / scale - 0.5) for points in followed)
+        return _fit(starts, ends, drive, self._camera, 1 / (scale * self._camera.lens.fy))
+
+    def _rays(self, pixels: Array) -> Array:
+        """Unit vectors in base_link."""
+        figures = self._camera.lens.figures(np.pad(pixels, ((0, 0), (0, 2))))
+        rays = np.column_stack([figures[:, COLUMN], figures[:, TOP], np.ones(len(pixels))])
+        rays = rays @ self._camera.ground_from_optical[:3, :3].T
+        return np.asarray(rays / np.linalg.norm(rays, axis=1, keepdims=True))
+
+    def _lane_mask(self, shape: tuple[int, ...], scale: float) -> Array:
+        """Where the road before or behind the vehicle should be in the picture."""
+        rows, columns = (np.arange(4, side, 8) for side in shape)
+        pixels = np.stack(np.meshgrid(columns, rows), axis=-1).reshape(-1, 2) / scale
+        coarse = _in_lane(self._rays(pixels), self._camera).reshape(len(rows), len(columns))
+        return cv2.resize(coarse.astype(np.uint8), shape[::-1], interpolation=cv2.INTER_NEAREST)
+
+
+def _in_lane(rays: Array, camera: Camera) -> Array:
+    x, y = rays[:, :2].T * camera.position[2] / np.maximum(-rays[:, 2], 1e-6)
+    return np.asarray((_LANE[0] < abs(x)) & (abs(x) < _LANE[1]) & (abs(y) < _LANE[2]))
+
+
+def _followed(first: Array, second: Array, lane: Array) -> tuple[Array, Array]:
+    """Corners in both pictures. The road's are faint, so they are chosen by themselves."""
+    found = [
+        cv2.goodFeaturesToTrack(first, count, 0.02, 8, mask=mask)
+        for count, mask in ((_CORNERS, 1 - lane), (_ROAD_CORNERS, lane))
+    ]
+    if not (corners := [each for each in found if each is not None]):
+        return np.zeros((0, 2)), np.zeros((0, 2))
+    starts = np.vstack(corners)
+    ends, there, _ = cv2.calcOpticalFlowPyrLK(first, second, starts, starts.copy(), **_FLOW)
+    returns, back, _ = cv2.calcOpticalFlowPyrLK(second, first, ends, ends.copy(), **_FLOW)
+    good = np.logical_and(there, back) & (np.linalg.norm(returns - starts, axis=2) < _ROUND_TRIP)
+    good &= np.linalg.norm(ends - starts, axis=2) > _LEAST_FLOW
+    return starts[good].astype(float), ends[good].astype(float)
+
+
+def _fit(starts: Array, ends: Array, drive: Drive, camera: Camera, pixel: float) -> FlowFit:
+    """Find the turn and the direction of travel that put each pair of rays in one plane."""
+    if len(starts) < _FEWEST:
+        return FlowFit()
+    way = drive.shift + drive.turn * np.array([-camera.position[1], camera.position[0]])
+
+    def unpacked(angles: Array) -> tuple[Array, Array]:
+        bearing, slope = angles[3:]
+        travel = np.array([math.cos(bearing), math.sin(bearing), slope * math.cos(bearing)])
+        return ends @ cv2.Rodrigues(angles[:3])[0].T, travel
+
+    def residuals(angles: Array) -> Array:
+        turned, travel = unpacked(angles)
+        normals = np.cross(travel, starts)
+        return np.asarray((normals * turned).sum(1) / (np.linalg.norm(normals, axis=1) + 1e-3))
+
+    guess = np.array([0, 0, drive.turn, math.atan2(way[1], way[0]), 0])
+    fit = least_squares(
+        residuals, guess, loss="cauchy", f_scale=_NOISE * pixel, ftol=1e-3, max_nfev=12
+    )
+    agree, slope = np.abs(fit.fun) < 2 * _NOISE * pixel, float(fit.x[4])
+    if agree.sum() < max(_FEWEST, len(starts) / 2) or abs(slope) > _MAX_SLOPE:
+        return FlowFit()
+    turned, travel = unpacked(fit.x)
+    road = agree & _in_lane(starts, camera)
+    return FlowFit(slope, _height(starts[road], turned[road], travel * math.hypot(*way), slope))
+
+
+def _height(starts: Array, ends: Array, travel: Array, slope: float) -> float:
+    """Over the triangulated points, if they lie in one plane."""
+    if len(starts) < _FEWEST_ON_ROAD:
+        return math.nan
+    across = np.cross(starts, ends)
+    ranges = (np.cross(travel, ends) * across).sum(axis=1) / ((across**2).sum(axis=1) + 1e-12)
+    heights = ranges * (slope * starts[:, 0] - starts[:, 2])
+    height = float(np.median(heights))
+    return height if np.median(np.abs(heights - height)) < _HEIGHT_SCATTER * height else math.nan
