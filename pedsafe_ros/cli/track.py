@@ -25,7 +25,7 @@ from pedsafe_ros.nodes.camera_tracker import CameraTrackerSettings
 from pedsafe_ros.runtime.config import Config
 from pedsafe_ros.runtime.convert.site import SiteSource
 from pedsafe_ros.vision.camera import Camera
-from pedsafe_ros.vision.detector import DetectorParameters
+from pedsafe_ros.vision.detector import Detector, DetectorParameters
 from pedsafe_ros.vision.drawing import draw_tracks
 from pedsafe_ros.vision.tracker import Frame, Tracker
 
@@ -39,7 +39,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_output(parser, "TXT", "MOTChallenge rows, with ground x and y in columns 8 and 9")
     source = parser.add_mutually_exclusive_group()
     source.add_argument("--detections", type=Path, metavar="TXT", help="as MOTChallenge rows")
-    source.add_argument("--model", type=Path, metavar="ONNX", help="a YOLOX or YOLOv8 detector")
+    source.add_argument("--model", type=Path, metavar="ONNX", help="a YOLO detector")
     parser.add_argument(
         "--ego",
         type=Path,
@@ -69,6 +69,7 @@ def run(arguments: Namespace) -> None:
     motion = read_vehicle_motion(arguments.ego, footage.fps) if arguments.ego else lambda _: None
     site = SiteSource(settings.site).site
     tracker, unmoved, boxes = Tracker(settings, camera), 0, 0
+    detect = None if arguments.detections else _detector(arguments, config)
     rows: list[list[object]] = []
     with ExitStack() as stack:
         write = None
@@ -77,7 +78,7 @@ def run(arguments: Namespace) -> None:
                 video_writer(arguments.annotated, footage.fps, footage.size)
             )
         frames = tqdm(
-            _frames(arguments, footage, config),
+            _frames(arguments, footage),
             total=footage.length or None,
             unit="frame",
             disable=None,
@@ -86,6 +87,10 @@ def run(arguments: Namespace) -> None:
             t = index / footage.fps
             ego = motion(t)
             unmoved += ego is None
+            if index % arguments.detect_every:
+                detections = None
+            elif detect and image is not None:
+                detections = detect(image, camera, ego)
             boxes += 0 if detections is None else len(detections)
             tracks = tracker.step(Frame(t, detections, image, ego, site=site))
             rows += track_rows(index + 1, tracks)
@@ -102,6 +107,8 @@ def run(arguments: Namespace) -> None:
         )
     if not calibration:
         _log.warning("no --camera, so no metres: columns 8 and 9 are -1")
+    if tracker.attitude.ground.driven and settings.estimate_tilt:
+        _log.info("correction to the camera's mount: %s", tracker.attitude.correction)
     _log.info(
         "%s: %d people at %g frames a second",
         arguments.output,
@@ -123,23 +130,21 @@ def _check(arguments: Namespace, footage: Footage, *settings_files: Path | None)
         check_output(output, *footage.files, *given, *settings_files)
 
 
-def _frames(
-    arguments: Namespace, footage: Footage, config: Config
-) -> Iterator[tuple[Array | None, Array | None]]:
-    """Each frame's image, and its detections if the detector looks at it."""
-    every = arguments.detect_every
+def _detector(arguments: Namespace, config: Config) -> Detector:
+    config = config.with_values("person_detector", model=arguments.model and str(arguments.model))
+    return load_detector(config.settings("person_detector", DetectorParameters))
+
+
+def _frames(arguments: Namespace, footage: Footage) -> Iterator[tuple[Array | None, Array | None]]:
+    """Each frame's image, and its detections if a file has them."""
     if not arguments.detections:
-        model = arguments.model and str(arguments.model)
-        config = config.with_values("person_detector", model=model)
-        detect = load_detector(config.settings("person_detector", DetectorParameters))
-        for index, image in enumerate(footage.images()):
-            yield image, None if index % every else detect(image)
+        yield from ((image, None) for image in footage.images())
         return
     found = read_detections(arguments.detections)
     last, count = max(found, default=0), 0
     images = footage.images() if footage.has_pictures else repeat(None, max(last, footage.length))
     for count, picture in enumerate(images, 1):
-        yield picture, None if (count - 1) % every else found.get(count, _NOBODY)
+        yield picture, found.get(count, _NOBODY)
     if last > count:
         _log.warning(
             "%s: goes on to frame %d, and the pictures end at %d", arguments.detections, last, count

@@ -3,6 +3,7 @@
 import hashlib
 import logging
 import os
+from collections.abc import Sequence
 from http.client import HTTPException
 from pathlib import Path
 from urllib.request import urlopen
@@ -18,9 +19,16 @@ MODEL_URL = (
     "https://github.com/Megvii-BaseDetection/YOLOX/releases/download/0.1.1rc0/yolox_nano.onnx"
 )
 MODEL_SHA256 = "c789161ed43c8269fcd4e67c67eeeb4e80c622da2eb296a20bc6007bd18a0b7d"
-NO_MODEL = "no model, so the slow and weak HOG detector runs; `pedsafe get-model` gets a better one"
+NO_MODEL = (
+    "no model, so the HOG detector runs, which is unfit for driving: it takes about a second a "
+    "picture and misses far people. `pedsafe get-model` gets a model"
+)
 
 _MAX_BYTES = 2**30
+_GPU_PROVIDERS = ("CUDA", "MIGraphX", "ROCM", "Dml", "CoreML")  # TensorRT takes minutes to start
+_PROVIDER_SUFFIX = "ExecutionProvider"
+
+_log = logging.getLogger(__name__)
 
 
 def cached_model() -> Path:
@@ -52,7 +60,7 @@ def load_detector(settings: DetectorParameters) -> Detector:
         return _load_network(cached_model(), settings)
     if not hasattr(cv2, "HOGDescriptor"):
         raise InputError("no model, and this OpenCV has no HOG detector; run `pedsafe get-model`")
-    logging.getLogger(__name__).warning(NO_MODEL)
+    _log.warning(NO_MODEL)
     return HogDetector(settings)
 
 
@@ -64,11 +72,25 @@ def _load_network(path: Path, settings: DetectorParameters) -> Detector:
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = settings.threads
     options.log_severity_level = 4
+    wanted = choose_provider(settings.provider, onnxruntime.get_available_providers())
+    providers = list(dict.fromkeys([wanted, f"CPU{_PROVIDER_SUFFIX}"]))
     try:
-        session = onnxruntime.InferenceSession(str(path), options, ["CPUExecutionProvider"])
-        return YoloDetector(session, settings)
+        session = onnxruntime.InferenceSession(str(path), options, providers)
+        detector = YoloDetector(session, settings)
     except Exception as error:  # onnxruntime's errors have no narrower base class
         raise InputError(f"{path}: not a usable ONNX detector: {error}") from None
+    if wanted not in session.get_providers():  # as when its driver's libraries are missing
+        _log.warning("onnxruntime could not start %s, so the detector runs on the CPU", wanted)
+    return detector
+
+
+def choose_provider(stated: str, available: Sequence[str]) -> str:
+    """The stated one, or else a GPU's, or else the CPU's."""
+    names = {name.removesuffix(_PROVIDER_SUFFIX).lower(): name for name in available}
+    for name in [stated.removesuffix(_PROVIDER_SUFFIX)] if stated else [*_GPU_PROVIDERS, "CPU"]:
+        if name.lower() in names:
+            return names[name.lower()]
+    raise InputError(f"provider: this onnxruntime has no '{stated}', only {', '.join(available)}")
 
 
 def _fetch(url: str, path: Path) -> None:

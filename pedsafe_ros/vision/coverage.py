@@ -20,10 +20,7 @@ def camera_coverage(camera: Camera, smallest_person: float) -> list[Array]:
     """Polygons in the frame of the camera's pose. `smallest_person` is a height in pixels."""
     if not camera.calibrated or not all(map(math.isfinite, camera.lens.size)):
         return []
-    right = camera.ground_from_optical[:2, 0]
-    bearings = _BEARINGS + math.atan2(right[0], -right[1])  # so that the cut is behind it
-    directions = np.column_stack([np.cos(bearings), np.sin(bearings)])
-    places = camera.position[:2] + directions[:, None] * _RANGES[:, None]
+    directions, places = _directions(camera), ground_grid(camera)
     found = _would_find(camera, places.reshape(-1, 2), smallest_person).reshape(places.shape[:2])
     rays = np.flatnonzero(found.any(axis=1))
     if len(rays) < 2:
@@ -39,19 +36,39 @@ def camera_coverage(camera: Camera, smallest_person: float) -> list[Array]:
     return [corners + camera.position[:2]] if len(corners) > 2 else []
 
 
-def _would_find(camera: Camera, places: Array, smallest_person: float) -> Array:
+def ground_grid(camera: Camera) -> Array:
+    """Places all round the camera: bearings x ranges x 2."""
+    return np.asarray(camera.position[:2] + _directions(camera)[:, None] * _RANGES[:, None])
+
+
+def boxes_at(camera: Camera, places: Array) -> Array:
+    """Of a person at each place, less what is outside the picture; NaN if that is most of them.
+
+    The boxes have next to no width.
+    """
     feet = np.column_stack([places, np.zeros(len(places))]) - camera.position
     ends = np.array([feet + np.array([0, 0, STATURE]), feet]) @ camera.ground_from_optical[:3, :3]
-    found = (ends[..., 2] > 0.05).all(axis=0)
-    (head_x, top), (feet_x, bottom) = (ends[:, found, :2] / ends[:, found, 2:]).swapaxes(1, 2)
+    ahead = np.flatnonzero((ends[..., 2] > 0.05).all(axis=0))
+    (head_x, top), (feet_x, bottom) = (ends[:, ahead, :2] / ends[:, ahead, 2:]).swapaxes(1, 2)
     column = (head_x + feet_x) / 2
     left, right, highest, lowest = _borders(camera.lens)
     seen_top, seen_bottom = top.clip(min=highest), bottom.clip(max=lowest)
     in_picture = (left < column) & (column < right)
     in_picture &= seen_bottom - seen_top > _LEAST_IN_PICTURE * np.abs(bottom - top)
     figures = np.column_stack([column, seen_top, seen_bottom, np.zeros(len(column))])
-    found[found] = in_picture & (camera.lens.boxes(figures)[:, 3] >= smallest_person)
-    return np.asarray(found)
+    boxes = np.full((len(places), 4), np.nan)
+    boxes[ahead[in_picture]] = camera.lens.boxes(figures[in_picture])
+    return boxes
+
+
+def _directions(camera: Camera) -> Array:
+    right = camera.ground_from_optical[:2, 0]
+    bearings = _BEARINGS + math.atan2(right[0], -right[1])  # so that the cut is behind it
+    return np.column_stack([np.cos(bearings), np.sin(bearings)])
+
+
+def _would_find(camera: Camera, places: Array, smallest_person: float) -> Array:
+    return boxes_at(camera, places)[:, 3] >= smallest_person
 
 
 def _borders(lens: Lens) -> tuple[float, float, float, float]:

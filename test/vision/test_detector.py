@@ -1,4 +1,6 @@
 import hashlib
+import subprocess
+import sys
 import threading
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
@@ -11,7 +13,7 @@ from onnx import helper, numpy_helper
 from support.outside_types import detections_2d
 
 from pedsafe_ros.errors import BadMessage, InputError
-from pedsafe_ros.formats.models import cached_model, load_detector
+from pedsafe_ros.formats.models import cached_model, choose_provider, load_detector
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.config import Config
 from pedsafe_ros.runtime.convert.detections import (
@@ -31,11 +33,11 @@ def empty_cache(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
 
 
-def network(path, fixed, by_first_channel):
+def network(path, fixed, by_first_channel, batch=True):
     """A model whose output is `fixed` plus the mean of its first channel times the other array."""
     constants = {
-        "fixed": np.float32(fixed)[None],
-        "gain": np.float32(by_first_channel)[None],
+        "fixed": np.float32([fixed] if batch else fixed),
+        "gain": np.float32([by_first_channel] if batch else by_first_channel),
         "zero": np.int64([0]),
     }
     graph = helper.make_graph(
@@ -72,9 +74,26 @@ def yolox(path, raw):
     return network(path, fixed, gain)
 
 
+def with_own_suppression(path, yolov7=False):
+    fixed, gain = np.zeros((2, 300, 6))
+    fixed[0, :4], gain[0, 4] = (16, 20, 24, 36), 1
+    fixed[1] = (40, 20, 48, 36, 0.9, 2)  # another class
+    if yolov7:
+        fixed, gain = (
+            np.pad(each[:, [0, 1, 2, 3, 5, 4]], ((0, 0), (1, 0))) for each in (fixed, gain)
+        )
+    return network(path, fixed, gain, batch=not yolov7)
+
+
 @pytest.mark.parametrize(
     ("make", "score"),
-    [(yolov8, 0.8), (partial(yolox, raw=True), 0.4), (partial(yolox, raw=False), 0.4)],
+    [
+        (yolov8, 0.8),
+        (partial(yolox, raw=True), 0.4),
+        (partial(yolox, raw=False), 0.4),
+        (with_own_suppression, 0.8),
+        (partial(with_own_suppression, yolov7=True), 0.8),
+    ],
 )
 def test_each_family_gets_its_colour_order_scale_and_boxes(tmp_path, make, score):
     detect = load_detector(DetectorParameters(model=make(tmp_path / "model.onnx")))
@@ -82,10 +101,26 @@ def test_each_family_gets_its_colour_order_scale_and_boxes(tmp_path, make, score
     np.testing.assert_allclose(found, [[32, 40, 16, 32, score]], rtol=1e-3)
 
 
+def test_a_gpu_is_taken_where_there_is_one_and_a_stated_provider_must_exist():
+    tensorrt, cuda, cpu = (f"{name}ExecutionProvider" for name in ("Tensorrt", "CUDA", "CPU"))
+    assert choose_provider("", [tensorrt, cuda, cpu]) == cuda
+    assert choose_provider("", ["AzureExecutionProvider", cpu]) == cpu
+    assert choose_provider("tensorRT", [tensorrt, cuda, cpu]) == tensorrt
+    with pytest.raises(InputError, match="has no 'CUDA', only CPU"):
+        choose_provider("CUDA", [cpu])
+
+
+def test_the_fallback_says_on_the_terminal_that_it_is_unfit(tmp_path):
+    cv2.imwrite(str(tmp_path / "1.png"), np.zeros((16, 16, 3), np.uint8))
+    command = ["track", tmp_path, "--fps", "10", "-o", tmp_path / "out.txt"]
+    done = subprocess.run([sys.executable, "-m", "pedsafe_ros", *command], capture_output=True)
+    assert b"unfit for driving" in done.stderr.splitlines()[0]
+
+
 def test_other_files_are_refused_with_the_cause(tmp_path):
     (tmp_path / "text.onnx").write_text("hello")
-    other = network(tmp_path / "other.onnx", np.zeros((300, 6)), np.zeros((300, 6)))
-    for model, cause in [(other, r"shape \[1, 300, 6\]"), (tmp_path / "text.onnx", "not a usable")]:
+    other = network(tmp_path / "other.onnx", np.zeros((300, 9)), np.zeros((300, 9)))
+    for model, cause in [(other, r"shape \[1, 300, 9\]"), (tmp_path / "text.onnx", "not a usable")]:
         with pytest.raises(InputError, match=cause):
             load_detector(DetectorParameters(model=str(model)))
 
