@@ -19,12 +19,11 @@ from pedsafe_ros.ego.parameters import EgoParameters
 from pedsafe_ros.ego.path import estimate_path, in_time_order
 from pedsafe_ros.errors import BadMessage
 from pedsafe_ros.evaluation.sim.ego_drive import LONG_STOP, ORIGIN, EgoDrive
-from pedsafe_ros.geometry import Array, wrap_angle
+from pedsafe_ros.geometry import CHI2_95, Array, wrap_angle
 from pedsafe_ros.runtime.config import Config
 
 GAP = 10.0  # s
 SETTLING = 30.0  # s before the first gap
-CHI2_95 = 5.991
 FIRST_SEED = 1000  # the filter was designed on lower ones
 
 MIXES = {

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[Any]
+CHI2_95 = 5.991  # the squared Mahalanobis distance of a 95% ellipse
 _Angle = TypeVar("_Angle", float, Array)
 
 

@@ -11,23 +11,23 @@ from benchmarks.camera.peers import peer_python, recorded, run_peers
 from benchmarks.camera.scoring import ground_pairs, score
 from benchmarks.camera.sequences import Case, cases, track
 from benchmarks.camera.speed import speed
+from benchmarks.camera.walking import through_occlusions
 from benchmarks.common import data_folder, print_table
 from pedsafe_ros.formats.calibration import read_camera
+from pedsafe_ros.geometry import CHI2_95
 
-_PARTS = ("peers", "ground", "ablation", "speed")
+_PARTS = ("peers", "ground", "ablation", "walking", "speed")
 _ABLATIONS: dict[str, dict[str, Any]] = {
     "default": {},
     "another seed": {"seed": 1},
     "no colour": {"histogram": "none"},
-    "no walking model": {"walking_model": False},
-    "neither": {"histogram": "none", "walking_model": False},
+    "with the walking model": {"walking_model": True},
     "no shake or tilt": {"estimate_tilt": False},
     "no calibration or vehicle motion": {"calibrated": False, "ego": False},
     "detector on every third frame": {"every": 3},
     "the same, no colour": {"every": 3, "histogram": "none"},
     "`preset: paper`": {"preset": "paper"},
 }
-_CHI2_95 = 5.991
 
 _track = cache(track)
 
@@ -75,7 +75,7 @@ def on_the_ground(chosen: list[Case]) -> None:
             for part in thirds[::2]
         ]
         averages = (f"{sizes.mean():.2f}", f"{np.median(sizes):.2f}")
-        rows.append((case.name, *averages, f"{(inside < _CHI2_95).mean():.0%}", *by_range))
+        rows.append((case.name, *averages, f"{(inside < CHI2_95).mean():.0%}", *by_range))
     names = ("", "mean", "median", "in 95% ellipse", "nearest third", "farthest third")
     print_table("Ground error in metres; by range, the real / the stated RMS", names, rows)
 
@@ -108,6 +108,8 @@ def main() -> None:
         on_the_ground(chosen)
     if "ablation" in parts:
         ablation(chosen)
+    if "walking" in parts:
+        through_occlusions(data_folder("camera/PETS09-S2L1"))
     if "speed" in parts:
         speed(chosen, arguments.peer_python or peer_python())
 

@@ -1,15 +1,14 @@
 """The sources and their fusion, on KITTI's drives and Argoverse's ring of cameras."""
 
-from argparse import ArgumentParser
 from collections import Counter
 
 import numpy as np
 
-from benchmarks.common import data_folder, print_table
+from benchmarks.common import chosen_parts, data_folder, print_table
 from benchmarks.sources import argoverse, kitti
 from pedsafe_ros.evaluation.drives.scores import DriveScore
-from pedsafe_ros.evaluation.trials.playing import in_parallel
-from pedsafe_ros.formats.kitti import drive_names
+from pedsafe_ros.evaluation.parallel import in_parallel
+from pedsafe_ros.formats.kitti import labelled_names
 from pedsafe_ros.recordings.workers import usable_cores
 from pedsafe_ros.risk.warning import Level
 
@@ -19,7 +18,7 @@ _TUNED_ON = {f"{number:04d}" for number in (*range(0, 21, 2), 13)}
 
 def on_kitti() -> None:
     folder = data_folder("drives/kitti")
-    names = [name for name in drive_names(folder) if (folder / f"label_02/{name}.txt").exists()]
+    names = labelled_names(folder)
     jobs = [(folder, name, sensors) for sensors in kitti.SENSORS for name in names]
     runs = dict(zip(jobs, in_parallel(kitti.run, jobs, usable_cores()), strict=True))
     others = [name for name in names if name not in _TUNED_ON]
@@ -94,11 +93,7 @@ def on_argoverse() -> None:
 
 
 def main() -> None:
-    parser = ArgumentParser(prog="./run benchmark sources", description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(_PARTS)}")
-    parts = parser.parse_args().parts or _PARTS
-    if set(parts) - set(_PARTS):
-        parser.error("no such part")
+    parts = chosen_parts("sources", __doc__, _PARTS)
     if "kitti" in parts:
         on_kitti()
     if "argoverse" in parts:

@@ -12,10 +12,10 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.transform import Rotation
 
-from benchmarks.sources.replaying import replayed
 from pedsafe_ros.ego.frame import LocalFrame
 from pedsafe_ros.ego.state import EgoState
 from pedsafe_ros.evaluation.drives import truth
+from pedsafe_ros.evaluation.drives.replaying import replayed
 from pedsafe_ros.evaluation.drives.scores import DriveScore, ScoredDrive
 from pedsafe_ros.evaluation.standard_messages import camera_info, detections_2d
 from pedsafe_ros.geometry import Array
@@ -47,7 +47,7 @@ class Seams(NamedTuple):
 def seams(folder: Path, seed: int = 0) -> Seams:
     views: dict[int, dict[int, set[str]]] = defaultdict(lambda: defaultdict(set))
     drive = ScoredDrive(replayed(records(folder, np.random.default_rng(seed), views)))
-    ids = [_identify(people, tracks) for people, _, tracks in drive.frames()]
+    ids = [_identify(frame.people, frame.tracks) for frame in drive.frames()]
     sides = []
     for person, cameras in views.items():
         alone = [(frame, min(names)) for frame, names in sorted(cameras.items()) if len(names) == 1]

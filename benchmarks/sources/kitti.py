@@ -5,9 +5,9 @@ from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.sources.replaying import replayed
 from pedsafe_ros.evaluation.drives import truth
 from pedsafe_ros.evaluation.drives.kitti import kitti_records
+from pedsafe_ros.evaluation.drives.replaying import replayed
 from pedsafe_ros.evaluation.drives.scores import DriveScore, ScoredDrive
 from pedsafe_ros.formats.kitti import read_drive
 from pedsafe_ros.objects.leader import find_leader

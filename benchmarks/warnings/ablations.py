@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.common import print_table
+from pedsafe_ros.evaluation.parallel import in_parallel
 from pedsafe_ros.evaluation.trials import scores
 from pedsafe_ros.evaluation.trials.catalogue import KINDS, Trial, trials
 from pedsafe_ros.evaluation.trials.playing import (
     GRAPH,
     Outcome,
     first_levels,
-    in_parallel,
     judge,
     played,
     site_config,

@@ -11,16 +11,12 @@ import numpy as np
 
 from benchmarks.common import data_folder, print_table
 from benchmarks.warnings import pairing
+from pedsafe_ros.evaluation.parallel import in_parallel
 from pedsafe_ros.evaluation.sim.motion import Pose, steady
 from pedsafe_ros.evaluation.sim.world import BODY_RADIUS, ORIGIN, Pedestrian, Scenario, Vehicle
 from pedsafe_ros.evaluation.trials import scores
 from pedsafe_ros.evaluation.trials.catalogue import clearance, impact_time, until_impact
-from pedsafe_ros.evaluation.trials.playing import (
-    Outcome,
-    in_parallel,
-    judge,
-    played,
-)
+from pedsafe_ros.evaluation.trials.playing import Outcome, judge, played
 from pedsafe_ros.evaluation.trials.staging import DURATION, FRONT, KERB, KMH, MEET
 from pedsafe_ros.formats.signals import read_signals
 from pedsafe_ros.formats.site import read_site

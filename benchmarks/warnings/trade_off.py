@@ -7,13 +7,13 @@ from matplotlib.patches import Rectangle
 
 from benchmarks.common import print_table
 from pedsafe_ros.cli.evaluate_warnings import print_summary
+from pedsafe_ros.evaluation.parallel import in_parallel
 from pedsafe_ros.evaluation.trials import scores
 from pedsafe_ros.evaluation.trials.catalogue import Trial, trials
 from pedsafe_ros.evaluation.trials.playing import (
     IN_TIME,
     Outcome,
     first_levels,
-    in_parallel,
     judge,
     played,
     through_nodes,

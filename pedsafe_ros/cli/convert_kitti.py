@@ -9,11 +9,10 @@ from pedsafe_ros.cli.columns import print_columns
 from pedsafe_ros.cli.options import add_output
 from pedsafe_ros.errors import InputError
 from pedsafe_ros.evaluation.drives.kitti import SENSORS, kitti_records
-from pedsafe_ros.evaluation.standard_messages import vision_types
+from pedsafe_ros.evaluation.drives.replaying import write_bag
 from pedsafe_ros.formats.kitti import PERIOD, drive_names, read_drive
 from pedsafe_ros.formats.output import check_output
 from pedsafe_ros.parameters import unknown
-from pedsafe_ros.recordings.bags import BagWriter
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -34,9 +33,7 @@ def run(arguments: Namespace) -> None:
     drives = {name: read_drive(folder, name) for name in names}  # a fault stops all before any
     rows = []
     for name, drive in tqdm(drives.items(), unit="drive", disable=None, leave=False):
-        with BagWriter(arguments.output / name, vision_types()) as writer:
-            for record in kitti_records(drive, arguments.sensors):
-                writer.write(record)
+        write_bag(arguments.output / name, kitti_records(drive, arguments.sensors))
         camera, lidar = (sensor in arguments.sensors for sensor in SENSORS)
         parts = {
             "pictures": camera and drive.pictures,

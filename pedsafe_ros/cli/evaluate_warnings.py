@@ -1,15 +1,16 @@
 """`pedsafe evaluate warnings`: randomised scenarios through the real nodes, beside a baseline."""
 
 import json
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, Namespace
 from functools import partial
 from typing import Any
 
 from pedsafe_ros.cli.columns import print_columns
-from pedsafe_ros.cli.options import add_config, config_from
+from pedsafe_ros.cli.options import add_config, add_jobs, at_least, config_from
+from pedsafe_ros.evaluation.parallel import in_parallel
 from pedsafe_ros.evaluation.trials import scores
 from pedsafe_ros.evaluation.trials.catalogue import COLLISION_KINDS, DEFAULT_RUNS, trials
-from pedsafe_ros.evaluation.trials.playing import IN_TIME, in_parallel, play
+from pedsafe_ros.evaluation.trials.playing import IN_TIME, play
 from pedsafe_ros.recordings.workers import usable_cores
 
 _SYSTEMS = {
@@ -25,18 +26,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print the scores as JSON")
     parser.add_argument(
         "--runs",
-        type=partial(_at_least, len(COLLISION_KINDS)),
+        type=partial(at_least, len(COLLISION_KINDS)),
         default=DEFAULT_RUNS,
         metavar="N",
         help=f"collisions to stage, and as many harmless runs (default {DEFAULT_RUNS})",
     )
-    parser.add_argument(
-        "-j",
-        "--jobs",
-        type=partial(_at_least, 1),
-        metavar="N",
-        help="runs at once; by default, one a core",
-    )
+    add_jobs(parser, "runs")
 
 
 def run(arguments: Namespace) -> None:
@@ -80,9 +75,3 @@ def print_summary(result: dict[str, Any]) -> None:
     print(f"An ideal camera: {ideal['in_time']:.1%} in time, {ideal['false_warnings']:.1%} false")
     for target, line in lines.items():
         print(f"{line}: {'met' if result['targets_met'][target] else 'MISSED'}")
-
-
-def _at_least(least: int, text: str) -> int:
-    if not text.isdecimal() or int(text) < least:
-        raise ArgumentTypeError(f"expected a whole number from {least} up")
-    return int(text)

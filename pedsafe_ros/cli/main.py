@@ -29,6 +29,7 @@ COMMANDS = {
     "fit antenna": "learn an antenna's path loss and bearing offset",
     "fit intent": "learn the crossing model from tracks and phases",
     "fit following": "learn a driver's profile",
+    "evaluate drives": "score the tracks on bags with truth, beside a baseline",
     "evaluate twin": "run the camera paper's twin experiment",
     "evaluate intent": "score the crossing model, cross-validated",
     "evaluate warnings": "score the warnings on simulated scenarios",

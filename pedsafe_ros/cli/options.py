@@ -1,6 +1,7 @@
 """Options that several commands share."""
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from functools import partial
 from pathlib import Path
 
 from pedsafe_ros.runtime.config import Config, load_config
@@ -15,6 +16,17 @@ def add_output(parser: ArgumentParser, metavar: str, description: str) -> None:
 def add_config(parser: ArgumentParser) -> None:
     parser.add_argument("--config", type=Path, metavar="FILE", help="the nodes' parameter file")
     parser.add_argument("--seed", type=_seed, metavar="N", help="seed of the random numbers")
+
+
+def add_jobs(parser: ArgumentParser, what: str) -> None:
+    text = f"{what} at once; by default, one a core"
+    parser.add_argument("-j", "--jobs", type=partial(at_least, 1), metavar="N", help=text)
+
+
+def at_least(least: int, text: str) -> int:
+    if not text.isdecimal() or int(text) < least:
+        raise ArgumentTypeError(f"expected a whole number from {least} up")
+    return int(text)
 
 
 def config_from(arguments: Namespace) -> Config:

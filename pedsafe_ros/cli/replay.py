@@ -1,7 +1,7 @@
 """`pedsafe replay`: the graph, offline, on one recording or many."""
 
 import logging
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, Namespace
 from collections import Counter
 from pathlib import Path
 from textwrap import shorten
@@ -11,7 +11,7 @@ from tqdm import tqdm
 
 from pedsafe_ros.cli.bag_options import add_topic_option, with_topics
 from pedsafe_ros.cli.columns import print_columns
-from pedsafe_ros.cli.options import add_config, add_output, config_from
+from pedsafe_ros.cli.options import add_config, add_jobs, add_output, config_from
 from pedsafe_ros.errors import InputError
 from pedsafe_ros.formats.output import check_output
 from pedsafe_ros.formats.site import read_site
@@ -40,7 +40,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_topic_option(parser)
     add("--site", type=Path, metavar="FILE", help="crosswalks: a site file or a Lanelet2 map")
     add("--model", type=Path, metavar="ONNX", help="detect with it, ignoring recorded detections")
-    add("-j", "--jobs", type=_count, metavar="N", help="bags at once; by default, one a core")
+    add_jobs(parser, "bags")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     add("--force", action="store_true", help="run finished bags again")
 
@@ -92,6 +92,8 @@ def _replay_one(bag: Path, output: Path, config: Config) -> None:
     print(f"Ran {', '.join(outcome.nodes)} on {outcome.seconds:.1f} s of recording.")
     for source, names in outcome.sources.items():
         print(f"Source {source}: {', '.join(names)}")
+    for source, correction in outcome.mount_corrections.items():
+        print(f"Correction to the mount of {source}: {correction}")
     print(f"Result: {output / RESULT}\nReport: {output / REPORT}")
     print(f"Pedestrian tracks: {outcome.pedestrians}. Warnings: {outcome.warnings}.")
     print("\n".join(outcome.levels.lines()))
@@ -138,9 +140,3 @@ def _row(report: batch.Report) -> dict[str, Any]:
     cells = [job.folder.name, report.status, *figures, " | ".join(report.notes), str(job.bag)]
     cells += [*(report.levels or (None for _ in _LEVELS)), " | ".join(report.why_unknown)]
     return dict(zip(_COLUMNS, cells, strict=True))
-
-
-def _count(text: str) -> int:
-    if not text.isdecimal() or not int(text):
-        raise ArgumentTypeError("expected a whole number from 1 up")
-    return int(text)

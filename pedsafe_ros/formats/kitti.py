@@ -60,6 +60,10 @@ def drive_names(folder: Path) -> list[str]:
     return names
 
 
+def labelled_names(folder: Path) -> list[str]:
+    return [name for name in drive_names(folder) if (folder / f"label_02/{name}.txt").exists()]
+
+
 def read_drive(folder: Path, name: str) -> Drive:
     file = f"{name}.txt"
     oxts = _table(folder / "oxts" / file, _OXTS_COLUMNS)

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from pedsafe_ros.ego.state import EgoHistory
-from pedsafe_ros.geometry import Array, wrap_angle
+from pedsafe_ros.geometry import CHI2_95, Array, wrap_angle
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert.ego import ego_from_message
 from pedsafe_ros.runtime.convert.intents import intents_from_message
@@ -31,7 +31,6 @@ MAX_PEOPLE = 200  # listed one by one
 _MAX_AGE = 0.5  # s between an estimate and the truth that is moved to its time
 _KEPT_TRUTHS = 200
 _PREDICTION_PERIOD = 0.45  # s at least between scored ones; closer ones are much alike
-_CHI2_95 = 5.991
 _ERROR_PLOT = "People's mean error against truth (m)"
 
 _Truth = dict[int, tuple[str, Array]]  # each person's beacon and position
@@ -155,7 +154,7 @@ def _inside_ellipse(error: Array, covariance: Array) -> bool:
     """The Mahalanobis test, multiplied out so that a singular covariance needs no inverse."""
     x, y = error
     (xx, xy), (_, yy) = covariance[:2, :2].tolist()
-    return bool(yy * x * x - 2 * xy * x * y + xx * y * y < _CHI2_95 * (xx * yy - xy * xy))
+    return bool(yy * x * x - 2 * xy * x * y + xx * y * y < CHI2_95 * (xx * yy - xy * xy))
 
 
 def _note_tracked(person: PersonScore, track_id: int, error: float, t: float) -> None:

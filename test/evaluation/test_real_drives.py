@@ -1,16 +1,21 @@
 """KITTI and Argoverse, and the conversion of KITTI's files."""
 
+import json
+import re
 import shutil
 
 import numpy as np
 import pytest
 
+from benchmarks.drives.common import misstated
 from benchmarks.sources import argoverse
-from benchmarks.sources.replaying import replayed
+from pedsafe_ros.evaluation.drives.kitti import START, kitti_records
+from pedsafe_ros.evaluation.drives.replaying import replayed
 from pedsafe_ros.evaluation.drives.scores import ScoredDrive
 from pedsafe_ros.formats.kitti import read_drive
 from pedsafe_ros.recordings.bags import open_bag
 from pedsafe_ros.risk.warning import Level
+from pedsafe_ros.runtime.config import Config
 
 
 @pytest.fixture
@@ -33,6 +38,38 @@ def test_a_converted_drive_is_tracked_by_both_sensors(kitti, pedsafe, tmp_path):
     assert np.median(list(score.velocity_errors.values())) < 0.12
     assert score.listed_twice < 0.03 * score.found
     assert score.share(Level.UNKNOWN) < 0.05 < score.share(Level.CLEAR)
+
+
+def test_the_camera_beats_the_baseline_on_a_real_drive(kitti, pedsafe, tmp_path, capsys, caplog):
+    assert pedsafe("convert", "kitti", kitti, "-o", tmp_path, "--drives", 13, 95) == 0
+    capsys.readouterr()
+    assert (
+        pedsafe("evaluate", "drives", tmp_path, "--topic", "objects/detections_3d=", "--json") == 0
+    )
+    scores = json.loads(capsys.readouterr().out)
+    ours, baseline = (scores[name]["overall"] for name in ("pedsafe", "baseline"))
+    assert "0095: has no messages on /truth/pedestrians" in caplog.text
+    assert ours["people"] == baseline["people"] > 1000 and ours["recall"] > 0.8
+    assert 0.2 < ours["position_error"] < baseline["position_error"]
+    assert ours["velocity_error"] < 0.9 * baseline["velocity_error"]
+    assert min(ours["position_coverage"], ours["velocity_coverage"]) > 0.85
+    assert pedsafe("evaluate", "drives", tmp_path / "0095") == 2
+
+
+def test_real_pictures_show_far_people_and_a_misstated_mount(kitti, data):
+    drive = misstated(read_drive(kitti, "0095"), pitch=-2.0, height=0.3)
+    config = Config({"person_detector": {"model": str(data / "camera" / "yolox_nano.onnx")}})
+    records = replayed((r for r in kitti_records(drive) if r.time < START + 7), config)
+    last = {record.topic: record.message for record in records}
+    assert last["detections/smallest_person"].data < 30
+    statuses = [r.message.status[0] for r in records if r.topic == "/diagnostics"]
+    status = [each for each in statuses if each.name == "camera_tracker"][-1]
+    assert "points further down than its mount says" in status.message
+    correction = {pair.key: pair.value for pair in status.values}["mount correction"]
+    pitch, height = map(float, re.findall(r"[+-][\d.]+", correction))
+    assert pitch == pytest.approx(2.0, abs=0.5) and height == pytest.approx(-0.3, abs=0.12)
+    reports = [r.message for r in records if r.topic == "source_reports"]
+    assert max(each.track.x for report in reports for each in report.objects) > 30
 
 
 @pytest.mark.parametrize(

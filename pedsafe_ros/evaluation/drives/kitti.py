@@ -25,7 +25,7 @@ from pedsafe_ros.runtime.convert.frames import transform_to_message
 from pedsafe_ros.runtime.convert.tracks import tracks_to_message
 from pedsafe_ros.runtime.messages import BASE_LINK, Record, header, new
 from pedsafe_ros.track import Source
-from pedsafe_ros.vision.camera import Lens
+from pedsafe_ros.vision.camera import Camera, Lens
 
 SENSORS = ("camera", "lidar")
 START = 1_317_000_000.0  # s; the tracking set keeps no times, so every drive starts here
@@ -42,7 +42,7 @@ _LABELS = {
 def kitti_records(
     drive: Drive, sensors: Collection[str] = SENSORS, span: int = truth.STRIDE
 ) -> Iterator[Record]:
-    ego = _true_ego(drive.oxts)
+    ego = true_ego(drive.oxts)
     true_tracks = {
         topic: truth.true_tracks(ego, _labels(drive, classes), span)
         for topic, classes in _LABELS.items()
@@ -74,7 +74,7 @@ def _speed(oxts: Array) -> Array:
     return oxts[..., kitti.FORWARD_SPEED] + kitti.IMU_POSITION[1] * oxts[..., kitti.YAW_RATE]
 
 
-def _true_ego(oxts: Array) -> list[EgoState]:
+def true_ego(oxts: Array) -> list[EgoState]:
     """From the forward speed and the heading. The origin is the first fix.
 
     The recorded position jumps, and the recorded sideways speed drifts by up to 0.4 m/s, even
@@ -104,10 +104,13 @@ def _motion(t: float, row: Array) -> Iterator[Record]:
         yield Record(t, topic.name, message)
 
 
-def _camera(drive: Drive, frame: int, t: float) -> Iterator[Record]:
+def kitti_camera(drive: Drive) -> Camera:
     (fx, _, cx), (_, fy, cy), _ = drive.calibration.matrix.tolist()
-    stamped = header(t, _CAMERA)
-    lens = Lens(*drive.calibration.size, fx, fy, cx, cy)
+    return Camera(Lens(*drive.calibration.size, fx, fy, cx, cy), drive.calibration.base_from_camera)
+
+
+def _camera(drive: Drive, frame: int, t: float) -> Iterator[Record]:
+    stamped, lens = header(t, _CAMERA), kitti_camera(drive).lens
     yield Record(t, topics.CAMERA_INFO.name, camera_info(stamped, lens))
     if path := drive.pictures.get(frame):
         kind, data = path.suffix[1:].replace("jpg", "jpeg"), np.fromfile(path, np.uint8)

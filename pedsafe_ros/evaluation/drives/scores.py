@@ -3,18 +3,18 @@
 Errors are relative to the vehicle: the error of its own position moves it and its tracks alike.
 """
 
-from bisect import bisect_left
+import math
 from collections import defaultdict
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from pedsafe_ros.ego.state import EgoHistory
 from pedsafe_ros.evaluation.drives import truth
+from pedsafe_ros.evaluation.drives.accuracy import GATE, RANGE, LabelledFrame, match
 from pedsafe_ros.fusion.estimates import advanced
-from pedsafe_ros.geometry import Array, wrap_angle
+from pedsafe_ros.geometry import wrap_angle
 from pedsafe_ros.risk.warning import Level
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert.ego import ego_from_message
@@ -22,11 +22,10 @@ from pedsafe_ros.runtime.convert.tracks import ground_tracks_from_message
 from pedsafe_ros.runtime.messages import MAP, Message, Record, time_of
 from pedsafe_ros.track import Track, transformed
 
-RANGE = 30.0  # m from base_link, within which people are scored
-GATE = 2.0  # m between a person and their track
 SLOW = 30 / 3.6  # m/s
 START_UP = 2.0  # s
 _SAME_RAY = (np.radians(1.5), 0.25)  # how far a camera's track may be off: bearing, share of range
+_STALE = 0.5  # s between a label and the tracks that it is compared with
 _WHOLE_DRIVE = 1e5  # s
 
 Label = tuple[float, ...]  # the time and place that name one person in one frame
@@ -67,25 +66,44 @@ class ScoredDrive:
             self._messages[record.topic.lstrip("/")].append(record.message)
         self._true_ego, self._ego = map(self._history, (truth.EGO, topics.EGO_STATE.name))
 
-    def frames(self) -> Iterable[tuple[list[Track], list[Track], list[Track]]]:
-        """The true pedestrians, the true cyclists and the tracks of each frame, in base_link."""
-        estimates = self._messages[topics.PEDESTRIANS.name]
-        stamps = np.array([time_of(message) for message in estimates])
+    def frames(self) -> Iterator[LabelledFrame]:
+        """With the tracks on `pedestrians`."""
+        unmeasured = {
+            (time_of(status), number)
+            for status in self._messages[topics.FUSION_STATUS.name]
+            for number, measured in zip(status.pedestrians, status.velocity_measured, strict=True)
+            if not measured
+        }
+        estimates = {}
+        for message in self._messages[topics.PEDESTRIANS.name]:
+            t = time_of(message)
+            estimates[t] = [
+                replace(track, velocity_measured=(t, track.id) not in unmeasured)
+                for track in _in_base_link(message, self._ego)
+            ]
+        return self.frames_with(estimates)
+
+    def frames_with(self, estimates: Mapping[float, list[Track]]) -> Iterator[LabelledFrame]:
+        """Each frame of the truth, with the nearest in time of these tracks in base_link."""
+        stamps = np.array([*estimates, math.inf])
         cyclists = {time_of(message): message for message in self._messages[truth.CYCLISTS]}
         for people in self._messages[truth.PEDESTRIANS]:
             t = time_of(people)
-            start = max(bisect_left(stamps, t) - 1, 0)
-            nearest = start + int(np.abs(stamps[start : start + 2] - t).argmin())
-            yield (
-                _on_vehicle(people, t, self._true_ego),
-                _on_vehicle(cyclists[t], t, self._true_ego) if t in cyclists else [],
-                _on_vehicle(estimates[nearest], t, self._ego),
-            )
+            nearest, ego = float(stamps[np.abs(stamps - t).argmin()]), self._true_ego.at(t)
+            tracks = estimates[nearest] if abs(nearest - t) < _STALE else []
+            if believed := self._ego.at(nearest) if tracks else None:
+                moved = believed.moved_to(t).pose.inverse() @ believed.pose
+                tracks = transformed(advanced(tracks, t - nearest), moved)
+            others = _in_base_link(cyclists[t], self._true_ego) if t in cyclists else []
+            if ego:
+                yield LabelledFrame(
+                    t, ego.speed, _in_base_link(people, self._true_ego), others, tracks
+                )
 
     def score(self) -> DriveScore:
         score, ids = DriveScore(), dict[int, int]()
-        for people, cyclists, tracks in self.frames():
-            _score_frame(score, ids, people, cyclists, tracks)
+        for frame in self.frames():
+            _score_frame(score, ids, frame.people, frame.others, frame.tracks)
         start, before = time_of(self._messages[truth.EGO][0]), Level.UNKNOWN
         for warning in self._messages[topics.WARNINGS.name]:
             level, ego = Level(warning.level), self._true_ego.at(time_of(warning))
@@ -100,13 +118,6 @@ class ScoredDrive:
         for message in self._messages[topic]:
             history.add(ego_from_message(message))
         return history
-
-
-def match(people: list[Track], tracks: list[Track]) -> dict[int, int]:
-    """For each person who has a track within `GATE`, its index."""
-    distances = np.linalg.norm(_places(people)[:, None] - _places(tracks), axis=2)
-    pairs = zip(*linear_sum_assignment(distances.clip(max=GATE)), strict=True)
-    return {int(row): int(column) for row, column in pairs if distances[row, column] < GATE}
 
 
 def _score_frame(
@@ -150,14 +161,9 @@ def _is_of(track: Track, person: Track, theirs: Track) -> bool:
     return bool((on_ray and apart) or abs(place - true_place) < GATE / 2)
 
 
-def _on_vehicle(array: Message, t: float, ego: EgoHistory) -> list[Track]:
-    tracks, state = ground_tracks_from_message(array), ego.at(time_of(array))
-    if state is None:
-        return []
+def _in_base_link(array: Message, ego: EgoHistory) -> list[Track]:
+    tracks = ground_tracks_from_message(array)
     if array.header.frame_id != MAP:
-        tracks = transformed(tracks, state.pose)
-    return transformed(advanced(tracks, t - state.t), state.moved_to(t).pose.inverse())
-
-
-def _places(tracks: list[Track]) -> Array:
-    return np.array([track.state[:2] for track in tracks]).reshape(-1, 2)
+        return tracks
+    state = ego.at(time_of(array))
+    return transformed(tracks, state.pose.inverse()) if state else []

@@ -1,19 +1,13 @@
 """Plays a scenario through the real nodes, and notes when they and the baseline warned."""
 
 import math
-import os
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
-from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TypeVar
 
 import numpy as np
-from tqdm import tqdm
 
 from pedsafe_ros.ego.state import EgoState
 from pedsafe_ros.evaluation.sim.engine import simulate
@@ -44,9 +38,6 @@ GRAPH = (
     "collision_warning",
 )
 
-_Job = TypeVar("_Job")
-_Result = TypeVar("_Result")
-
 
 @dataclass(frozen=True)
 class Outcome:
@@ -63,20 +54,6 @@ class Outcome:
 def play(trial: Trial, config: Config) -> Outcome:
     scenario = trial.scenario()
     return judge(trial.kind, scenario, played(scenario, trial.entropy, config))
-
-
-def in_parallel(
-    work: Callable[[_Job], _Result], jobs: Sequence[_Job], processes: int
-) -> list[_Result]:
-    """The results in the order of the jobs, whatever the number of processes."""
-    progress = partial(tqdm, total=len(jobs), unit="run", disable=None, leave=False)
-    if processes == 1:
-        return list(progress(map(work, jobs)))
-    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
-        os.environ.setdefault(variable, "1")  # every core has a process already
-    first = work(jobs[0])  # compiles once, and not in every process
-    with ProcessPoolExecutor(processes, get_context("spawn")) as pool:
-        return [first, *progress(pool.map(work, jobs[1:]), initial=1)]
 
 
 def judge(kind: str, scenario: Scenario, records: Sequence[Record]) -> Outcome:

@@ -118,6 +118,7 @@ def fusion_status_to_message(
         fault=status.fault,
         pedestrians=np.array([person.id for person in people], np.uint32),
         existence=np.array([person.existence for person in people], np.float64),
+        velocity_measured=np.array([person.velocity_measured for person in people], bool),
     )
 
 

@@ -1,0 +1,51 @@
+"""One bag with truth: the accuracy of the graph, and of the baseline on the same boxes."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from pedsafe_ros.errors import BadMessage, InputError
+from pedsafe_ros.evaluation.drives import truth
+from pedsafe_ros.evaluation.drives.accuracy import Accuracy, accuracy_of
+from pedsafe_ros.evaluation.drives.baseline import BaselineSettings, BaselineTracker
+from pedsafe_ros.evaluation.drives.camera_frames import camera_frames
+from pedsafe_ros.evaluation.drives.replaying import replayed_bag
+from pedsafe_ros.evaluation.drives.scores import ScoredDrive
+from pedsafe_ros.nodes.camera_tracker import CameraTrackerSettings
+from pedsafe_ros.recordings.bags import open_bag
+from pedsafe_ros.recordings.counts import ResultCounts
+from pedsafe_ros.runtime.config import Config
+from pedsafe_ros.runtime.wiring import split_name
+
+
+class Comparison(NamedTuple):
+    graph: Accuracy
+    baseline: Accuracy | None  # there is none unless the vehicle has exactly one calibrated camera
+    notes: list[str]
+
+
+def has_truth(path: Path) -> bool:
+    with open_bag(path, quiet=True) as bag:
+        found = {name.lstrip("/") for name, info in bag.topics.items() if info.messages}
+    return {truth.PEDESTRIANS, truth.EGO} <= found
+
+
+def compare(path: Path, config: Config) -> Comparison:
+    with open_bag(path, quiet=True) as bag:
+        records, inputs = replayed_bag(bag, config)
+        notes = [*bag.losses(), *inputs.notes]
+    counts = ResultCounts()
+    for record in records:
+        counts.add(record)
+    try:
+        drive = ScoredDrive(records)
+        graph = accuracy_of(drive.frames())
+    except (BadMessage, AttributeError) as error:
+        raise InputError(f"{path}: its truth cannot be read: {error}") from None
+    trackers = [name for name in inputs.nodes() if split_name(name)[0] == "camera_tracker"]
+    baseline = None
+    if len(trackers) == 1:
+        settings = inputs.configured(config).settings(trackers[0], CameraTrackerSettings)
+        if (frames := camera_frames(records, settings)) and frames[0].camera:
+            tracker = BaselineTracker(BaselineSettings(), frames[0].camera)
+            baseline = accuracy_of(drive.frames_with({f.t: tracker.step(f) for f in frames}))
+    return Comparison(graph, baseline, [*notes, *counts.notes])
