@@ -70,7 +70,6 @@ class Tracker:
         self._likeness = Likeness()
         self.looked = -math.inf  # when the detector last did
         self._ego: EgoState | None = None
-        self._driven = False
         self._last_id = 0
         self.people: list[Target]
         self._set_camera(camera)
@@ -110,6 +109,7 @@ class Tracker:
         """Forgets everyone, since their places were reckoned through the old one."""
         self.camera = camera
         self.people = []
+        self._driven = False  # whether the vehicle's motion has ever come with a frame
         self.attitude = Attitude(camera, self._kind_of_ground())
 
     def _kind_of_ground(self) -> Ground:
@@ -124,7 +124,7 @@ class Tracker:
         self.t, self._ego = frame.t, frame.ego
         self._driven |= frame.ego is not None
         self.people = [p for p in self.people if not p.forgotten(self.t, settings.max_unseen)]
-        if self.attitude.stated_ground is not (ground := self._kind_of_ground()):
+        if self.attitude.stated_ground != (ground := self._kind_of_ground()):
             self.attitude = Attitude(self.camera, ground)
         if frame.ego:
             self.attitude.shake.on_vehicle()

@@ -22,17 +22,17 @@ _VELOCITY_HITS = 3  # detections, from which the velocity counts as measured
 
 @dataclass(frozen=True)
 class BaselineSettings:
-    """The defaults are what `./run benchmark drives` finds on all of KITTI's drives."""
+    """The defaults are what `./run benchmark drives folds` finds on all of KITTI's drives."""
 
-    wander: float = 0.5  # m/s per root second
-    range_sigma: float = 0.06  # as a share of the range
-    lateral_sigma: float = 0.1  # m
+    wander: float = 0.05  # m/s per root second
+    range_sigma: float = 0.09  # as a share of the range
+    lateral_sigma: float = 0.05  # m
     speed_sigma: float = 1.0  # m/s, of somebody new
-    gate: float = 12.0  # chi-square
-    min_score: float = 0.4
-    hits: int = 1  # from which a track is reported
-    coast: float = 0.4  # s for which it is reported without a detection
-    memory: float = 1.0  # s for which it is kept
+    gate: float = 20.0  # chi-square
+    min_score: float = 0.6
+    hits: int = 3  # from which a track is reported
+    coast: float = 0.7  # s for which it is reported without a detection
+    memory: float = 2.0  # s for which it is kept
 
 
 @dataclass
