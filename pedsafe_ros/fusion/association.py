@@ -45,7 +45,9 @@ class Association:
             listed, np.triu(names[:, None] != names), _SLACK, 4 * GATE
         )
         unclaimed = max(sum(len(group) == 1 for group in self.groups), 1)
-        clutter = math.log(unclaimed / (_VIEW_AREA * _VELOCITIES))
+        # Velocities that are vaguer than people's differ say nothing, either for or against.
+        vagueness = 2 * math.pi * np.sqrt(np.linalg.det(covariances[:, 2:, 2:]))
+        clutter = np.log(unclaimed / (_VIEW_AREA * np.maximum(_VELOCITIES, vagueness)))
         looks = _log_student(squared, np.linalg.slogdet(covariances)[1]) - clutter
         looks += _BOTH_MISSED * _in_both_views(names, listed, coverage, first, second)
         steps, before = dt / _error_lives(covariances), past[first, second]

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support.warning_inputs import T0, ego_record, heard, report, seen
 
+from pedsafe_ros.fusion.association import Association
 from pedsafe_ros.fusion.estimates import intersect
 from pedsafe_ros.fusion.fusion import Fusion, FusionParameters
 from pedsafe_ros.runtime.convert.tracks import tracks_to_message
@@ -194,3 +195,18 @@ def test_somebody_lost_beside_a_companion_in_sight_is_not_listed_again(gap, list
 
     out = fuse(2.8, camera)
     assert (len(out[15].tracks), len(out[-1].tracks)) == (2, listed)
+
+
+def test_a_velocity_that_is_not_measured_does_not_keep_a_crowd_from_its_beacons():
+    def joined(**fields):
+        association, places = Association(), [(20, 12 * n) for n in range(8)]
+        vague = np.diag([3.0, 3.0, 1.0, 1.0]) ** 2
+        tracks = {}
+        for n, (x, y) in enumerate(places):
+            tracks["camera", n] = replace(seen(0, n + 1, x, y), **fields)
+            tracks["beacons", n] = replace(heard(0, str(n), x + 2, y), covariance=vague)
+        for _ in range(30):
+            association.update(0.1, tracks, {})
+        return sum(len(group) == 2 for group in association.groups)
+
+    assert joined(velocity_measured=False) == joined() == 8
