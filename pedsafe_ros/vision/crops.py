@@ -15,7 +15,8 @@ from pedsafe_ros.geometry import Array
 from pedsafe_ros.vision.camera import Camera
 from pedsafe_ros.vision.coverage import boxes_at, ground_grid
 
-SMALLEST = 30.0  # px at the network's input, from which it finds most people
+SMALLEST = 30.0  # px at the network's input, from which it finds half of the people
+RELIABLE = 40.0  # and from which it finds nearly all whom it would find at any size
 PADDING = 114
 _HANDOVER = 1.25  # times the coarser view's smallest person, up to which a crop holds people whole
 _OVERLAP = 0.5  # of that height, by which neighbours in a row overlap: a stride's width
@@ -116,9 +117,9 @@ def plan(
         if packed := _packed(crops, size[0], passes):
             for path in _path_crops(scale, shape, size, camera):
                 if with_path := _packed([*crops, path], size[0], passes):
-                    return Layout(with_path, SMALLEST / scale, steered=True)
-            return Layout(packed, SMALLEST / scale)
-    return Layout((whole,), SMALLEST / whole.scale)
+                    return Layout(with_path, RELIABLE / scale, steered=True)
+            return Layout(packed, RELIABLE / scale)
+    return Layout((whole,), RELIABLE / whole.scale)
 
 
 def path_column(camera: Camera, ego: EgoState | None) -> float:

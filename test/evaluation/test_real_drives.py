@@ -61,7 +61,7 @@ def test_real_pictures_show_far_people_and_a_misstated_mount(kitti, data):
     config = Config({"person_detector": {"model": str(data / "camera" / "yolox_nano.onnx")}})
     records = replayed((r for r in kitti_records(drive) if r.time < START + 7), config)
     last = {record.topic: record.message for record in records}
-    assert last["detections/smallest_person"].data < 30
+    assert last["detections/smallest_person"].data < 40
     statuses = [r.message.status[0] for r in records if r.topic == "/diagnostics"]
     status = [each for each in statuses if each.name == "camera_tracker"][-1]
     assert "points further down than its mount says" in status.message

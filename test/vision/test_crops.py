@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from support.filming import Figure, box_of, driving, mounted
 
 from pedsafe_ros.vision.camera import Lens
-from pedsafe_ros.vision.crops import SMALLEST, path_column, plan
+from pedsafe_ros.vision.crops import RELIABLE, SMALLEST, path_column, plan
 from pedsafe_ros.vision.detections import overlap_ratios
 
 SIZE = (416, 416)
@@ -52,7 +52,7 @@ def test_crops_lie_in_the_picture_and_apart_on_their_canvases(height, width, pas
 def test_the_horizon_gets_full_resolution_and_the_path_more():
     camera = CAMERAS[0]
     layout = plan(shape_of(camera), SIZE, 4, camera)
-    assert layout.smallest_person <= SMALLEST
+    assert layout.smallest_person <= RELIABLE
     path = layout.toward(path_column(camera, driving(0, 10, 0.1))).crops[-1]
     ahead = driving(3.5, 10, 0.1)
     assert path.left + path.width / 2 == pytest.approx(610 - 721 * ahead.y / ahead.x, abs=5)
