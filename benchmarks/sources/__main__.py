@@ -24,7 +24,7 @@ def on_kitti() -> None:
     others = [name for name in names if name not in _TUNED_ON]
     for title, chosen in (
         ("All drives", names),
-        ("The drives that no constant was chosen on", others),
+        ("The drives that no constant of the lidar or the fusion was chosen on", others),
     ):
         rows = [_row(s, [runs[folder, name, s] for name in chosen]) for s in kitti.SENSORS]
         columns = ("people", "recall", "position m", "velocity m/s", "over 0.4 s", "twice")

@@ -16,7 +16,7 @@ from pedsafe_ros.vision.camera import Camera
 from pedsafe_ros.vision.coverage import boxes_at, ground_grid
 
 SMALLEST = 30.0  # px at the network's input, from which it finds half of the people
-RELIABLE = 40.0  # and from which it finds nearly all whom it would find at any size
+RELIABLE = 40.0  # and from which it finds about four in five
 PADDING = 114
 _HANDOVER = 1.25  # times the coarser view's smallest person, up to which a crop holds people whole
 _OVERLAP = 0.5  # of that height, by which neighbours in a row overlap: a stride's width
