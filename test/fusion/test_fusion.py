@@ -199,14 +199,15 @@ def test_somebody_lost_beside_a_companion_in_sight_is_not_listed_again(gap, list
 
 def test_a_velocity_that_is_not_measured_does_not_keep_a_crowd_from_its_beacons():
     def joined(**fields):
-        association, places = Association(), [(20, 12 * n) for n in range(8)]
+        association, places = Association(), [(20, 12 * n) for n in range(16)]
         vague = np.diag([3.0, 3.0, 1.0, 1.0]) ** 2
         tracks = {}
         for n, (x, y) in enumerate(places):
             tracks["camera", n] = replace(seen(0, n + 1, x, y), **fields)
             tracks["beacons", n] = replace(heard(0, str(n), x + 2, y), covariance=vague)
+        association.update(0.1, {k: t for k, t in tracks.items() if k[0] == "beacons"}, {})
         for _ in range(30):
             association.update(0.1, tracks, {})
         return sum(len(group) == 2 for group in association.groups)
 
-    assert joined(velocity_measured=False) == joined() == 8
+    assert joined(velocity_measured=False) == joined() == 16
