@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.cluster.hierarchy import fclusterdata
 from scipy.spatial.distance import cdist
 
 from benchmarks.camera.sequences import Case, track
 from benchmarks.common import print_table
+from pedsafe_ros.evaluation.twin import exits
 from pedsafe_ros.formats.calibration import read_camera
 from pedsafe_ros.formats.mot import read_detections, read_truth
 from pedsafe_ros.site import Site
@@ -24,7 +24,7 @@ from pedsafe_ros.vision.walking import BETAS
 
 _GAPS = (1.0, 3.0)  # s
 _EVERY = 1.0  # s between the starts of two gaps
-_SAME_PERSON, _CROWDED, _SAME_DESTINATION = 0.7, 2.0, 4.0  # m
+_SAME_PERSON, _CROWDED = 0.7, 2.0  # m
 _FIRM = tuple(3 * beta for beta in PAPER_BETAS)
 _DRAWN = tuple(
     4 * beta if name == "distance" else beta for name, beta in zip(BETAS, _FIRM, strict=True)
@@ -61,9 +61,8 @@ def _learned_site(case: Case) -> Site:
     rows, half = track(case).rows, case.footage.length // 2
     rows = rows[rows[:, 0] <= half]
     paths = [rows[rows[:, 1] == number] for number in np.unique(rows[:, 1])]
-    ends = np.array([row[6:8] for path in paths for row in path[[0, -1]] if 5 < row[0] < half])
-    groups = fclusterdata(ends, _SAME_DESTINATION, "distance", method="average")
-    return Site(destinations=tuple(tuple(ends[groups == g].mean(axis=0)) for g in set(groups)))
+    ends = (row[6:8] for path in paths for row in path[[0, -1]] if 5 < row[0] < half)
+    return Site(destinations=exits(ends))
 
 
 def _errors(

@@ -78,7 +78,8 @@ def run(arguments: Namespace) -> None:
         raise InputError(f"{arguments.truth}: needs people in both halves of the {end} frames")
     site = SiteSource(settings.site).site
     if not site.destinations:
-        site = replace(site, destinations=exits(paths))
+        ends = (path.positions[index] for path in paths for index in (0, -1))
+        site = replace(site, destinations=exits(ends))
         _log.info(
             "no destinations in a site file: using the %d places where true paths start or end",
             len(site.destinations),

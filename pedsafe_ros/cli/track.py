@@ -107,8 +107,8 @@ def run(arguments: Namespace) -> None:
         )
     if not calibration:
         _log.warning("no --camera, so no metres: columns 8 and 9 are -1")
-    if tracker.attitude.ground.driven and settings.estimate_tilt:
-        _log.info("correction to the camera's mount: %s", tracker.attitude.correction)
+    if tracker.mount_correction:
+        _log.info("correction to the camera's mount: %s", tracker.mount_correction)
     _log.info(
         "%s: %d people at %g frames a second",
         arguments.output,

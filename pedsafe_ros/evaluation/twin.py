@@ -86,10 +86,10 @@ def cut(paths: list[Walk], frames: range, length: int) -> list[Walk]:
     return walks
 
 
-def exits(paths: list[Walk]) -> tuple[tuple[float, float], ...]:
+def exits(ends: Iterable[Array]) -> tuple[tuple[float, float], ...]:
     """Where people come and go, in place of the paper's ticket gates."""
     found: list[Array] = []
-    for end in (path.positions[index] for path in paths for index in (0, -1)):
+    for end in ends:
         if all(np.hypot(*(end - other)) > _SAME_EXIT for other in found):
             found.append(end)
     return tuple((float(x), float(y)) for x, y in found)

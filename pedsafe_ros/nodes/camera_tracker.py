@@ -24,7 +24,7 @@ from pedsafe_ros.runtime.reporter import Reporter
 from pedsafe_ros.runtime.source_names import CameraName
 from pedsafe_ros.sources.classes import PERSON_CLASSES
 from pedsafe_ros.sources.clock import ClockLead
-from pedsafe_ros.sources.report import VEHICLE, SourceReport, SourceStatus
+from pedsafe_ros.sources.report import VEHICLE, SourceReport, SourceStatus, joined
 from pedsafe_ros.track import Source, Track, transformed
 from pedsafe_ros.vision.attitude import MOUNT_CORRECTION
 from pedsafe_ros.vision.monitor import CameraMonitor
@@ -129,11 +129,8 @@ class CameraTrackerNode(Node):
 
     @every(1.0)
     def report_health(self) -> None:
-        attitude = self._timeline.settled.attitude
-        if attitude.ground.driven and self.settings.estimate_tilt:
-            self.health.values[MOUNT_CORRECTION] = str(attitude.correction)
-            note = attitude.correction.note
-            self.health.note("mount", note and f"{note}: {attitude.correction}")
+        if correction := self._timeline.settled.mount_correction:
+            self.health.values[MOUNT_CORRECTION] = str(correction)
         super().report_health()
 
     def _time_of(self, message: Message) -> float:
@@ -170,9 +167,7 @@ class CameraTrackerNode(Node):
         status = self._monitor.status(self._timeline.settled, self._calibration.camera)
         problem = self._calibration.problem
         fault = f"it has no calibration: {problem}" if problem else status.fault
-        return replace(
-            status, fault=fault, note=", and ".join(filter(None, [status.note, self._clock.note]))
-        )
+        return replace(status, fault=fault, note=joined(status.note, self._clock.note))
 
     def _publish(self, results: list[Result]) -> None:
         for t, tracks in results:

@@ -16,6 +16,7 @@ from pedsafe_ros.runtime.node import Host, Node, every, on
 from pedsafe_ros.runtime.reporter import Reporter
 from pedsafe_ros.runtime.source_names import ObjectSourceName
 from pedsafe_ros.sources.clock import ClockLead
+from pedsafe_ros.sources.report import joined
 from pedsafe_ros.track import Source
 
 _INPUTS = (topics.DETECTIONS_3D, topics.DETECTED_OBJECTS, topics.TRACKED_OBJECTS)
@@ -52,7 +53,7 @@ class ObjectTrackerNode(Node):
         mount = self._frames.mount(frame)
         sensor = np.eye(4) if mount is None else mount
         report, leader = self._objects.step(t, found, base_from_theirs, sensor)
-        note = report.status.note or self._clock.note
+        note = joined(report.status.note, self._clock.note)
         self._reporter.send(replace(report, status=replace(report.status, note=note)))
         if leader and not report.status.fault:
             self.publish(topics.DETECTED_LEADER, leader_to_message(t, self.source, leader))

@@ -60,3 +60,7 @@ class FusionStatus:
         if not self.sources:
             found.append("no sensor gives positions in metres")
         return [*found, self.fault] if self.fault else found
+
+
+def joined(*notes: str) -> str:
+    return ", and ".join(filter(None, notes))

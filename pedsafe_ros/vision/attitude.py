@@ -57,8 +57,7 @@ class Attitude:
     def __init__(self, camera: Camera, ground: Ground) -> None:
         self._camera, self.stated_ground = camera, ground
         self.ground = ground  # with the doubt of the plane
-        right = camera.ground_from_optical[:2, 0]
-        self.forward = np.array([-right[1], right[0]]) / np.linalg.norm(right)
+        self.forward = camera.forward
         self.shake = Shake()
         self.flow = RoadFlow(camera)
         self._estimate = GroundPlane(camera.position[2], ground, self.forward)

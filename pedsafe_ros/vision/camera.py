@@ -99,6 +99,12 @@ class Camera:
     def position(self) -> Array:
         return self.ground_from_optical[:3, 3]
 
+    @property
+    def forward(self) -> Array:
+        """The direction on the ground in which it looks, even if that is straight down."""
+        right = self.ground_from_optical[:2, 0]
+        return np.asarray(np.array([-right[1], right[0]]) / np.linalg.norm(right))
+
     def same_as(self, other: "Camera") -> bool:
         return (self.lens, self.calibrated) == (other.lens, other.calibrated) and np.array_equal(
             self.ground_from_optical, other.ground_from_optical

@@ -62,8 +62,7 @@ def boxes_at(camera: Camera, places: Array) -> Array:
 
 
 def _directions(camera: Camera) -> Array:
-    right = camera.ground_from_optical[:2, 0]
-    bearings = _BEARINGS + math.atan2(right[0], -right[1])  # so that the cut is behind it
+    bearings = _BEARINGS + math.atan2(*camera.forward[::-1])  # so that the cut is behind it
     return np.column_stack([np.cos(bearings), np.sin(bearings)])
 
 

@@ -52,6 +52,10 @@ class RoadFlow:
             return False
         return abs(ego.speed) > _SLOWEST and abs(ego.yaw_rate) < _SHARPEST
 
+    def rest(self) -> None:
+        """Want no more pictures."""
+        self._resting_until = math.inf
+
     def add(self, image: Array, ego: EgoState) -> FlowFit:
         """Take a picture that is wanted. Every second one or so gives a fit."""
         scale = min(_WIDTH / image.shape[1], 1.0)

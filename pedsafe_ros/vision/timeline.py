@@ -84,7 +84,9 @@ class Timeline:
         results = []
         for picture in self._pictures:
             if (self._ahead or self.settled).t + _MIN_COAST_STEP <= picture.t <= until:
-                self._ahead = self._ahead or copy.deepcopy(self.settled)
+                if self._ahead is None:
+                    self._ahead = copy.deepcopy(self.settled)
+                    self._ahead.attitude.flow.rest()  # what it learned would be thrown away
                 results += self._step(self._ahead, picture.t, None, picture)
         return results
 

@@ -11,10 +11,11 @@ from pedsafe_ros.ego.state import EgoState
 from pedsafe_ros.geometry import Array, rotation
 from pedsafe_ros.site import Site
 from pedsafe_ros.sources import existence
+from pedsafe_ros.sources.report import joined
 from pedsafe_ros.track import Track
 from pedsafe_ros.vision import association, birth
 from pedsafe_ros.vision.appearance import ColourSearch, Likeness, coefficients
-from pedsafe_ros.vision.attitude import Attitude
+from pedsafe_ros.vision.attitude import Attitude, MountCorrection
 from pedsafe_ros.vision.box_check import BoxCheck
 from pedsafe_ros.vision.camera import BOTTOM, TOP, Camera
 from pedsafe_ros.vision.colour import BANDED
@@ -102,8 +103,14 @@ class Tracker:
         return self._check.fault(self.looked)
 
     @property
+    def mount_correction(self) -> MountCorrection | None:
+        """None where the mount is not learned: off a vehicle, or without `estimate_tilt`."""
+        learned = self.attitude.ground.driven and self.settings.estimate_tilt
+        return self.attitude.correction if learned else None
+
+    @property
     def note(self) -> str:
-        return self._detector.scale.note or self.attitude.correction.note
+        return joined(self._detector.scale.note, self.attitude.correction.note)
 
     def _set_camera(self, camera: Camera) -> None:
         """Forgets everyone, since their places were reckoned through the old one."""

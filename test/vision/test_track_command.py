@@ -64,7 +64,7 @@ def test_pets_is_tracked_in_metres(data, track):
         folder / "camera.yaml",
     )
     scores, (found, truth) = score(folder, rows), ground_pairs(folder, rows)
-    assert scores.hota > 60 and scores.idf1 > 80 and scores.switches <= 10
+    assert scores.hota > 63 and scores.idf1 > 85 and scores.switches <= 10
     assert np.hypot(*(found[:, 7:9] - truth).T).mean() < 0.3
 
 

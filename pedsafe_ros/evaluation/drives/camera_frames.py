@@ -2,11 +2,8 @@
 
 from collections.abc import Iterable
 
-import numpy as np
-
 from pedsafe_ros.ego.state import EgoHistory
 from pedsafe_ros.errors import BadMessage
-from pedsafe_ros.geometry import Array
 from pedsafe_ros.nodes.camera_tracker import CameraTrackerSettings
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert.camera import CameraCalibration
@@ -15,7 +12,9 @@ from pedsafe_ros.runtime.convert.detections import (
     outside_detections_from_message,
 )
 from pedsafe_ros.runtime.convert.ego import ego_from_message
-from pedsafe_ros.runtime.messages import MAP, Message, Record, time_of
+from pedsafe_ros.runtime.messages import MAP, Record, time_of
+from pedsafe_ros.sources.clock import ClockLead
+from pedsafe_ros.vision.monitor import CameraMonitor
 from pedsafe_ros.vision.tracker import Frame
 
 
@@ -23,7 +22,9 @@ def camera_frames(records: Iterable[Record], settings: CameraTrackerSettings) ->
     """A frame for each array of boxes from a calibrated camera on the vehicle. No pictures."""
     calibration, history = CameraCalibration(settings.camera, ""), EgoHistory()
     frames: list[Frame] = []
-    for _, name, message in records:
+    clock = ClockLead()
+    monitor = CameraMonitor(settings.source, settings.person_classes, settings.smallest_person)
+    for received, name, message in records:
         topic, source = topics.named(name) or (None, "")
         if source not in ("", settings.source):
             continue
@@ -35,21 +36,15 @@ def camera_frames(records: Iterable[Record], settings: CameraTrackerSettings) ->
             elif topic is topics.EGO_STATE:
                 history.add(ego_from_message(message))
             elif topic in (topics.DETECTIONS, topics.OUTSIDE_DETECTIONS):
-                t, camera = time_of(message), calibration.camera
-                own = topic is topics.DETECTIONS
-                boxes = detections_from_message(message) if own else _people(message, settings)
-                if (
-                    camera.calibrated
-                    and calibration.frame != MAP
-                    and not (frames and t <= frames[-1].t)
-                ):
+                t, camera = clock.corrected(time_of(message), received), calibration.camera
+                if topic is topics.DETECTIONS:
+                    boxes = detections_from_message(message)
+                else:
+                    found = outside_detections_from_message(message, settings.person_classes)
+                    boxes = monitor.people(t, *found, camera)
+                on_vehicle = camera.calibrated and calibration.frame != MAP
+                if on_vehicle and not (frames and t <= frames[-1].t):
                     frames.append(Frame(t, boxes, None, history.at(t), camera))
         except BadMessage:
             continue  # the node dropped it too
     return frames
-
-
-def _people(message: Message, settings: CameraTrackerSettings) -> Array:
-    classes, rows = outside_detections_from_message(message, settings.person_classes)
-    wanted = ["", *(name.lower() for name in settings.person_classes)]
-    return np.asarray(rows[np.isin(classes, wanted)])

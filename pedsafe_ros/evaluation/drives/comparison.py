@@ -31,7 +31,7 @@ def has_truth(path: Path) -> bool:
 
 def compare(path: Path, config: Config) -> Comparison:
     with open_bag(path, quiet=True) as bag:
-        records, inputs = replayed_bag(bag, config)
+        records, inputs = replayed_bag(bag, config, strict=False)
         notes = [*bag.losses(), *inputs.notes]
     counts = ResultCounts()
     for record in records:

@@ -47,6 +47,7 @@ def kitti_records(
         topic: truth.true_tracks(ego, _labels(drive, classes), span)
         for topic, classes in _LABELS.items()
     }
+    lens = kitti_camera(drive).lens
     yield _mounts(drive.calibration)
     for frame, state in enumerate(ego):
         t = state.t
@@ -55,7 +56,7 @@ def kitti_records(
         for topic, tracks in true_tracks.items() if drive.labels else ():
             yield Record(t, topic, tracks_to_message(t, tracks[frame], Source.CAMERA))
         if "camera" in sensors:
-            yield from _camera(drive, frame, t)
+            yield from _camera(drive, lens, frame, t)
         if "lidar" in sensors and drive.cuboids:
             found = detections_3d(header(t, _LIDAR), _cuboids(drive, frame))
             yield Record(t + _DETECTOR_LATENCY, "lidar/detections_3d", found)
@@ -109,8 +110,8 @@ def kitti_camera(drive: Drive) -> Camera:
     return Camera(Lens(*drive.calibration.size, fx, fy, cx, cy), drive.calibration.base_from_camera)
 
 
-def _camera(drive: Drive, frame: int, t: float) -> Iterator[Record]:
-    stamped, lens = header(t, _CAMERA), kitti_camera(drive).lens
+def _camera(drive: Drive, lens: Lens, frame: int, t: float) -> Iterator[Record]:
+    stamped = header(t, _CAMERA)
     yield Record(t, topics.CAMERA_INFO.name, camera_info(stamped, lens))
     if path := drive.pictures.get(frame):
         kind, data = path.suffix[1:].replace("jpg", "jpeg"), np.fromfile(path, np.uint8)

@@ -29,11 +29,11 @@ def replayed(records: Iterable[Record], config: Config | None = None) -> list[Re
             return replayed_bag(bag, config or Config())[0]
 
 
-def replayed_bag(bag: Bag, config: Config) -> tuple[list[Record], Inputs]:
+def replayed_bag(bag: Bag, config: Config, strict: bool = True) -> tuple[list[Record], Inputs]:
     """The truth, the inputs but for pictures, and what the nodes publish."""
     inputs = require_inputs(bag, config)
     nodes = [node for node in inputs.nodes() if node != "visualizer"]
-    host = OfflineHost(nodes, inputs.configured(config), types=bag.types)
+    host = OfflineHost(nodes, inputs.configured(config), types=bag.types, strict=strict)
     truth = [name for name in bag.topics if is_truth(name)]
     kept: list[Record] = []
 
