@@ -1,4 +1,4 @@
-"""What is known of a place: its crosswalks, and where people walk to."""
+"""What is known of a place: its crosswalks, kerbs and lanes, and where people walk to."""
 
 from dataclasses import dataclass, replace
 from enum import IntEnum
@@ -38,6 +38,8 @@ class Site:
     destinations: tuple[tuple[float, float], ...] = ()
     walls: tuple[Array, ...] = ()  # segments: [end, (x, y)]
     origin: tuple[float, float] | None = None  # latitude, longitude
+    kerbs: tuple[Array, ...] = ()  # segments with the road on their left
+    lanes: tuple[Array, ...] = ()  # middle lines, in the direction of travel: [point, (x, y)]
 
     def in_frame(self, frame: LocalFrame) -> "Site":
         """The same place, measured from another origin. Unchanged if it has no origin."""
@@ -48,15 +50,17 @@ class Site:
         def moved(x: float, y: float) -> tuple[float, float]:
             return frame.to_local(*own.to_geodetic(x, y))
 
-        def segment(ends: Array) -> Array:
-            return np.array([moved(*end) for end in ends])
+        def line(points: Array) -> Array:
+            return np.array([moved(*point) for point in points])
 
         return Site(
             tuple(
-                replace(crosswalk, edges=np.array([segment(edge) for edge in crosswalk.edges]))
+                replace(crosswalk, edges=np.array([line(edge) for edge in crosswalk.edges]))
                 for crosswalk in self.crosswalks
             ),
             tuple(moved(*destination) for destination in self.destinations),
-            tuple(segment(wall) for wall in self.walls),
+            tuple(map(line, self.walls)),
             frame.origin,
+            tuple(map(line, self.kerbs)),
+            tuple(map(line, self.lanes)),
         )

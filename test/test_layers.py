@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 PACKAGE = Path(__file__).parents[1] / "pedsafe_ros"
-SHARED = ["errors", "geometry", "parameters", "resources", "site", "track", "vehicle"]
+SHARED = ["errors", "fitted", "geometry", "parameters", "resources", "site", "track", "vehicle"]
 ESTIMATORS = ["ego", "sources", "beacons", "vision", "objects"]
 ESTIMATORS += ["fusion", "intent", "following", "risk"]
 OUTER = ["formats", "devices", "runtime", "view", "nodes", "recordings", "ros", "evaluation", "cli"]

@@ -42,4 +42,4 @@ def _compared(job: tuple[Path, str, float]) -> Comparison:
     with TemporaryDirectory() as scratch:
         drive = misstated(read_drive(folder, name), pitch)
         write_bag(Path(scratch, name), kitti_records(drive, ("camera",)))
-        return compare(Path(scratch, name), Config())
+        return compare(Path(scratch, name), Config(), warnings=False)

@@ -2,10 +2,11 @@
 
 from argparse import ArgumentParser
 
-from benchmarks.intent import decisions, motion, positions, shipped, speed, waiting
+from benchmarks.intent import among_cars, decisions, motion, positions, shipped, speed, waiting
 
 PARTS = {
     "positions": positions.main,
+    "among-cars": among_cars.main,
     "motion": motion.main,
     "waiting": waiting.main,
     "decisions": decisions.main,

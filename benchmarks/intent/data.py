@@ -3,11 +3,14 @@
 import numpy as np
 
 from benchmarks.common import data_folder
+from pedsafe_ros.formats.dut import read_dut
 from pedsafe_ros.formats.tables import read_table
-from pedsafe_ros.formats.track_tables import read_recording
+from pedsafe_ros.formats.track_tables import read_recording, traffic_of
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent.arrivals import Arrivals
+from pedsafe_ros.intent.person import Street
 from pedsafe_ros.intent.recording import Recording
+from pedsafe_ros.intent.signals import SignalBoard
 from pedsafe_ros.site import Phase
 
 SITES = ("changchun", "xian")
@@ -22,6 +25,16 @@ _UTAH_PHASES = {
 def sind(site: str) -> Recording:
     folder = data_folder("intent") / site
     return read_recording(folder / "tracks.csv", folder / "site.yaml", folder / "signals.csv")
+
+
+def dut() -> list[Recording]:
+    """A recording for each clip."""
+    recordings = []
+    for people, cars in read_dut(data_folder("drives") / "dut.csv").values():
+        t, places = people["t"], np.column_stack([people["x"], people["y"]])
+        street, unlabelled = Street((), SignalBoard(), (), traffic_of(cars)), np.full(len(t), -1)
+        recordings.append(Recording(street, t, people["id"], places, 0 * t, unlabelled, unlabelled))
+    return recordings
 
 
 def vru() -> Recording:

@@ -10,7 +10,7 @@ from pedsafe_ros.evaluation.drives.scores import DriveScore
 from pedsafe_ros.evaluation.parallel import in_parallel
 from pedsafe_ros.formats.kitti import labelled_names
 from pedsafe_ros.recordings.workers import usable_cores
-from pedsafe_ros.risk.warning import Level
+from pedsafe_ros.risk.policy import Level
 
 _PARTS = ("kitti", "argoverse")
 _TUNED_ON = {f"{number:04d}" for number in (*range(0, 21, 2), 13)}

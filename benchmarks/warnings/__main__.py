@@ -1,32 +1,41 @@
-"""`./run benchmark warnings [PART...]`."""
+"""The warning: on real drives, in the simulated trials, and the models behind both."""
 
 from argparse import ArgumentParser
 from pathlib import Path
 
-from benchmarks.warnings import ablations, drive_past, trade_off
+from benchmarks.warnings import ablations, drives, pairing, sensors, steering, trade_off
+from pedsafe_ros.cli.options import add_jobs
 from pedsafe_ros.evaluation.trials.catalogue import DEFAULT_RUNS
 from pedsafe_ros.recordings.workers import usable_cores
 
-PARTS = ("trade-off", "ablations", "drive-past")
+PARTS = ("drives", "steering", "sensors", "trade-off", "ablations", "pairing")
 
 
 def main() -> None:
-    parser = ArgumentParser(prog="benchmark warnings")
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)}; or all")
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--runs", type=int, help="collisions, and as many harmless runs")
-    parser.add_argument("-j", "--jobs", type=int, default=usable_cores())
-    parser.add_argument("--plot", type=Path, metavar="PNG", help="draw the trade-off")
+    parser = ArgumentParser(prog="./run benchmark warnings", description=__doc__)
+    add = parser.add_argument
+    add("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)}; or all")
+    add("--seed", type=int, default=0)
+    add("--runs", type=int, help="simulated collisions, and as many harmless runs")
+    add("--plot", type=Path, metavar="PNG", help="draw the curves of `drives`")
+    add("--fit-shipped", action="store_true", help="`steering` and `drives` write what they fit")
+    add_jobs(parser, "runs")
     arguments = parser.parse_args()
-    parts, seed, jobs = arguments.parts or PARTS, arguments.seed, arguments.jobs
+    parts, seed, jobs = arguments.parts or PARTS, arguments.seed, arguments.jobs or usable_cores()
     if set(parts) - set(PARTS):
         parser.error(f"the parts are {', '.join(PARTS)}")
+    if "steering" in parts:
+        steering.report(jobs, arguments.fit_shipped)
+    if "drives" in parts:
+        drives.report(seed, jobs, arguments.plot, arguments.fit_shipped)
+    if "sensors" in parts:
+        sensors.report()
     if "trade-off" in parts:
-        trade_off.report(seed, arguments.runs or DEFAULT_RUNS, jobs, arguments.plot)
+        trade_off.report(seed, arguments.runs or DEFAULT_RUNS, jobs)
     if "ablations" in parts:
         ablations.report(seed, arguments.runs or DEFAULT_RUNS // 2, jobs)
-    if "drive-past" in parts:
-        drive_past.report(seed, arguments.runs or 60, jobs)
+    if "pairing" in parts:
+        pairing.report(seed, arguments.runs or 40, jobs)
 
 
 if __name__ == "__main__":

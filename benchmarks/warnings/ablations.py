@@ -5,17 +5,17 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.common import print_table
+from benchmarks.warnings import straight_paths
 from pedsafe_ros.evaluation.parallel import in_parallel
+from pedsafe_ros.evaluation.rerunning import through_nodes
 from pedsafe_ros.evaluation.trials import scores
 from pedsafe_ros.evaluation.trials.catalogue import KINDS, Trial, trials
 from pedsafe_ros.evaluation.trials.playing import (
-    GRAPH,
     Outcome,
     first_levels,
     judge,
     played,
     site_config,
-    through_nodes,
 )
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.config import Config
@@ -28,7 +28,7 @@ ABLATIONS = {
     "no beacons": (topics.BEACON_TRACKS, _FROM_CAMERA),
     "no cooperation": (topics.V2V_OBSERVATIONS, ("beacon_localizer", *_FROM_CAMERA)),
     "no signal": (topics.SIGNALS, _FROM_INTENT),
-    "no car following": (topics.FOLLOWING, GRAPH[-1:]),
+    "no car following": (topics.FOLLOWING, _FROM_INTENT[-1:]),
 }
 BETTER = 0.2  # of the radios' errors: 3 degrees, 10% of the range, and GNSS to 0.2 m
 
@@ -65,6 +65,7 @@ def _play(trial: Trial) -> dict[str, Outcome]:
         for name, (topic, nodes) in ABLATIONS.items():
             used = any(record.topic == topic.name for record in records)
             variants[name] = through_nodes(records, nodes, config, [topic]) if used else records
+        variants["constant velocity for the intent's paths"] = straight_paths.rerun(records, config)
     better = replace(scenario, radio_errors=BETTER)
     variants["radios five times as precise"] = played(better, trial.entropy, Config())
     levels = {name: first_levels(each) for name, each in variants.items()}

@@ -5,10 +5,17 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
 from benchmarks.common import print_table
+from benchmarks.intent import data
 from pedsafe_ros.ego.state import EgoHistory
+from pedsafe_ros.evaluation.drives.sind import passes
+from pedsafe_ros.evaluation.parallel import in_parallel
 from pedsafe_ros.evaluation.sim.world import EPOCH, Scenario
+from pedsafe_ros.evaluation.trials.playing import played
 from pedsafe_ros.runtime import topics
+from pedsafe_ros.runtime.config import Config
 from pedsafe_ros.runtime.convert.ego import ego_from_message
 from pedsafe_ros.runtime.messages import MAP, Record, time_of
 
@@ -42,12 +49,20 @@ def count(scenario: Scenario, records: Iterable[Record]) -> Counter[str]:
     return counts
 
 
-def report(counts: Counter[str]) -> None:
+def _play(job: tuple[int, int]) -> Counter[str]:
+    recording = data.sind(data.SITES[job[1] % len(data.SITES)])
+    scenario = next(passes(recording, np.random.default_rng(job)))
+    return count(scenario, played(scenario, job, Config()))
+
+
+def report(seed: int, runs: int, processes: int) -> None:
+    jobs = [(seed, run) for run in range(runs)]
+    counts = sum(in_parallel(_play, jobs, processes), Counter[str]())
     frames = sum(counts[verdict] for verdict in VERDICTS)
     rows = [(f"camera tracks {verdict}", 100 * counts[verdict] / frames) for verdict in VERDICTS]
     rows.append(("beacons that keep one id", 100 * counts["with one id"] / counts["beacons"]))
     print_table(
-        f"Fusion in those runs: {frames} tracks, {counts['beacons']} beacons", ["", "%"], rows
+        f"Fusion among SinD's people: {frames} tracks, {counts['beacons']} beacons", ["", "%"], rows
     )
 
 

@@ -11,13 +11,20 @@ from typing import Any
 from pedsafe_ros.cli.bag_options import add_topic_option, with_topics
 from pedsafe_ros.cli.columns import print_columns
 from pedsafe_ros.cli.options import add_config, add_jobs, config_from
+from pedsafe_ros.cli.warning_tables import print_warning_scores
 from pedsafe_ros.errors import InputError
+from pedsafe_ros.evaluation.deadline import IN_TIME
 from pedsafe_ros.evaluation.drives import truth
 from pedsafe_ros.evaluation.drives.accuracy import BANDS, RANGE, Accuracy
 from pedsafe_ros.evaluation.drives.comparison import compare, has_truth
+from pedsafe_ros.evaluation.drives.warning_scores import summary
 from pedsafe_ros.evaluation.parallel import in_parallel
+from pedsafe_ros.formats.output import check_output
+from pedsafe_ros.formats.site import read_site
 from pedsafe_ros.recordings.storage.files import find_bags
 from pedsafe_ros.recordings.workers import usable_cores
+from pedsafe_ros.runtime.config import EVERY_NODE
+from pedsafe_ros.view.trade_off import draw_trade_offs
 
 _BY_RANGE = {
     "recall": ("recall", "{:.1%}"),
@@ -42,12 +49,19 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("bags", type=Path, nargs="+", metavar="BAG", help="a bag with truth, or a folder of them")
     add_config(parser)
     add_topic_option(parser)
+    add("--site", type=Path, metavar="FILE", help="site.yaml or a Lanelet2 .osm")
+    add("--plot", type=Path, metavar="PNG", help="draw warnings in time against false ones")
     add("--json", action="store_true", help="print the scores as JSON")
     add_jobs(parser, "bags")
 
 
 def run(arguments: Namespace) -> None:
     config, bags = with_topics(config_from(arguments), arguments), _with_truth(arguments.bags)
+    if arguments.site:
+        read_site(arguments.site)  # so that a fault is named once, and not for each bag
+        config = config.with_values(EVERY_NODE, site=str(arguments.site))
+    if arguments.plot:
+        check_output(arguments.plot, *bags, arguments.config, arguments.site)
     results = in_parallel(partial(compare, config=config), bags, arguments.jobs or usable_cores())
     for bag, result in zip(bags, results, strict=True):
         for note in result.notes:
@@ -58,10 +72,17 @@ def run(arguments: Namespace) -> None:
     else:
         _log.warning("no baseline: it needs exactly one calibrated camera in every bag")
     scores = {name: _scores(accuracy) for name, accuracy in systems.items()}
+    warnings = summary([result.warnings for result in results])
     if arguments.json:
-        print(json.dumps({"bags": list(map(str, bags)), **scores}, indent=2, allow_nan=False))
+        whole = {"bags": list(map(str, bags)), **scores, "warnings": warnings}
+        print(json.dumps(whole, indent=2, allow_nan=False))
     else:
         _print(scores)
+        print_warning_scores(warnings)
+    if arguments.plot and not warnings["collisions"]:
+        raise InputError(f"{arguments.plot}: not drawn, since no shifted car hits anybody in view")
+    if arguments.plot:
+        draw_trade_offs(arguments.plot, {f"{len(bags)} bags": warnings}, IN_TIME)
 
 
 def _with_truth(paths: list[Path]) -> list[Path]:

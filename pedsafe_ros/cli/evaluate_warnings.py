@@ -7,10 +7,12 @@ from typing import Any
 
 from pedsafe_ros.cli.columns import print_columns
 from pedsafe_ros.cli.options import add_config, add_jobs, at_least, config_from
+from pedsafe_ros.evaluation.deadline import IN_TIME
 from pedsafe_ros.evaluation.parallel import in_parallel
+from pedsafe_ros.evaluation.sim.world import SENSORS, USUAL_SENSORS
 from pedsafe_ros.evaluation.trials import scores
-from pedsafe_ros.evaluation.trials.catalogue import COLLISION_KINDS, DEFAULT_RUNS, trials
-from pedsafe_ros.evaluation.trials.playing import IN_TIME, play
+from pedsafe_ros.evaluation.trials.catalogue import DEFAULT_RUNS, FEWEST_RUNS, trials
+from pedsafe_ros.evaluation.trials.playing import play
 from pedsafe_ros.recordings.workers import usable_cores
 
 _SYSTEMS = {
@@ -19,6 +21,12 @@ _SYSTEMS = {
     "baseline_": "baseline",
     "ideal_camera_": "ideal camera",
 }
+_TOTALS = {
+    "in_time": "Collisions warned in time",
+    "in_time_where_possible": "The same, where the ideal camera is in time",
+    "false_warnings": "Harmless runs with a warning",
+    "false_cautions": "Harmless runs with caution or a warning",
+}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -26,17 +34,24 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print the scores as JSON")
     parser.add_argument(
         "--runs",
-        type=partial(at_least, len(COLLISION_KINDS)),
+        type=partial(at_least, FEWEST_RUNS),
         default=DEFAULT_RUNS,
         metavar="N",
         help=f"collisions to stage, and as many harmless runs (default {DEFAULT_RUNS})",
+    )
+    parser.add_argument(
+        "--sensors",
+        nargs="+",
+        choices=SENSORS,
+        default=USUAL_SENSORS,
+        help=f"the vehicle's; by default {' '.join(USUAL_SENSORS)}",
     )
     add_jobs(parser, "runs")
 
 
 def run(arguments: Namespace) -> None:
     config, seed = config_from(arguments), arguments.seed or 0
-    staged = trials(seed, arguments.runs)
+    staged = trials(seed, arguments.runs, tuple(arguments.sensors))
     outcomes = in_parallel(partial(play, config=config), staged, arguments.jobs or usable_cores())
     result = {"seed": seed, **scores.summary(outcomes)}
     if arguments.json:
@@ -51,27 +66,28 @@ def print_summary(result: dict[str, Any]) -> None:
         (False, "% of harmless runs raised", "false_warnings"),
     ):
         rows = [
-            (row["scenario"], row["runs"], *(100 * row[prefix + field] for prefix in _SYSTEMS))
+            (
+                row["scenario"] + " *" * row["held_out"],
+                row["runs"],
+                *(100 * row[prefix + field] for prefix in _SYSTEMS),
+            )
             for row in result["scenarios"]
             if row["collision"] == collision
         ]
         print_columns([(title, "runs", *_SYSTEMS.values()), *rows])
         print()
-    baseline, false = result["baseline"], result["false_warnings"]
-    lines = {
-        "in_time": f"In time: {result['in_time']:.1%}; target {scores.TARGET_IN_TIME:.0%}",
-        "false_warnings": f"False warnings: {false:.1%}; target {scores.TARGET_FALSE:.0%}",
-        "half_the_baseline": (
-            f"The baseline's, at {baseline['in_time']:.1%} in time (threshold "
-            f"{baseline['threshold']} s, margin {baseline['margin']} m): "
-            f"{baseline['false_warnings']:.1%}; target twice ours"
-        ),
-        "hidden_sooner": (
-            f"Hidden people raised {result['hidden_sooner']:.1f} s sooner than by the baseline; "
-            f"target {scores.TARGET_SOONER:.0f} s"
-        ),
-    }
-    ideal = result["ideal_camera"]
-    print(f"An ideal camera: {ideal['in_time']:.1%} in time, {ideal['false_warnings']:.1%} false")
-    for target, line in lines.items():
-        print(f"{line}: {'met' if result['targets_met'][target] else 'MISSED'}")
+    print("* Nothing was tuned on this kind.\n")
+    columns = (result, result["held_out"])
+    totals = [(title, *(_percent(each[key]) for each in columns)) for key, title in _TOTALS.items()]
+    print_columns([("%", "all kinds", "those not tuned on"), *totals])
+    baseline, ideal = result["baseline"], result["ideal_camera"]
+    print(f"\nAn ideal camera: {ideal['in_time']:.1%} in time, {ideal['false_warnings']:.1%} false")
+    print(
+        f"The baseline: {baseline['in_time']:.1%} in time, {baseline['false_warnings']:.1%} false, "
+        f"at {baseline['threshold']} s and a margin of {baseline['margin']} m"
+    )
+    print(f"Hidden people are raised {result['hidden_sooner']:.1f} s before the baseline's warning")
+
+
+def _percent(share: float | None) -> float | None:
+    return None if share is None else 100 * share

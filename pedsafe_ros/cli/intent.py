@@ -34,6 +34,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_output(parser, "CSV", "a row for each input row, in time order")
     parser.add_argument("--site", type=Path, metavar="FILE", help="site.yaml or a Lanelet2 .osm")
     parser.add_argument("--signals", type=Path, metavar="CSV", help="t,group,phase")
+    parser.add_argument("--vehicles", type=Path, metavar="CSV", help="t,id,x,y,heading,speed")
     parser.add_argument("--model", type=Path, metavar="FILE", help="a file from `fit intent`")
     add_config(parser)
 
@@ -43,9 +44,11 @@ def run(arguments: Namespace) -> None:
     site = arguments.site or (Path(settings.site) if settings.site else None)
     model_path = arguments.model or Path(settings.intent_model or SHIPPED_MODEL)
     inputs = (arguments.tracks, *site_files(site), arguments.signals, model_path, arguments.config)
-    check_output(arguments.output, *inputs)
+    check_output(arguments.output, *inputs, arguments.vehicles)
     model = read_intent_model(model_path)
-    recording = read_recording(arguments.tracks, site, arguments.signals)
+    recording = read_recording(
+        arguments.tracks, site, arguments.signals, vehicles=arguments.vehicles
+    )
     report_context(arguments.tracks, recording)
     intents = tqdm(
         infer(recording, model, settings), total=len(recording), unit="row", disable=None

@@ -3,6 +3,7 @@
 import logging
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,10 +15,16 @@ from pedsafe_ros.intent.arrivals import Arrivals
 from pedsafe_ros.intent.recording import Recording
 from pedsafe_ros.site import Phase
 
-_Files = tuple[Path, Path | None, Path | None]  # tracks, site, signals
 _FAR = 200.0  # m from every kerb, at which the site is likely in another frame
 
 _log = logging.getLogger(__name__)
+
+
+class _Files(NamedTuple):
+    tracks: Path
+    site: Path | None
+    signals: Path | None
+    vehicles: Path | None = None
 
 
 def add_recordings(parser: ArgumentParser, nargs: str) -> None:
@@ -27,7 +34,7 @@ def add_recordings(parser: ArgumentParser, nargs: str) -> None:
         nargs=nargs,
         metavar="CSV_OR_DIR",
         help="a table t,id,x,y with optional sigma, motion and decision; or a folder with "
-        "tracks.csv and perhaps site.yaml and signals.csv",
+        "tracks.csv and perhaps site.yaml, signals.csv and vehicles.csv",
     )
     parser.add_argument("--site", type=Path, metavar="FILE", help="for recordings that have none")
     parser.add_argument("--signals", type=Path, metavar="CSV", help="for recordings that have none")
@@ -39,15 +46,15 @@ def add_recordings(parser: ArgumentParser, nargs: str) -> None:
 def input_paths(arguments: Namespace) -> list[Path | None]:
     paths = [arguments.arrivals, arguments.config]
     for each in arguments.recordings:
-        tracks, site, signals = _files(each, arguments)
-        paths += [tracks, *site_files(site), signals]
+        files = _files(each, arguments)
+        paths += [*files, *site_files(files.site)]
     return paths
 
 
 def recordings_from(arguments: Namespace) -> tuple[list[Recording], Arrivals | None]:
     recordings = []
     for path in arguments.recordings:
-        recordings.append(read_recording(*_files(path, arguments), labels=True))
+        recordings.append(read_recording(**_files(path, arguments)._asdict(), labels=True))
         t = recordings[-1].t
         if all(t[rows[-1]] - t[rows[0]] < 2.0 for rows in recordings[-1].tracks()):
             raise InputError(f"{path}: nobody is followed for 2 s or more; is t in seconds?")
@@ -80,10 +87,11 @@ def report_context(path: Path, recording: Recording) -> None:
 
 def _files(path: Path, arguments: Namespace) -> _Files:
     if not path.is_dir():
-        return path, arguments.site, arguments.signals
-    site, signals = path / "site.yaml", path / "signals.csv"
-    return (
+        return _Files(path, arguments.site, arguments.signals)
+    site, signals, vehicles = path / "site.yaml", path / "signals.csv", path / "vehicles.csv"
+    return _Files(
         path / "tracks.csv",
         site if site.exists() else arguments.site,
         signals if signals.exists() else arguments.signals,
+        vehicles if vehicles.exists() else None,
     )

@@ -35,6 +35,10 @@ class EgoState:
     def pose(self) -> Pose2D:
         return Pose2D(self.x, self.y, self.heading)
 
+    def at_origin(self) -> "EgoState":
+        """The same motion, in base_link."""
+        return replace(self, x=0.0, y=0.0, heading=0.0)
+
     def moved_to(self, t: float) -> "EgoState":
         """The state a short while earlier or later, at the same speed and yaw rate."""
         dt = t - self.t

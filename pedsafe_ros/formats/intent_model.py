@@ -8,7 +8,7 @@ import numpy as np
 from pedsafe_ros.formats.numbers import checked_numbers, checked_section
 from pedsafe_ros.formats.signals import PHASES
 from pedsafe_ros.formats.yaml_files import read_versioned, write_versioned
-from pedsafe_ros.intent.behaviour import Behaviour
+from pedsafe_ros.intent.behaviour import SURROUNDINGS, Behaviour
 from pedsafe_ros.intent.decision import TERMS
 from pedsafe_ros.intent.model import IntentModel
 from pedsafe_ros.intent.paper import PaperModel, prior_model
@@ -16,7 +16,7 @@ from pedsafe_ros.resources import CONFIG_DIR
 
 SHIPPED_MODEL = CONFIG_DIR / "intent_model.yaml"
 
-_KIND, _VERSION = "pedsafe_intent_model", 1
+_KIND, _VERSION = "pedsafe_intent_model", 2
 _RANGE = (-1e4, 1e4)
 
 
@@ -24,9 +24,10 @@ def read_intent_model(path: Path | str = "") -> IntentModel:
     """An empty `path` gives the shipped model."""
     path = Path(path) if path else SHIPPED_MODEL
     document = read_versioned(path, _KIND, _VERSION)
-    values = checked_section(
-        document.get("behaviour"), f"{path}: behaviour", Behaviour.model_fields
-    )
+    values = document.get("behaviour")
+    if document["version"] == 1 and isinstance(values, dict):
+        values = read_intent_model().behaviour.model_dump(include=set(SURROUNDINGS)) | values
+    values = checked_section(values, f"{path}: behaviour", Behaviour.model_fields)
     phases = checked_section(document.get("go_weights"), f"{path}: go_weights", PHASES)
     weights = []
     for phase in PHASES:

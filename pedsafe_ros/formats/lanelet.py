@@ -1,9 +1,9 @@
-"""The crosswalks of a Lanelet2 map."""
+"""The crosswalks, lanes and kerbs of a Lanelet2 map."""
 
 import logging
 import math
 from collections.abc import Iterator
-from itertools import combinations
+from itertools import combinations, pairwise
 from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
@@ -13,10 +13,12 @@ from pyproj import Proj
 
 from pedsafe_ros.ego.frame import LocalFrame
 from pedsafe_ros.errors import InputError
+from pedsafe_ros.formats.lane_bounds import middle_line, oriented
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.site import Crosswalk, Site, aligned
 
 _ZEBRA_TYPES = ("zebra", "zebra_marking", "pedestrian_marking")
+_ROADS, _KERB_TYPES = ("road", "highway", "play_street"), ("curbstone", "road_border")
 _WIDTHS = (1.0, 12.0)  # m between two lines that are the sides of one crosswalk
 _USUAL_WIDTH = 4.0  # m, for a line that has no partner
 _PARALLEL = math.cos(math.radians(20))
@@ -63,31 +65,61 @@ class _Map:
                 _covers(crosswalk, zebra.edges.mean(axis=(0, 1))) for crosswalk in crosswalks
             )
         ]
-        if not crosswalks and not painted:
+        lanes, kerbs = self._roads()
+        if not (crosswalks or painted or lanes):
             raise InputError(
-                f"{self._path}: has no lanelet with subtype=crosswalk and no way with type=zebra"
+                f"{self._path}: has no lanelet with subtype=crosswalk or road, and no way with "
+                "type=zebra"
             )
         for crosswalk in crosswalks:
             if any(math.dist(*edge) == 0 for edge in crosswalk.edges):
                 raise InputError(f"{self._path}: crosswalk {crosswalk.id}: has no width at a kerb")
-        return Site((*crosswalks, *painted), origin=self._frame.origin if self._frame else None)
+        origin = self._frame.origin if self._frame else None
+        return Site((*crosswalks, *painted), origin=origin, kerbs=tuple(kerbs), lanes=tuple(lanes))
 
-    def _lanelet(self, name: str, relation: Element) -> Crosswalk:
+    def _roads(self) -> tuple[list[Array], list[Array]]:
+        """The lanes and the kerbs. A broken lane is left out, since the rest is still of use."""
+        lanes: list[Array] = []
+        kerbs: list[Array] = []
+        for name, relation in self._all("relation"):
+            tags = _tags(relation)
+            if tags.get("type") != "lanelet" or tags.get("subtype", "road") not in _ROADS:
+                continue
+            try:
+                ways = self._bounds(name, relation)
+                left, right = oriented(*map(self._line, ways))
+            except InputError as error:
+                _log.warning("%s; the lane is left out", error)
+                continue
+            lanes.append(middle_line(left, right))
+            lanes += [lanes[-1][::-1]] if tags.get("one_way") in ("no", "false") else []
+            for way, line in zip(ways, (left[::-1], right), strict=True):
+                if _tags(self._get("way", way)).get("type") in _KERB_TYPES:
+                    kerbs += map(np.array, pairwise(line))
+        return lanes, kerbs
+
+    def _bounds(self, name: str, relation: Element) -> list[str]:
         bounds = [_members(relation, role) for role in ("left", "right")]
         if [len(ways) for ways in bounds] != [1, 1]:
             raise InputError(f"{self._path}: relation {name}: expected one left and one right way")
+        return [way for (way,) in bounds]
+
+    def _lanelet(self, name: str, relation: Element) -> Crosswalk:
+        bounds = self._bounds(name, relation)
         lights = [
             rule
             for rule in _members(relation, "regulatory_element")
             if _is(self._get("relation", rule), "regulatory_element", "traffic_light")
         ]
         group = _tags(relation).get("signal_group", lights[0] if lights else "")
-        return _between(name, group, np.array([self._ends(way) for (way,) in bounds]))
+        return _between(name, group, np.array([self._ends(way) for way in bounds]))
 
     def _zebras(self) -> Iterator[Crosswalk]:
         """Painted lines run across the road: two are a crosswalk's sides, one is its middle."""
         ways = {
-            name: way for name, way in self._all("way") if _tags(way).get("type") in _ZEBRA_TYPES
+            name: way
+            for name, way in self._all("way")
+            if _tags(way).get("type") in _ZEBRA_TYPES and not _is_outline(way)
         }
         lines = {name: self._ends(name) for name in ways}
         groups = {name: _tags(way).get("signal_group", "") for name, way in ways.items()}
@@ -109,11 +141,17 @@ class _Map:
             yield _between(name, groups[name], np.array([line + aside, line - aside]))
 
     def _ends(self, way: str) -> Array:
-        nodes = [child.get("ref", "") for child in self._get("way", way).iter("nd")]
+        nodes = _nodes(self._get("way", way))
         ends = [self._position(node) for node in nodes[:1] + nodes[-1:]]
         if not ends or ends[0] == ends[1]:
             raise InputError(f"{self._path}: way {way}: expected a line from kerb to kerb")
         return np.array(ends)
+
+    def _line(self, way: str) -> Array:
+        points = list(dict.fromkeys(map(self._position, _nodes(self._get("way", way)))))
+        if len(points) < 2:
+            raise InputError(f"{self._path}: way {way}: has fewer than two points")
+        return np.array(points)
 
     def _position(self, name: str) -> tuple[float, float]:
         node = self._get("node", name)
@@ -144,6 +182,16 @@ class _Map:
 
 def _tags(element: Element) -> dict[str, str]:
     return {tag.get("k", ""): tag.get("v", "") for tag in element.iter("tag")}
+
+
+def _nodes(way: Element) -> list[str]:
+    return [child.get("ref", "") for child in way.iter("nd")]
+
+
+def _is_outline(way: Element) -> bool:
+    """As Autoware draws each stripe of a crosswalk."""
+    nodes = _nodes(way)
+    return len(nodes) > 3 and nodes[0] == nodes[-1]
 
 
 def _is(element: Element, kind: str, subtype: str) -> bool:

@@ -20,7 +20,7 @@ from pedsafe_ros.site import Crosswalk, Site, aligned
 
 _FORMAT, _VERSION = "site", 1
 _KEYS = (
-    *("format", "version", "origin", "crosswalks", "destinations", "walls"),
+    *("format", "version", "origin", "crosswalks", "destinations", "walls", "kerbs", "lanes"),
     *("lanelet2", "signal_groups"),
 )
 _SMALLEST = 0.5  # m, of a crosswalk's width and length
@@ -55,6 +55,8 @@ def write_site(path: Path, site: Site) -> None:
     ]
     body["destinations"] = np.array(site.destinations).tolist()
     body["walls"] = np.array(site.walls).tolist()
+    for key, lines in (("kerbs", site.kerbs), ("lanes", site.lanes)):
+        body |= {key: [line.tolist() for line in lines]} if lines else {}
     write_versioned(path, _FORMAT, _VERSION, body)
 
 
@@ -83,25 +85,38 @@ class _SiteReader:
             )
         if "origin" in document:
             self._frame = LocalFrame(*_geodetic(document["origin"], "origin"))
-        crosswalks = self._mapped(document) + [
-            self._crosswalk(*entry) for entry in _entries(document, "crosswalks")
-        ]
+        mapped = self._mapped(document)
+        listed = (self._crosswalk(*entry) for entry in _entries(document, "crosswalks"))
+        crosswalks = (*mapped.crosswalks, *listed)
         for name, count in Counter(each.id for each in crosswalks).items():
             if count > 1:
                 raise _Wrong(f"crosswalks: {count} have the id '{name}'")
         destinations = [self._point(*entry) for entry in _entries(document, "destinations")]
-        walls = [wall for entry in _entries(document, "walls") for wall in self._line(*entry)]
+        walls, kerbs = (
+            tuple(
+                segment for entry in _entries(document, key) for segment in self._segments(*entry)
+            )
+            for key in ("walls", "kerbs")
+        )
+        lanes = tuple(self._line(*entry) for entry in _entries(document, "lanes"))
         if self._has_metres and self._frame and "origin" not in document:
             raise _Wrong("mixes [x, y] with latitude and longitude, so it needs an 'origin'")
         origin = self._frame.origin if self._frame else None
-        return Site(tuple(crosswalks), tuple(destinations), tuple(walls), origin)
+        return Site(
+            crosswalks,
+            tuple(destinations),
+            walls,
+            origin,
+            mapped.kerbs + kerbs,
+            mapped.lanes + lanes,
+        )
 
-    def _mapped(self, document: dict[str, Any]) -> list[Crosswalk]:
-        """The crosswalks of the Lanelet2 map, with the signal groups that this file gives them."""
+    def _mapped(self, document: dict[str, Any]) -> Site:
+        """The Lanelet2 map, with the signal groups that this file gives its crosswalks."""
         if "lanelet2" not in document:
             if "signal_groups" in document:
                 raise _Wrong("signal_groups: is for the crosswalks of a 'lanelet2' map")
-            return []
+            return Site()
         mapped = read_lanelet(self._folder / str(document["lanelet2"]), self._frame)
         if mapped.origin is None:
             self._has_metres = True
@@ -109,10 +124,11 @@ class _SiteReader:
             self._frame = LocalFrame(*mapped.origin)
         ids = [each.id for each in mapped.crosswalks]
         groups = _mapping(document.get("signal_groups", {}), "signal_groups", ids)
-        return [
+        grouped = (
             replace(each, signal_group=_name(groups.get(each.id, each.signal_group), each.id))
             for each in mapped.crosswalks
-        ]
+        )
+        return replace(mapped, crosswalks=tuple(grouped))
 
     def _crosswalk(self, entry: Any, place: str) -> Crosswalk:
         entry = _mapping(entry, place, ("id", "signal_group", "edges"))
@@ -120,7 +136,7 @@ class _SiteReader:
         if not name:
             raise _Wrong(f"{place}: has no id")
         place = f"crosswalk '{name}'"
-        lines = [self._line(line, f"{place}: {at}") for line, at in _entries(entry, "edges")]
+        lines = [self._segments(line, f"{place}: {at}") for line, at in _entries(entry, "edges")]
         if [len(segments) for segments in lines] != [1, 1]:
             raise _Wrong(f"{place}: edges: expected two kerb lines, each of two points")
         edges = aligned(np.concatenate(lines))
@@ -132,13 +148,16 @@ class _SiteReader:
             )
         return Crosswalk(name, _name(entry.get("signal_group", ""), place), edges)
 
-    def _line(self, points: Any, place: str) -> list[Array]:
+    def _segments(self, points: Any, place: str) -> list[Array]:
+        return [np.array(ends) for ends in pairwise(self._line(points, place))]
+
+    def _line(self, points: Any, place: str) -> Array:
         if not isinstance(points, list) or len(points) < 2:
             raise _Wrong(f"{place}: expected a list of two or more points")
         corners = [self._point(point, place) for point in points]
         if any(start == end for start, end in pairwise(corners)):
             raise _Wrong(f"{place}: a point is repeated")
-        return [np.array(ends) for ends in pairwise(corners)]
+        return np.array(corners)
 
     def _point(self, point: Any, place: str) -> tuple[float, float]:
         if isinstance(point, dict):

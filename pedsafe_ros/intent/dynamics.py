@@ -5,13 +5,14 @@ it uses the first decision only.
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 from numba import njit
 
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent import moments
 from pedsafe_ros.intent.decision import go_chance, signal_after, spot_ahead
+from pedsafe_ros.intent.edges import free_to_start, stopping_rate
 from pedsafe_ros.intent.moments import NEGLIGIBLE, VX, X, Y
 from pedsafe_ros.intent.routes import HALF_WIDTH, LENGTH, aim, locate
 from pedsafe_ros.site import Phase
@@ -31,6 +32,17 @@ _SHUFFLE_RATE = 0.01  # 1/s; a waiting person moves to another place
 _LEAVING = 5.0  # m before the far kerb, where people begin to turn to wherever they go next
 _ALARM_TIME, _LASTING_ALARM = 2.5, 0.15  # s in which the reaction fades, and to what
 _FLASHING = int(Phase.FLASHING)
+
+
+class Situation(NamedTuple):
+    """Of one route over one step."""
+
+    route: Array
+    alarm: float  # see `alarm_of`
+    chance_before: float  # of going
+    chance: float
+    edges: Array
+    ahead: float  # s since the edges were found
 
 
 @njit(cache=True, error_model="numpy")
@@ -57,23 +69,21 @@ def alarm_of(signal: Array, ahead: float) -> float:
 def step(
     model: Any,
     states: Array,
-    route: Array,
-    alarm: float,
-    chance_before: float,
-    chance: float,
+    now: Situation,
     dt: float,
     transition: Array,
     scratch: Array,
 ) -> None:
     """Advance `states` by `dt`. Leaves the chance of each switch in `transition[from, to]`."""
+    route, alarm = now.route, now.alarm
     transition[:] = 0.0
     scratch[:] = 0.0
     for state in range(STATES):
         if states[state, 0, 0] > 0:
             row = transition[state]
-            _switch_gait(model, states[state], state, route, alarm, dt, row)
+            _switch_gait(model, states[state], state, now, dt, row)
             if not math.isnan(route[0]):
-                _switch_decision(model, states[state], state, route, chance_before, chance, dt, row)
+                _switch_decision(model, states[state], state, now, dt, row)
             for target in range(STATES):
                 if row[target] > 0:
                     moments.add(scratch[target], states[state], row[target])
@@ -86,19 +96,24 @@ def step(
 
 @njit(cache=True, error_model="numpy")
 def _switch_gait(
-    model: Any, moment: Array, state: int, route: Array, alarm: float, dt: float, row: Array
+    model: Any, moment: Array, state: int, now: Situation, dt: float, row: Array
 ) -> None:
-    gait = state % GAITS
+    gait, route, alarm, mean = state % GAITS, now.route, now.alarm, moments.mean(moment)
     first = state - gait
     passing, waits = math.isnan(route[0]), state >= WAIT
     if gait == STANDING:
         rate = model.start_rate if passing else _SHUFFLE_RATE if waits else model.go_rate
-        row[first + CHANGING] = rate
+        row[first + CHANGING] = rate * free_to_start(model, now.edges, mean[0], mean[1], now.ahead)
     elif gait == STOPPING:
         row[first + STANDING] = model.settle_rate
         row[first + CHANGING] = model.resume_rate * (0.2 if waits else 1.0)
+        row[first + CHANGING] *= free_to_start(model, now.edges, mean[0], mean[1], now.ahead)
     else:
         row[first + STOPPING] = model.stop_rate if passing else model.pause_rate
+        variance = (moments.covariance(moment, X, X) + moments.covariance(moment, Y, Y)) / 2
+        row[first + STOPPING] += stopping_rate(
+            model, now.edges, passing, mean, variance, now.ahead, dt
+        )
         if waits:
             row[first + STOPPING] += _braking_rate(model, moment, route, dt)
         if gait == RUNNING:
@@ -136,13 +151,12 @@ def _switch_decision(
     model: Any,
     moment: Array,
     state: int,
-    route: Array,
-    before: float,
-    chance: float,
+    now: Situation,
     dt: float,
     row: Array,
 ) -> None:
     """As the chance of going moves, the fewest people change their minds that make it true."""
+    route, before, chance = now.route, now.chance_before, now.chance
     if state >= WAIT:
         stays = min((1 - chance) / (1 - before), 1.0) * math.exp(-model.impatience * chance * dt)
     elif chance < before:

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Literal
 
 import numpy as np
 
 from pedsafe_ros.geometry import Array
+from pedsafe_ros.intent.companions import Companions
 from pedsafe_ros.intent.mixture_person import MixturePerson
 from pedsafe_ros.intent.model import IntentModel
 from pedsafe_ros.intent.paper_person import PaperPerson
@@ -20,7 +22,7 @@ FORGET_AFTER = 5.0  # s without a measurement; the same id then starts afresh
 MAX_PEOPLE = 2000  # remembered at once; past that, those longest unseen are forgotten sooner
 
 _LEAST_TRACK_NOISE = np.diag([0.02, 0.02, 0.1, 0.1]) ** 2  # a gait is never smoother than this
-_LONGEST_LIVES = np.array([3.0, 3.0, 0.3, 0.3])  # s, of the errors of x, y, vx and vy
+_LONGEST_LIVES = np.array([3.0, 3.0, 0.1, 0.1])  # s, of the errors of x, y, vx and vy
 
 
 class IntentParameters(Parameters):
@@ -43,6 +45,7 @@ class IntentEstimator:
         self._settings = settings
         self._people: dict[int, IntentFilter] = {}  # the longest unseen first
         self._doubted: set[int] = set()
+        self._companions = Companions()
 
     def __len__(self) -> int:
         return len(self._people)
@@ -76,7 +79,7 @@ class IntentEstimator:
             self._doubted.discard(person_id)
             person = self._new_person(person_id, measurement)
         self._people[person_id] = person
-        return person.estimate()
+        return person.estimate(partial(self._companions.pull, self._behaviour, person_id))
 
     def _new_person(self, person_id: int, first: Measurement) -> IntentFilter:
         if self._settings.preset == "paper":
@@ -93,6 +96,7 @@ class IntentEstimator:
                 break
             del self._people[oldest]
             self._doubted.discard(oldest)
+            self._companions.forget(oldest)
 
     def _intent(self, t: float, track: Track, estimate: Estimate) -> Intent:
         name, phase, context, p_cross = "", Phase.UNKNOWN, Context.MAP, estimate.p_cross

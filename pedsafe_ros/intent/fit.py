@@ -1,13 +1,13 @@
 """Maximum likelihood for the default model, held to the priors where the data say little."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent.arrivals import Arrivals, fit_go_weights
-from pedsafe_ros.intent.behaviour import Behaviour, prior_widths
+from pedsafe_ros.intent.behaviour import Behaviour
 from pedsafe_ros.intent.decision import PRIOR_WEIGHTS, TERMS
 from pedsafe_ros.intent.fit_paper import fit_paper
 from pedsafe_ros.intent.likelihood import PreparedTrack, log_likelihoods, prepare
@@ -43,6 +43,8 @@ def fit_model(
     tracks = [track for recording in recordings for track in prepare(recording, random)]
     covered = set() if arrivals is None else set(arrivals.phase.tolist())
     space = _Space(
+        Behaviour(),
+        Behaviour.prior_widths(),
         PRIOR_WEIGHTS if arrivals is None else fit_go_weights(arrivals),
         [(p, TERMS.index(term)) for p in Phase if p not in covered for term in _TRACK_TERMS],
     )
@@ -51,24 +53,42 @@ def fit_model(
     return Fit(IntentModel(*space.model(offsets), fit_paper(recordings)), learnt)
 
 
+def refit(
+    model: IntentModel, recordings: Sequence[Recording], names: Collection[str]
+) -> IntentModel:
+    """Only these values of `Behaviour`, from their priors."""
+    random = np.random.default_rng(0)
+    tracks = [track for recording in recordings for track in prepare(recording, random)]
+    widths = {name: width for name, width in Behaviour.prior_widths().items() if name in names}
+    start = Behaviour(**model.behaviour.model_dump(exclude=set(names)))
+    space = _Space(start, widths, model.go_weights, [])
+    return replace(model, behaviour=space.model(_climb(space, tracks, lambda: None)[0])[0])
+
+
 class _Space:
     """The free values as offsets from their priors, in prior widths."""
 
-    def __init__(self, weights: Array, free_terms: list[tuple[Phase, int]]) -> None:
-        self.widths = prior_widths()
+    def __init__(
+        self,
+        prior: Behaviour,
+        widths: dict[str, float],
+        weights: Array,
+        free_terms: list[tuple[Phase, int]],
+    ) -> None:
+        self._prior, self.widths = prior, widths
         self.size = len(self.widths) + len(free_terms)
         self._weights = weights
         self._free_terms = free_terms
 
     def model(self, offsets: Array) -> tuple[Behaviour, Array]:
-        prior, weights = Behaviour(), self._weights.copy()
+        prior, weights = self._prior, self._weights.copy()
         values = {
             name: getattr(prior, name) * float(np.exp(width * offset))
             for (name, width), offset in zip(self.widths.items(), offsets, strict=False)
         }
         for place, offset in zip(self._free_terms, offsets[len(values) :], strict=True):
             weights[place] += _TERM_WIDTH * offset
-        return Behaviour(**values), weights
+        return Behaviour(**prior.model_dump() | values), weights
 
     def scores(self, offsets: Array, tracks: Sequence[PreparedTrack]) -> Array:
         behaviour, weights = self.model(offsets)

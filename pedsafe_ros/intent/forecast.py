@@ -19,7 +19,13 @@ LEAST_PROBABILITY = 0.01  # of a path that is worth giving
 
 @njit(cache=True, error_model="numpy")
 def forecast(
-    model: Any, weights: Array, belief: Array, chances: Array, routes: Array, signals: Array
+    model: Any,
+    weights: Array,
+    belief: Array,
+    chances: Array,
+    routes: Array,
+    signals: Array,
+    edges: Array,
 ) -> tuple[Array, Array, Array]:
     """Each route gives a path for each of the `ENDINGS`, in the order of the routes.
 
@@ -50,10 +56,8 @@ def forecast(
                     x, y, _, _ = moments.mean(whole)
                     chance = dynamics.chance_on_arrival(model, weights, route, signal, ahead, x, y)
                 alarm = dynamics.alarm_of(signal, ahead)
-                dynamics.step(
-                    model, future[point], route, alarm, before, chance, STEP, transitions[point],
-                    scratch,
-                )  # fmt: skip
+                now = dynamics.Situation(route, alarm, before, chance, edges, ahead)
+                dynamics.step(model, future[point], now, STEP, transitions[point], scratch)
         _split_by_ending(future, transitions, paths[r])
     return _describe(paths.reshape(-1, POINTS, SIZE, SIZE))
 

@@ -28,6 +28,7 @@ class PreparedTrack(NamedTuple):
     decisions: Array
     routes: Array  # relative to the first position
     signals: Array  # [row, route, 3]
+    edges: Array  # [row, kind], relative to the position before
 
 
 def prepare(recording: Recording, random: np.random.Generator) -> list[PreparedTrack]:
@@ -42,8 +43,10 @@ def prepare(recording: Recording, random: np.random.Generator) -> list[PreparedT
         crosswalks = nearby(track.street.routes, positions)
         routes = track.street.route_table(crosswalks, positions[0])
         signals = np.array([track.street.signal_table(crosswalks, t) for t in track.t.tolist()])
+        before = np.vstack([positions[:1], positions[:-1]])
+        edges = np.array([track.street.edges(*pair) for pair in zip(track.t, before, strict=True)])
         labels = track.motions, track.decisions
-        prepared.append(PreparedTrack(track.t, positions, sigmas, *labels, routes, signals))
+        prepared.append(PreparedTrack(track.t, positions, sigmas, *labels, routes, signals, edges))
     return prepared
 
 
@@ -66,7 +69,7 @@ def log_likelihoods(model: Any, weights: Array, track: PreparedTrack) -> Array:
         signals = track.signals[row]
         if row:
             dt = track.t[row] - track.t[row - 1]
-            mixture.predict(model, weights, belief, chances, routes, signals, dt)
+            mixture.predict(model, weights, belief, chances, routes, signals, track.edges[row], dt)
             dx = track.positions[row, 0] - track.positions[row - 1, 0]
             dy = track.positions[row, 1] - track.positions[row - 1, 1]
             mixture.recentre(belief, routes, dx, dy)

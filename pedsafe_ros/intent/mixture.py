@@ -13,7 +13,7 @@ from numba import njit
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent import dynamics, moments
 from pedsafe_ros.intent.decision import logistic, spot_ahead
-from pedsafe_ros.intent.dynamics import GAITS, SCRATCH, STATES, STOPPING, WAIT
+from pedsafe_ros.intent.dynamics import CHANGING, GAITS, SCRATCH, STATES, STOPPING, WAIT, WALKING
 from pedsafe_ros.intent.moments import SIZE, VX, VY, X, Y
 from pedsafe_ros.intent.routes import AXIS_X, AXIS_Y, HALF_WIDTH, LENGTH, aim, locate
 
@@ -81,12 +81,13 @@ def predict(
     chances: Array,
     routes: Array,
     signals: Array,
+    edges: Array,
     dt: float,
 ) -> None:
     transition, scratch = np.empty((STATES, STATES)), np.empty((SCRATCH, SIZE, SIZE))
     odds = np.empty((len(routes), STATES))
     parts = math.ceil(dt / LONGEST_STEP)
-    for _ in range(parts):
+    for part in range(parts):
         whole = total(belief)
         x, y, _, _ = moments.mean(whole)
         if len(routes) > 1:
@@ -97,10 +98,9 @@ def predict(
                 chances[r] = dynamics.chance_on_arrival(model, weights, route, signal, 0.0, x, y)
             if weight_of(belief[r]) > 0:
                 alarm = dynamics.alarm_of(signal, 0.0)
-                dynamics.step(
-                    model, belief[r], route, alarm, before, chances[r], dt / parts,
-                    transition, scratch,
-                )  # fmt: skip
+                ahead = (part / parts - 1) * dt  # the edges are those at the end of `dt`
+                now = dynamics.Situation(route, alarm, before, chances[r], edges, ahead)
+                dynamics.step(model, belief[r], now, dt / parts, transition, scratch)
 
 
 @njit(cache=True, error_model="numpy")
@@ -225,6 +225,17 @@ def recentre(belief: Array, routes: Array, dx: float, dy: float) -> None:
     for route in routes:
         route[0] -= dx
         route[1] -= dy
+
+
+@njit(cache=True, error_model="numpy")
+def accompanied(belief: Array, dvx: float, dvy: float) -> Array:
+    """A copy in which those who walk have changed their velocity."""
+    copy = belief.copy()
+    for r in range(len(copy)):
+        for state in range(STATES):
+            if state % GAITS in (WALKING, CHANGING):
+                moments.shift(copy[r, state], dvx, dvy, VX)
+    return copy
 
 
 @njit(cache=True, error_model="numpy")

@@ -6,10 +6,11 @@ import numpy as np
 
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent import mixture
+from pedsafe_ros.intent.companions import Walker
 from pedsafe_ros.intent.dynamics import GAITS, STATES
 from pedsafe_ros.intent.forecast import ENDINGS, STEP, forecast
 from pedsafe_ros.intent.moments import SIZE, measurement_rows
-from pedsafe_ros.intent.person import Estimate, Measurement, Street
+from pedsafe_ros.intent.person import Estimate, Measurement, Pull, Street
 from pedsafe_ros.intent.readout import crossing_chances, motion_chances
 from pedsafe_ros.intent.result import PredictedPath
 from pedsafe_ros.intent.routes import nearby
@@ -41,7 +42,8 @@ class MixturePerson:
         if math.dist(self._origin, self._chosen_at) > _RECHOOSE_AFTER:
             self._rechoose_crosswalks()
         self._signals = self._street.signal_table(self._crosswalks, measurement.t)
-        mixture.predict(*self._filter(self._belief), measurement.t - self.t)
+        edges = self._street.edges(measurement.t, self._origin)
+        mixture.predict(*self._filter(self._belief), edges, measurement.t - self.t)
         self.t = measurement.t
         corrected = self._belief.copy()
         if not self._correct(corrected, measurement, measurement.independent_noise) > _IMPOSSIBLE:
@@ -52,7 +54,7 @@ class MixturePerson:
         self._origin = position
         return True
 
-    def estimate(self) -> Estimate:
+    def estimate(self, pull: Pull) -> Estimate:
         belief, last = self._belief, self._last
         if last.shared_noise is not None:
             # The lasting belief took a share of the newest report. The answer takes all of it,
@@ -69,6 +71,10 @@ class MixturePerson:
             missing = max(1 - covariance[:2, :2].trace() / last.noise[:2, :2].trace(), 0.0)
             belief = mixture.widened(belief, -state[0], -state[1], missing * last.noise)
         state[:2] += self._origin
+        walker = Walker._make(
+            [float(self.t), *state.tolist(), float(covariance[2:, 2:].trace()), motion[1]]
+        )
+        belief = mixture.accompanied(belief, *pull(walker))
         crosswalk = [None, *self._crosswalks][shares.argmax()]
         return Estimate(state, covariance, crosswalk, p_cross, motion, self._paths(belief))
 
@@ -81,7 +87,8 @@ class MixturePerson:
         return mixture.correct(belief, measurement_rows(values, noise, self._model["sway"])[0])
 
     def _paths(self, belief: Array) -> list[PredictedPath]:
-        probabilities, positions, covariances = forecast(*self._filter(belief))
+        edges = self._street.edges(self.t, self._origin)
+        probabilities, positions, covariances = forecast(*self._filter(belief), edges)
         shares = (probabilities / probabilities.sum()).tolist()
         names = ["", *(self._street.crosswalks[index].id for index in self._crosswalks)]
         positions += self._origin

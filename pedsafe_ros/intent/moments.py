@@ -48,13 +48,14 @@ def velocity_variance(moment: Array) -> float:
 
 
 @njit(cache=True, error_model="numpy")
-def shift(moment: Array, dx: float, dy: float) -> None:
+def shift(moment: Array, dx: float, dy: float, first: int = X) -> None:
+    """The position, or with `first` = VX the velocity."""
     for i in range(SIZE):
-        moment[X, i] += dx * moment[0, i]
-        moment[Y, i] += dy * moment[0, i]
+        moment[first, i] += dx * moment[0, i]
+        moment[first + 1, i] += dy * moment[0, i]
     for i in range(SIZE):
-        moment[i, X] += dx * moment[i, 0]
-        moment[i, Y] += dy * moment[i, 0]
+        moment[i, first] += dx * moment[i, 0]
+        moment[i, first + 1] += dy * moment[i, 0]
 
 
 @njit(cache=True, error_model="numpy")

@@ -8,7 +8,7 @@ from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent import paper
 from pedsafe_ros.intent.forecast import POINTS, STEP
 from pedsafe_ros.intent.paper import DECISION, DIRECTION, MOTION, SPEED, PaperModel
-from pedsafe_ros.intent.person import Estimate, Measurement, Street
+from pedsafe_ros.intent.person import Estimate, Measurement, Pull, Street
 from pedsafe_ros.intent.readout import RUNNING_ABOVE, STANDING_BELOW
 from pedsafe_ros.intent.result import PredictedPath
 from pedsafe_ros.intent.routes import COLUMNS
@@ -73,7 +73,7 @@ class PaperPerson:
         self._weights = weights / weights.sum()
         return found
 
-    def estimate(self) -> Estimate:
+    def estimate(self, pull: Pull) -> Estimate:
         """The one path goes straight on at the particles' velocities."""
         x, y, speed, direction, decision, motion = self._particles.T
         states = np.array([x, y, speed * np.cos(direction), speed * np.sin(direction)])

@@ -1,15 +1,22 @@
 """What the estimator asks of the filter that follows one person."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from pedsafe_ros.geometry import Array
+from pedsafe_ros.intent.companions import Walker
+from pedsafe_ros.intent.edges import edges_near
 from pedsafe_ros.intent.result import PredictedPath
 from pedsafe_ros.intent.routes import routes_of
 from pedsafe_ros.intent.signals import SignalBoard, SignalState
+from pedsafe_ros.intent.traffic import Traffic
 from pedsafe_ros.site import Crosswalk
+
+# Gives the change of velocity that the people around a walker suggest.
+Pull = Callable[[Walker], tuple[float, float]]
 
 
 class Measurement(NamedTuple):
@@ -34,13 +41,19 @@ class Estimate(NamedTuple):
 
 @dataclass
 class Street:
-    """The crosswalks and their signals."""
+    """The crosswalks and their signals, the kerbs, and the vehicles."""
 
     crosswalks: tuple[Crosswalk, ...]
     board: SignalBoard
+    kerbs: tuple[Array, ...] = ()  # see `Site`
+    traffic: Traffic = field(default_factory=Traffic)
 
     def __post_init__(self) -> None:
         self.routes = routes_of(self.crosswalks)
+        self._kerbs = np.array(self.kerbs, float).reshape(-1, 2, 2)
+
+    def edges(self, t: float, origin: Array) -> Array:
+        return edges_near(self._kerbs, self.traffic.at(t), origin[0], origin[1])
 
     def signal(self, crosswalk: int, t: float) -> SignalState:
         return self.board.at(self.crosswalks[crosswalk].signal_group, t)
@@ -66,4 +79,4 @@ class IntentFilter(Protocol):
     def update(self, measurement: Measurement) -> bool:
         """False, with the person only moved on in time, if it cannot be the same person."""
 
-    def estimate(self) -> Estimate: ...
+    def estimate(self, pull: Pull) -> Estimate: ...

@@ -21,7 +21,8 @@ _ALONG = 0.7  # cosine of the angle to its axis, likewise
 def crossing_chances(belief: Array, routes: Array) -> tuple[float, Array]:
     """The chance of crossing without waiting, and those of passing by and of each crosswalk.
 
-    Whoever moves along a crosswalk between its kerbs is crossing it, whichever way they steer.
+    Whoever moves along a crosswalk between its kerbs is crossing it, whichever way they steer,
+    and even if they may yet stop.
     """
     crossing, shares = 0.0, np.zeros(len(routes) // 2 + 1)
     for r in range(len(routes)):
@@ -29,6 +30,10 @@ def crossing_chances(belief: Array, routes: Array) -> tuple[float, Array]:
             shares[(r + 1) // 2] += belief[r, state, 0, 0]
             crossing += belief[r, state, 0, 0] if r and state < WAIT else 0.0
     for gait in range(STOPPING + 1, GAITS):
+        for r in range(1, len(routes)):
+            waiting = belief[r, WAIT + gait]
+            if waiting[0, 0] > 0:
+                crossing += waiting[0, 0] * _on_route(routes[r], waiting)
         left = belief[0, gait, 0, 0]
         for r in range(1, len(routes) if left > 0 else 0):
             moved = left * _on_route(routes[r], belief[0, gait])

@@ -4,24 +4,33 @@ import math
 from dataclasses import replace
 
 from pedsafe_ros.ego.odometer import Odometer
-from pedsafe_ros.ego.state import EgoHistory
+from pedsafe_ros.ego.state import EgoHistory, EgoState
+from pedsafe_ros.formats.warning_model import read_warning_model
 from pedsafe_ros.geometry import Array, Pose2D
 from pedsafe_ros.intent.result import Intent
+from pedsafe_ros.parameters import parameter
 from pedsafe_ros.risk.blind_ground import SeenGround, why_blind
+from pedsafe_ros.risk.controls import Controls, ControlsEstimator
 from pedsafe_ros.risk.doubts import motion_doubt, moves, needs_coverage, remarks
-from pedsafe_ros.risk.sweep import Steering, Travel
-from pedsafe_ros.risk.warning import Driving, Warner, WarningParameters
+from pedsafe_ros.risk.guides import Guide
+from pedsafe_ros.risk.lanes import LaneMap
+from pedsafe_ros.risk.policy import PolicyParameters
+from pedsafe_ros.risk.sweep import Driving, Travel
+from pedsafe_ros.risk.warning import Warner
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert.autoware import predicted_objects
 from pedsafe_ros.runtime.convert.ego import ego_from_message
 from pedsafe_ros.runtime.convert.intents import intents_from_message
+from pedsafe_ros.runtime.convert.site import SiteSource
 from pedsafe_ros.runtime.convert.sources import (
     fusion_status_from_message,
     is_in_map,
     status_from_message,
 )
 from pedsafe_ros.runtime.convert.warnings import (
+    indicator_from_message,
     plan_from_message,
+    steering_angle_from_message,
     travel_from_message,
     warning_to_message,
 )
@@ -37,8 +46,23 @@ _LONGEST_PAUSE = 0.15  # s without intents after which the timer assesses
 _TICK = 0.001  # s by which an output's stamp follows the last, at least
 
 
-class CollisionWarningSettings(WarningParameters, SourceParameters):
-    pass
+class CollisionWarningSettings(PolicyParameters, SourceParameters):
+    coverage_memory: float = parameter(
+        1.5, "How long ground that a source has covered still counts as seen", "s", ge=0.7, le=10
+    )
+    leader_trust: float = parameter(
+        0.2,
+        "The chance that the driver will brake for a leader, as `following` predicts",
+        ge=0,
+        le=0.5,
+    )
+    wheelbase: float = parameter(
+        2.7, "Between the axles, for the steering angle", "m", ge=0.2, le=20
+    )
+    site: str = parameter("", "The lanes: a site.yaml or a Lanelet2 .osm", path=True)
+    warning_model: str = parameter(
+        "", "The driver's model and the calibration; empty for the shipped file", path=True
+    )
 
 
 class CollisionWarningNode(Node):
@@ -48,13 +72,17 @@ class CollisionWarningNode(Node):
 
     def __init__(self, host: Host, settings: CollisionWarningSettings) -> None:
         super().__init__(host, settings)
-        self._warner = Warner(settings)
+        model = read_warning_model(settings.warning_model)
+        self._warner, self._driver = Warner(settings, model.calibration), model.driver.record()
+        self._site = SiteSource(settings.site)
+        self._lanes = LaneMap(self._site.site.lanes)
         self._history = EgoHistory(max_gap=_USABLE)
         self._odometer = Odometer()
         self._seen = SeenGround(settings.coverage_memory)
         self._status: FusionStatus | None = None
         self._ego_status = SourceStatus(EGO)
-        self._steering = Steering()
+        self._controls = ControlsEstimator()
+        self._wheel_curvature = self._indicator = 0.0
         self._travel: Travel | None = None
         self._plan: Array | None = None
         self._intents: list[Intent] = []
@@ -68,7 +96,26 @@ class CollisionWarningNode(Node):
         ego = ego_from_message(message)
         self._history.add(ego)
         self._odometer.add(ego)
-        self._steering = self._steering.after(ego)
+        steered = self._any_fresh(topics.STEERING_ANGLE, topics.STEERING_REPORT)
+        self._controls.add(ego, self._wheel_curvature if steered else math.nan)
+
+    @on(topics.EGO_ORIGIN)
+    def on_origin(self, message: Message) -> None:
+        before = self._site.site
+        self._site.set_origin(message)
+        if self._site.site is not before:
+            self._lanes = LaneMap(self._site.site.lanes)
+
+    @on(topics.STEERING_ANGLE, timeout=0.3, stamps="any")
+    @on(topics.STEERING_REPORT, timeout=0.3, stamps="any")
+    def on_steering(self, message: Message) -> None:
+        angle = steering_angle_from_message(message)
+        self._wheel_curvature = math.tan(angle) / self.settings.wheelbase
+
+    @on(topics.INDICATOR, timeout=2.0, stamps="any")
+    @on(topics.INDICATOR_REPORT, timeout=2.0, stamps="any")
+    def on_indicator(self, message: Message) -> None:
+        self._indicator = indicator_from_message(message)
 
     @on(topics.EGO_STATUS, stamps="any")
     def on_ego_status(self, message: Message) -> None:
@@ -87,6 +134,7 @@ class CollisionWarningNode(Node):
         self._travel = travel_from_message(message)
 
     @on(topics.PLAN, timeout=5.0, stamps="any")
+    @on(topics.TRAJECTORY, timeout=5.0, stamps="any")
     def on_plan(self, message: Message) -> None:
         self._plan = plan_from_message(message)
 
@@ -128,13 +176,24 @@ class CollisionWarningNode(Node):
         # The pose that placed the pedestrians, carried forward: a later fix would shift it.
         ego = self._history.at(self._intents_time) if t - self._intents_time < _USABLE else None
         ego = replace(ego or latest, speed=latest.speed, yaw_rate=latest.yaw_rate)
-        plan = self._plan if self.fresh(topics.PLAN) else None
         if self._frame == BASE_LINK:
-            ego, plan = replace(ego, x=0.0, y=0.0, heading=0.0), None
+            ego = ego.at_origin()
         elif not ego.heading_known:
             return None
+        ego, controls = ego.moved_to(t), self._controls.controls
+        if self._any_fresh(topics.INDICATOR, topics.INDICATOR_REPORT):
+            controls = controls._replace(indicator=self._indicator)
+        guides = self._guides(ego, controls) if self._frame == MAP else ()
         travel = self._travel if self.fresh(topics.FOLLOWING) else None
-        return Driving(ego.moved_to(t), self._steering, travel, plan)
+        return Driving(self._driver, ego, controls, guides, travel, self.settings.leader_trust)
+
+    def _guides(self, ego: EgoState, controls: Controls) -> tuple[Guide, ...]:
+        plan = self._plan if self._any_fresh(topics.PLAN, topics.TRAJECTORY) else None
+        followed = None if plan is None else Guide.beside(ego, plan)
+        return (followed,) if followed else self._lanes.guides(ego, controls)
+
+    def _any_fresh(self, *forms: topics.Topic) -> bool:
+        return any(map(self.fresh, forms))
 
     def _doubts(self, t: float, driving: Driving | None) -> list[str]:
         """Why finding no danger cannot be taken as all clear."""

@@ -4,29 +4,33 @@ from dataclasses import replace
 
 import numpy as np
 
+from pedsafe_ros.ego.state import EgoHistory
 from pedsafe_ros.errors import BadMessage
 from pedsafe_ros.formats.intent_model import read_intent_model
 from pedsafe_ros.intent.estimator import IntentEstimator, IntentParameters
 from pedsafe_ros.intent.person import Street
 from pedsafe_ros.intent.signals import SignalBoard
+from pedsafe_ros.intent.traffic import Traffic
 from pedsafe_ros.parameters import parameter
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert import signals
+from pedsafe_ros.runtime.convert.ego import ego_from_message
 from pedsafe_ros.runtime.convert.intents import intents_to_message
 from pedsafe_ros.runtime.convert.site import SiteSource
 from pedsafe_ros.runtime.convert.tracks import ground_tracks_from_message
 from pedsafe_ros.runtime.health import Severity
-from pedsafe_ros.runtime.messages import MAP, Message, time_of
+from pedsafe_ros.runtime.messages import BASE_LINK, MAP, Message, time_of
 from pedsafe_ros.runtime.node import Host, Node, on
-from pedsafe_ros.site import Phase
+from pedsafe_ros.site import Phase, Site
 from pedsafe_ros.track import Source, Track
+from pedsafe_ros.vehicle import VehicleParameters
 
 _FASTEST = 100.0  # m/s, even as seen from a moving vehicle
 _VAGUEST = 1e6  # m^2, or (m/s)^2
 
 
-class CrossingIntentSettings(IntentParameters):
-    site: str = parameter("", "The crosswalks: a site.yaml or a Lanelet2 .osm", path=True)
+class CrossingIntentSettings(IntentParameters, VehicleParameters):
+    site: str = parameter("", "The crosswalks and kerbs: a site.yaml or a Lanelet2 .osm", path=True)
     intent_model: str = parameter(
         "", "A file from `fit intent`; empty for the shipped one", path=True
     )
@@ -45,6 +49,7 @@ class CrossingIntentNode(Node):
         self._model = read_intent_model(settings.intent_model)
         self._site = SiteSource(settings.site)
         self._board = SignalBoard(settings.signal_timeout)
+        self._ego = EgoHistory()
         self._restart(MAP)
         somebody = Track(1, Source.NONE, 0.0, np.zeros(4), np.eye(4))
         for t in (0.0, 0.1):  # compiles the filter
@@ -58,11 +63,16 @@ class CrossingIntentNode(Node):
         _check(tracks)
         if frame != self._frame:
             self._restart(frame)
+        self._estimator.street.traffic = self._traffic(t)
         intents = self._estimator.update(t, tracks)
         self._report_context(t)
         sources = Source(message.sources), Source(message.lost_sources)
         published = intents_to_message(t, intents, *sources, frame)
         self.publish(topics.INTENTS, replace(published, header=message.header))
+
+    @on(topics.EGO_STATE)
+    def on_ego(self, message: Message) -> None:
+        self._ego.add(ego_from_message(message))
 
     @on(topics.EGO_ORIGIN)
     def on_origin(self, message: Message) -> None:
@@ -85,8 +95,16 @@ class CrossingIntentNode(Node):
 
     def _restart(self, frame: str) -> None:
         self._frame = frame
-        street = Street(self._site.site.crosswalks if frame == MAP else (), self._board)
+        site = self._site.site if frame == MAP else Site()
+        street = Street(site.crosswalks, self._board, site.kerbs)
         self._estimator = IntentEstimator(self._model, street, self.settings)
+
+    def _traffic(self, t: float) -> Traffic:
+        ego = self._ego.at(t)
+        if ego and self._frame == BASE_LINK:
+            return Traffic.of(ego.at_origin(), self.settings)
+        placed = ego and ego.heading_known and self._frame == MAP
+        return Traffic.of(ego, self.settings) if ego and placed else Traffic()
 
     def _report_context(self, t: float) -> None:
         groups = {crosswalk.signal_group for crosswalk in self._site.site.crosswalks} - {""}

@@ -15,7 +15,10 @@ BOXES = (t.DETECTIONS, t.OUTSIDE_DETECTIONS)
 OBJECTS = (t.DETECTIONS_3D, t.DETECTED_OBJECTS, t.TRACKED_OBJECTS)
 
 # Their types say too little: a Path may be the way already driven, a TFMessage may be moving.
-_BY_NAME_ONLY = (t.HEADING, t.PLAN, t.TF_STATIC, t.TF, t.V2V_OBSERVATIONS)
+_BY_NAME_ONLY = (
+    *(t.HEADING, t.PLAN, t.TRAJECTORY, t.STEERING_ANGLE, t.INDICATOR),
+    *(t.TF_STATIC, t.TF, t.V2V_OBSERVATIONS),
+)
 _TRUTH = {"truth", "ground_truth"}
 
 

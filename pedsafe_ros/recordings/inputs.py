@@ -32,7 +32,9 @@ VEHICLE: tuple[Group, ...] = (
     (t.SPATEM,),
     (t.TRAFFIC_LIGHTS,),
     (t.LEADER_RANGE, t.RANGE),
-    (t.PLAN,),
+    (t.PLAN, t.TRAJECTORY),
+    (t.STEERING_ANGLE, t.STEERING_REPORT),
+    (t.INDICATOR, t.INDICATOR_REPORT),
     (t.TF_STATIC,),
 )
 _GROUPS = (*VEHICLE, IMAGES, BOXES, (t.CAMERA_INFO,), (t.SMALLEST_PERSON,), OBJECTS, (t.TF,))

@@ -2,88 +2,72 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numba import njit
-from scipy.special import ndtri
 
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent.result import PredictedPath
-from pedsafe_ros.risk.sweep import MIN_SPEED, Sweep
+from pedsafe_ros.risk.controls import MIN_SPEED
+from pedsafe_ros.risk.futures import FUTURES, Futures
+from pedsafe_ros.risk.sweep import Sweep
+from pedsafe_ros.vehicle import Outline
 
-FUTURES = 128
-_WALKING = (0.3, 2.0)  # m/s
-_FRONT_END = 1.0  # m from the bumper at which the flank begins
-
-
-def _deviates(dimensions: int) -> Array:
-    """Evenly spread normal deviates, the same on every call: a Hammersley set."""
-    index = np.arange(FUTURES)
-    columns = [index / FUTURES]
-    for base in (2, 3, 5, 7)[: dimensions - 1]:
-        columns.append(np.sum([index // base**k % base / base ** (k + 1) for k in range(7)], 0))
-    ranks = np.argsort(np.argsort(np.column_stack(columns), axis=0), axis=0)
-    return np.asarray(ndtri((ranks + 0.5) / FUTURES))
+_UNDER_BUMPER = 1.0  # m; nobody is further inside the vehicle than this
+_CONTACT = np.dtype([(name, float) for name in ("weight", "time", "distance", "x", "y")])
+_POSE = np.dtype([(name, float) for name in ("x", "y", "cos", "sin", "speed", "distance")])
+_DISC = np.dtype([(name, float) for name in ("x", "y", "radius")])
 
 
-# Columns: the person's two axes, the vehicle's travel, its steering and where its turn ends.
-DEVIATES = _deviates(5)
+class Impact(NamedTuple):
+    """What the futures that end in a collision have in common."""
+
+    share: float  # of all the futures
+    time: float  # their median
+    distance: float  # that the vehicle has travelled by then
+    place: tuple[float, float]  # of the person
 
 
-class Outline(NamedTuple):
-    """Where a person's centre is touched, in metres from base_link."""
-
-    front: float
-    rear: float
-    half_width: float
-
-
-@dataclass(frozen=True)
-class Impacts:
-    """The futures that end in a collision."""
-
-    weight: Array  # their probabilities
-    time: Array
-    distance: Array  # that the vehicle has travelled by then
-    place: Array  # of the person
-    into_flank: Array  # whether the person walks into the side of the passing vehicle
+class _Vehicle(NamedTuple):
+    times: Array
+    poses: Array  # [future, time]
+    discs: Array  # around all futures, at each time
+    outline: Outline
 
 
 class Encounter:
     """The vehicle's futures, prepared for meeting many paths."""
 
     def __init__(self, sweep: Sweep, outline: Outline) -> None:
-        self._times = sweep.times
-        self._outline = outline
         speed = np.gradient(sweep.distance, sweep.times, axis=1)
-        poses = (sweep.x, sweep.y, np.cos(sweep.heading), np.sin(sweep.heading))
-        self._vehicle = np.stack([*poses, speed, sweep.distance], axis=-1)
+        facing = np.cos(sweep.heading), np.sin(sweep.heading)
+        poses = np.stack([sweep.x, sweep.y, *facing, speed, sweep.distance], axis=-1)
         x, y = sweep.x.mean(axis=0), sweep.y.mean(axis=0)
         scatter = np.hypot(sweep.x - x, sweep.y - y).max(axis=0)
         body = math.hypot(max(outline.front, outline.rear), outline.half_width)
-        self._discs = np.column_stack([x, y, scatter + body])  # around all futures, at each time
+        discs = np.column_stack([x, y, scatter + body]).view(_DISC)[:, 0]
+        self._vehicle = _Vehicle(sweep.times, poses.view(_POSE)[..., 0], discs, outline)
 
-    def impacts(self, paths: Sequence[PredictedPath], age: float) -> Impacts | None:
-        """`age` is how long ago the paths began."""
-        found = np.empty((len(paths), FUTURES, 6))
-        for path, rows in zip(paths, found, strict=True):
-            table = np.concatenate([path.positions, path.covariances.reshape(-1, 4)], axis=1)
-            person = _resampled(np.ascontiguousarray(table, float), (self._times + age) / path.step)
-            _meet(person, self._vehicle, self._discs, self._outline, self._times, DEVIATES, rows)
-            rows[:, 0] *= path.probability / FUTURES
-        hits = found[found[..., 0] > 0]
+    def impact(self, paths: Sequence[PredictedPath], age: float, spread: bool) -> Impact | None:
+        """`age` is how long ago the paths began. Without `spread` they are taken as exact."""
+        found = np.zeros((len(paths), len(FUTURES.wait)), _CONTACT)
+        for path, contacts in zip(paths, found, strict=True):
+            steps = (self._vehicle.times + age) / path.step
+            table = np.hstack(
+                [path.positions, spread * path.covariances.reshape(-1, 4)], dtype=float
+            )
+            person = _resampled(np.ascontiguousarray(table), steps)
+            _meet(person, self._vehicle, FUTURES, path.probability / len(contacts), contacts)
+        hits = found[found["weight"] > 0]
         if not len(hits):
             return None
-        return Impacts(hits[:, 0], hits[:, 1], hits[:, 2], hits[:, 3:5], hits[:, 5] > 0)
-
-
-def warm_up() -> None:
-    """Compile, so that the first pedestrian meets no delay."""
-    sweep = Sweep(np.array([0.0, 1.0]), *np.zeros((4, FUTURES, 2)))
-    path = PredictedPath(1.0, "", 1.0, np.zeros((2, 2)), np.zeros((2, 2, 2)))
-    Encounter(sweep, Outline(1.0, 1.0, 1.0)).impacts([path], 0.0)
+        hits = hits[np.argsort(hits["time"])]
+        weights = np.cumsum(hits["weight"])
+        median = hits[np.searchsorted(weights, weights[-1] / 2)]
+        x, y = (float(hits[axis] @ hits["weight"] / weights[-1]) for axis in "xy")
+        share = min(float(weights[-1]), 1.0)
+        return Impact(share, float(median["time"]), float(median["distance"]), (x, y))
 
 
 @njit(cache=True, error_model="numpy")
@@ -97,52 +81,42 @@ def _resampled(table: Array, steps: Array) -> Array:
         after = min(before + 1, len(table) - 1)
         for k in range(6):
             row[k] = table[before, k] + (step - before) * (table[after, k] - table[before, k])
+        x, y, var_x, cov_xy, var_y = row[0], row[1], max(row[2], 0.0), row[3], max(row[5], 0.0)
         # The symmetric square root does not depend on which way the axes point.
-        var_x, cov_xy, var_y = max(row[2], 0.0), row[3], max(row[5], 0.0)
         root = math.sqrt(max(var_x * var_y - cov_xy**2, 0.0))
         scale = math.sqrt(var_x + var_y + 2 * root + 1e-12)
-        person[i, 0], person[i, 1] = row[0], row[1]
-        person[i, 2], person[i, 4] = (var_x + root) / scale, (var_y + root) / scale
-        person[i, 3] = cov_xy / scale
+        person[i] = x, y, (var_x + root) / scale, cov_xy / scale, (var_y + root) / scale
     return person
 
 
 @njit(cache=True, error_model="numpy")
 def _meet(
-    person: Array,
-    vehicle: Array,
-    discs: Array,
-    outline: Outline,
-    times: Array,
-    deviates: Array,
-    rows: Array,
+    person: Array, vehicle: _Vehicle, futures: Futures, weight: float, contacts: Array
 ) -> None:
-    """Fill each future's row with 0, or with 1 and its first contact as in `Impacts`."""
-    rows[:, 0] = 0.0
+    """Fill in the first contact of each future that has one. An impossible one weighs -1."""
+    times, outline = vehicle.times, vehicle.outline
     for i in range(len(times)):
-        x, y, a, b, c = person[i, 0], person[i, 1], person[i, 2], person[i, 3], person[i, 4]
-        spread = math.sqrt(a * a + 2 * b * b + c * c)
-        if math.hypot(x - discs[i, 0], y - discs[i, 1]) > discs[i, 2] + 3 * spread:
+        x, y, xx, xy, yy = person[i]
+        disc, spread = vehicle.discs[i], math.sqrt(xx * xx + 2 * xy * xy + yy * yy)
+        if math.hypot(x - disc.x, y - disc.y) > disc.radius + 3 * spread:
             continue
-        before, dt = max(i - 1, 0), times[min(i, 1)]
-        for future in range(len(rows)):
-            cos, sin, speed = vehicle[future, i, 2], vehicle[future, i, 3], vehicle[future, i, 4]
-            if rows[future, 0] or abs(speed) < MIN_SPEED:
+        for future in range(len(contacts)):
+            contact, pose = contacts[future], vehicle.poses[future, i]
+            if contact.weight or abs(pose.speed) < MIN_SPEED:
                 continue
             # Who is ahead of the path's mean stays ahead of it.
-            place_x = x + a * deviates[future, 0] + b * deviates[future, 1]
-            place_y = y + b * deviates[future, 0] + c * deviates[future, 1]
-            east, north = place_x - vehicle[future, i, 0], place_y - vehicle[future, i, 1]
-            forward, left = cos * east + sin * north, cos * north - sin * east
+            place_x = x + xx * futures.person_x[future] + xy * futures.person_y[future]
+            place_y = y + xy * futures.person_x[future] + yy * futures.person_y[future]
+            east, north = place_x - pose.x, place_y - pose.y
+            forward, left = pose.cos * east + pose.sin * north, pose.cos * north - pose.sin * east
             if abs(left) > outline.half_width or not -outline.rear <= forward <= outline.front:
                 continue
+            overrun = outline.front - forward if pose.speed > 0 else outline.rear + forward
+            if not i and overrun > _UNDER_BUMPER:  # a vague track spills over the vehicle beside it
+                contact.weight = -1.0
+                continue
             # The first touch was up to one step earlier, by as much as the bumper has overrun.
-            overrun = outline.front - forward if speed > 0 else outline.rear + forward
-            earlier = min(overrun / abs(speed), dt)
-            leftward = cos * (y - person[before, 1]) - sin * (x - person[before, 0])
-            inward = (-leftward if left > 0 else leftward) / times[1]
-            on_flank = overrun > max(abs(speed) * dt, _FRONT_END)
-            rows[future, 0], rows[future, 1] = 1.0, times[i] - earlier
-            rows[future, 2] = abs(vehicle[future, i, 5] - speed * earlier)
-            rows[future, 3], rows[future, 4] = place_x, place_y
-            rows[future, 5] = on_flank and _WALKING[0] < inward < _WALKING[1]
+            earlier = min(overrun / abs(pose.speed), times[min(i, 1)])
+            contact.weight, contact.time = weight, times[i] - earlier
+            contact.distance = abs(pose.distance - pose.speed * earlier)
+            contact.x, contact.y = place_x, place_y

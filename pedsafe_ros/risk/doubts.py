@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pedsafe_ros.ego.state import EgoState
-from pedsafe_ros.risk.sweep import MIN_SPEED
+from pedsafe_ros.risk.controls import MIN_SPEED
 from pedsafe_ros.sources.report import FusionStatus
 
 _VAGUE_SPEED = 1.5  # m/s

@@ -81,6 +81,19 @@ TRAFFIC_LIGHTS = _sensor(
 RANGE = _sensor("leader/range", "sensor_msgs/Range", "Range to the vehicle ahead")
 LEADER_RANGE = _sensor("leader/range_rate", "pedsafe_ros/LeaderRange", "That range, with its rate")
 PLAN = _sensor("plan", "nav_msgs/Path", "A planner's path for base_link, in map")
+TRAJECTORY = _sensor(
+    "plan/autoware", "autoware_planning_msgs/Trajectory", "That path from Autoware, in map"
+)
+STEERING_ANGLE = _sensor(
+    "steering_angle", "std_msgs/Float64", "Of the tyres, in rad; left is positive"
+)
+STEERING_REPORT = _sensor(
+    "steering_angle/autoware", "autoware_vehicle_msgs/SteeringReport", "That angle from Autoware"
+)
+INDICATOR = _sensor("indicator", "std_msgs/Int8", "1 for left, -1 for right, 0 for off")
+INDICATOR_REPORT = _sensor(
+    "indicator/autoware", "autoware_vehicle_msgs/TurnIndicatorsReport", "The same from Autoware"
+)
 TF_STATIC = _topic("/tf_static", "tf2_msgs/TFMessage", "Sensor mounts", Delivery.LATCHED)
 
 # From the nodes

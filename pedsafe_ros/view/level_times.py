@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
-from pedsafe_ros.risk.warning import Level
+from pedsafe_ros.risk.policy import Level
 from pedsafe_ros.runtime.messages import Message
 
 ORDER = (Level.CLEAR, Level.CAUTION, Level.WARNING, Level.UNKNOWN)

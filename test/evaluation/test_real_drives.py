@@ -14,7 +14,7 @@ from pedsafe_ros.evaluation.drives.replaying import replayed
 from pedsafe_ros.evaluation.drives.scores import ScoredDrive
 from pedsafe_ros.formats.kitti import read_drive
 from pedsafe_ros.recordings.bags import open_bag
-from pedsafe_ros.risk.warning import Level
+from pedsafe_ros.risk.policy import Level
 from pedsafe_ros.runtime.config import Config
 
 

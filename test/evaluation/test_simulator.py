@@ -69,8 +69,8 @@ def test_boxes_and_pictures_fit_the_published_calibration_and_respect_occlusion(
         d.box for m in on_topic(records, topics.DETECTIONS) for d in m.detections if d.score > 0.6
     ]
     feet = np.array([(box.left + box.width / 2, box.top + box.height) for box in boxes])
-    assert len(feet) >= 15
-    assert np.abs(feet - pixel(12, 2, 0)).max() < 15
+    first, second = (np.abs(feet - pixel(*p, 0)).max(axis=1) < 15 for p in ((12, 2), (22, -6)))
+    assert first.sum() >= 15 and not second.any()
     image = cv2.imdecode(on_topic(records, topics.COMPRESSED_IMAGE)[0].data, cv2.IMREAD_COLOR)
     u, v = pixel(12, 2, 1.1).astype(int)
     assert image[v, u].tolist() == pytest.approx((0, 0, 250), abs=25)
@@ -116,4 +116,4 @@ def test_the_load_has_its_cars_beacons_and_people():
     heard = [o for m in on_topic(records, topics.V2V_OBSERVATIONS) for o in m.observations]
     assert len(Counter(o.receiver for o in heard)) == 16
     assert max(len(m.detections) for m in on_topic(records, topics.ANTENNA)) == 12
-    assert 16 <= np.mean([len(m.detections) for m in on_topic(records, topics.DETECTIONS)]) <= 21
+    assert 15 <= np.mean([len(m.detections) for m in on_topic(records, topics.DETECTIONS)]) <= 21

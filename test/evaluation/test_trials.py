@@ -6,11 +6,12 @@ import pytest
 from support.warning_inputs import seen
 
 from pedsafe_ros.ego.state import EgoState
+from pedsafe_ros.evaluation.constant_velocity import MARGINS, times_to_collision
+from pedsafe_ros.evaluation.deadline import IN_TIME
 from pedsafe_ros.evaluation.trials import scores
-from pedsafe_ros.evaluation.trials.baseline import MARGINS, times_to_collision
 from pedsafe_ros.evaluation.trials.catalogue import KINDS, Trial, clearance, impact_time, trials
-from pedsafe_ros.evaluation.trials.playing import IN_TIME, Outcome, ideal_camera_warning, play
-from pedsafe_ros.evaluation.trials.staging import MEET
+from pedsafe_ros.evaluation.trials.playing import Outcome, ideal_camera_warning, play
+from pedsafe_ros.evaluation.trials.staging import MEET, OUTLINE
 from pedsafe_ros.runtime.config import Config
 
 
@@ -39,8 +40,8 @@ def test_no_camera_sees_the_obstructed_child_in_time_at_speed():
 
 def test_the_baseline_gives_the_closed_form_time_within_its_margin():
     ego = EgoState(0.0, 0.0, 0.0, 0.0, 10.0, 0.0, np.zeros((5, 5)))
-    ahead = times_to_collision(ego, [seen(0, 1, 3.85 + 20, 1.55)])
-    assert ahead == pytest.approx([math.inf, math.inf, 2.0, 2.0], abs=0.021)
+    ahead = times_to_collision(ego, [seen(0, 1, 3.85 + 20, 1.55)], OUTLINE)
+    assert ahead == pytest.approx([2.0 if m > 0.4 else math.inf for m in MARGINS], abs=0.021)
 
 
 def test_scores_count_what_they_say():
@@ -74,13 +75,30 @@ def test_the_nodes_warn_of_a_walker_in_the_lane_and_not_of_one_on_the_pavement(r
     assert play(Trial("along the pavement", 1, run), Config()).warning == math.inf
 
 
+@pytest.mark.parametrize(
+    ("hit", "twin"),
+    [
+        ("in a roundabout", "beside a roundabout"),
+        ("reversing", "reversing past somebody"),
+        ("missing a queue", "crossing well ahead"),
+    ],
+)
+def test_a_manoeuvre_is_warned_of_and_its_twin_is_not(hit, twin):
+    collision, harmless = (play(Trial(kind, 1, 0, ("lidar",)), Config()) for kind in (hit, twin))
+    assert IN_TIME <= collision.impact - collision.warning < 3.5
+    assert harmless.warning == math.inf
+
+
 def test_the_command_prints_a_row_a_scenario(pedsafe, capsys):
     assert pedsafe("evaluate", "warnings", "--runs", 7, "--jobs", 1, "--seed", 3, "--json") == 0
     result = json.loads(capsys.readouterr().out)
     rows = result["scenarios"]
     assert [row["runs"] for row in rows] == [1] * 14
     assert result["in_time"] == pytest.approx(np.mean([row["in_time"] for row in rows[:7]]))
-    assert result["in_time"] > result["false_warnings"]
+    assert result["false_warnings"] == pytest.approx(
+        np.mean([row["false_warnings"] for row in rows[7:]])
+    )
+    assert result["held_out"]["false_warnings"] == rows[9]["false_warnings"]
 
 
 def test_too_few_runs_are_refused(pedsafe, capsys):

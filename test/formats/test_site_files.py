@@ -126,6 +126,23 @@ def test_local_tags_are_map_coordinates_unless_a_site_file_gives_an_origin(read)
     assert site.crosswalks[0].signal_group == "12/3"
 
 
+def test_a_road_lanelet_is_a_lane_with_its_kerb_and_a_broken_one_is_named(read, caplog):
+    text = osm(True).replace("<nd ref='5'/>", "<nd ref='5'/><tag k='type' v='curbstone'/>")
+    site = read(text, "map.osm")
+    assert site.lanes[0][[0, -1]].tolist() == [[500, 2], [512, 2]]
+    assert [kerb.tolist() for kerb in site.kerbs] == [[[500, 0], [512, 0]]]
+    assert not read(text.replace("<nd ref='2'/>", "<nd ref='99'/>"), "map.osm").lanes
+    assert "node 99 is referred to but missing; the lane is left out" in caplog.text
+
+
+def test_kerbs_and_lanes_survive_writing(read, tmp_path):
+    site = read("kerbs: [[[0, 0], [5, 0], [9, 1]]]\nlanes: [[[0, 2], [5, 2], [9, 3]]]")
+    write_site(tmp_path / "again.yaml", site)
+    again = read_site(tmp_path / "again.yaml")
+    assert np.array(again.kerbs).tolist() == [[[0, 0], [5, 0]], [[5, 0], [9, 1]]]
+    assert again.lanes[0].tolist() == [[0, 2], [5, 2], [9, 3]]
+
+
 def test_a_single_zebra_line_is_the_middle_of_a_crosswalk(read):
     text = osm(True, True).replace("'crosswalk'", "'walkway'")
     (crosswalk,) = read(text.replace("id='10'", "id='10' action='delete'"), "map.osm").crosswalks
@@ -136,7 +153,7 @@ def test_a_single_zebra_line_is_the_middle_of_a_crosswalk(read):
     ("old", "new", "cause"),
     [
         ("</osm>", "", "not valid XML"),
-        ("'crosswalk'", "'walkway'", "has no lanelet with subtype=crosswalk"),
+        ("'lanelet'", "'area'", "has no lanelet with subtype=crosswalk"),
         ("<nd ref='3'/>", "<nd ref='99'/>", "node 99 is referred to but missing"),
         ("role='right'", "role='left'", "relation 20: expected one left and one right"),
         ("<node id='1' lat='", "<node id='1' lat='x", "node 1: has no valid lat and lon"),

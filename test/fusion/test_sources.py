@@ -7,7 +7,7 @@ import pytest
 from support.warning_inputs import T0, ego_record, heard, report, seen
 
 from pedsafe_ros.fusion.fusion import Fusion, FusionParameters
-from pedsafe_ros.risk.warning import Level
+from pedsafe_ros.risk.policy import Level
 from pedsafe_ros.runtime.config import Config
 from pedsafe_ros.runtime.convert.ego import ego_from_message
 from pedsafe_ros.runtime.convert.sources import report_to_message

@@ -139,7 +139,7 @@ def test_a_bad_table_is_named(pedsafe, tmp_path, capsys, text, cause):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("version: 1", "version: 2", "version is 2"),
+        ("version: 2", "version: 3", "version is 3"),
         ("sway:", "swai:", "did you mean 'sway'"),
         ("sway: ", "sway: -", "sway"),
         ("switch: [", "switch: [1, ", "paper: switch"),

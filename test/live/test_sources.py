@@ -4,7 +4,7 @@ from support.collisions import IMPACT, T0, Drive, Outputs
 
 from pedsafe_ros.evaluation.standard_messages import vision_types
 from pedsafe_ros.recordings.bags import BagWriter
-from pedsafe_ros.risk.warning import Level
+from pedsafe_ros.risk.policy import Level
 from pedsafe_ros.runtime.config import Config
 from pedsafe_ros.track import Source
 

@@ -1,53 +1,30 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.special import expit, logit
 from scipy.stats import norm
 from support.warning_inputs import T0, ego_record, heard, intent_of, seen, straight_path
+from support.warning_node import REACH, assess, host_with, tell, warnings_of
 
-from pedsafe_ros.risk.warning import CONSTANT_VELOCITY_SHARE, Level
-from pedsafe_ros.runtime.config import Config
-from pedsafe_ros.runtime.convert.intents import intents_to_message
-from pedsafe_ros.runtime.messages import Record, header, new, time_of
-from pedsafe_ros.runtime.offline import OfflineHost
+from pedsafe_ros.errors import InputError
+from pedsafe_ros.formats.warning_model import SHIPPED_MODEL, read_warning_model
+from pedsafe_ros.risk.calibration import Calibration
+from pedsafe_ros.risk.policy import Level
+from pedsafe_ros.runtime.convert.sources import fusion_status_to_message
+from pedsafe_ros.runtime.messages import Record, header, time_of
+from pedsafe_ros.sources.report import FusionStatus
 from pedsafe_ros.track import Source
 
-REACH = 3.85  # m from base_link at which the bumper touches a person
-
-
-def host_with(**settings):
-    return OfflineHost(["collision_warning"], Config({"collision_warning": settings}))
-
-
-def warnings_of(records):
-    return [record.message for record in records if record.topic == "warnings"]
-
-
-def tell(host, t, *people, sources=Source.CAMERA, lost=Source.NONE, frame="map"):
-    intents = [each if hasattr(each, "paths") else intent_of(each) for each in people]
-    message = intents_to_message(T0 + t, intents, sources, lost, frame)
-    return warnings_of(host.feed(Record(T0 + t, "intents", message)))[-1]
-
-
-def assess(*people, before=(), settings=None, **ego):
-    host = host_with(**settings or {})
-    for record in (*before, ego_record(0.0, **ego)):
-        host.feed(record)
-    return tell(host, 0.0, *people)
-
-
-def plan(points, frame="map"):
-    poses = [new("geometry_msgs/PoseStamped") for _ in points]
-    for pose, (x, y) in zip(poses, points, strict=True):
-        pose.pose.position.x, pose.pose.position.y = float(x), float(y)
-    return Record(T0, "plan", new("nav_msgs/Path", header=header(T0, frame), poses=poses))
+CALIBRATION = read_warning_model().calibration
 
 
 def test_time_place_and_braking_agree_with_the_closed_forms():
     warning = assess(seen(0, 4, REACH + 16, -2.24, 0, 1.4))
     threat = warning.threats[0]
     assert (warning.level, threat.pedestrian, threat.level) == (Level.WARNING, 4, Level.WARNING)
-    assert threat.probability > 0.99
+    assert threat.probability > 0.9
     assert threat.time_to_collision == pytest.approx(1.6, abs=0.03)
     assert (threat.x, threat.y) == pytest.approx((REACH + 16, 0), abs=0.15)
     assert threat.required_deceleration == pytest.approx(10**2 / (2 * (16 - 10)), rel=0.03)
@@ -64,7 +41,7 @@ def test_the_probability_is_the_gaussians_mass_in_the_corridor(offset, heading):
     person = heard(0, "a", place.real, place.imag, sigma=1.5)
     expected = norm.cdf(1.15, offset, 1.5) - norm.cdf(-1.15, offset, 1.5)
     threat = assess(person, heading=heading, sigma=8.0).threats[0]
-    assert threat.probability == pytest.approx(expected, abs=0.04)
+    assert threat.probability == pytest.approx(CALIBRATION.probability(expected), abs=0.04)
     assert threat.reason.startswith("hidden")
 
 
@@ -72,7 +49,7 @@ def test_paths_count_by_their_probability():
     walks, stands = seen(0, 1, 20, -2.3, 0, 1.4), seen(0, 1, 20, -2.3)
     intent = intent_of(stands, (straight_path(stands, 0.9), straight_path(walks, 0.1)))
     assert assess(intent).threats[0].probability == pytest.approx(
-        0.1 * (1 - CONSTANT_VELOCITY_SHARE), abs=0.01
+        CALIBRATION.probability(0.1), abs=0.01
     )
 
 
@@ -96,58 +73,6 @@ def test_a_slippery_road_brings_the_warning_forward():
     person = seen(0, 1, REACH + 45, 0)
     assert assess(person, speed=15.0).level == Level.CAUTION
     assert assess(person, speed=15.0, settings={"friction": 0.3}).level == Level.WARNING
-
-
-@pytest.mark.parametrize("side", [1, -1])
-def test_a_turn_sweeps_its_arc_to_either_side(side):
-    on_arc = seen(0, 1, 10 * math.sin(0.9), side * 10 * (1 - math.cos(0.9)))
-    warning = assess(on_arc, seen(0, 2, 12, 0), speed=4.0, yaw_rate=side * 0.4)
-    assert [(t.pedestrian, t.level) for t in warning.threats] == [(1, Level.WARNING)]
-
-
-def test_a_corner_ends_after_a_right_angle():
-    driven = [ego_record(t, speed=4.0, yaw_rate=0.5) for t in np.arange(-2.6, -0.01, 0.1)]
-    warning = assess(before=driven, speed=4.0, yaw_rate=0.5)
-    course = math.atan2(*(np.diff(values)[-1] for values in (warning.path_y, warning.path_x)))
-    assert course == pytest.approx(math.pi / 2 - 2.6 * 0.5, abs=0.1)
-
-
-def test_a_plan_replaces_the_steering_while_the_vehicle_is_on_it():
-    angles = np.linspace(0, math.pi / 2, 30)
-    turn = np.column_stack([2 + 8 * np.sin(angles), 8 - 8 * np.cos(angles)])
-    points = np.vstack([[-20, 0], turn[0], turn])
-    people = seen(0, 1, 9.0, 4.0), seen(0, 2, 11.5, -0.5)
-
-    def warned(*before):
-        return [
-            t.pedestrian for t in assess(*people, before=before, speed=5.0).threats if t.level == 3
-        ]
-
-    assert warned(plan(points)) == [1]
-    for unusable in (
-        plan(points + 30),
-        plan(points, "odom"),
-        plan(points * np.nan),
-        plan([(0, 0)] * 3),
-    ):
-        assert warned(unusable) == [2]
-    assert warned(plan(points), plan([])) == [2]
-
-
-@pytest.mark.parametrize(("age", "level"), [(0.05, Level.CLEAR), (1.0, Level.WARNING)])
-def test_a_driver_predicted_to_stop_short_is_not_warned_unless_that_is_stale(age, level):
-    times = np.arange(0.5, 5.1, 0.5)
-    braking = np.minimum(times, 2.5)
-    following = new(
-        "pedsafe_ros/Following",
-        header=header(T0 - age, "base_link"),
-        has_leader=True,
-        horizon=times,
-        predicted_travel=10 * braking - 2 * braking**2,
-        travel_sigma=0.2 * times,
-    )
-    before = [Record(T0 - age, "following", following)]
-    assert assess(seen(0, 1, REACH + 16, 0), before=before).level == level
 
 
 def test_the_level_does_not_flicker_and_falls_after_its_hold():
@@ -194,19 +119,57 @@ def test_an_unknown_heading_is_not_all_clear():
     assert assess(heading_sigma=2.0).level == Level.UNKNOWN
 
 
-def test_somebody_walking_into_the_road_is_warned_of_though_expected_to_wait():
-    walks, stands = seen(0, 1, 20, -2.3, 0, 1.4), seen(0, 1, 20, -2.3)
-    assert assess(intent_of(walks, (straight_path(stands),))).level == Level.WARNING
-
-
-def test_walking_at_the_flank_is_caution_until_it_is_too_late_to_stop():
-    def level(seconds):
-        return assess(seen(0, 1, 1.5 + 4 * seconds, -1.15 - 1.4 * seconds, 0, 1.4), speed=4.0).level
-
-    assert (level(1.7), level(0.9)) == (Level.CAUTION, Level.WARNING)
-
-
 def test_a_vague_beacon_near_the_path_is_caution_and_the_threshold_can_make_it_a_warning():
     person = heard(0, "a", 18, -3.0)
     assert assess(person).level == Level.CAUTION
     assert assess(person, settings={"hidden_warning_probability": 0.1}).level == Level.WARNING
+
+
+def test_a_track_too_vague_for_any_threshold_is_caution_if_it_is_on_course():
+    ahead, aside = (assess(seen(0, 1, 18, y, sigma=4.0)) for y in (0.0, 3.0))
+    assert max(ahead.threats[0].probability, aside.threats[0].probability) < 0.2
+    assert (ahead.level, aside.level) == (Level.CAUTION, Level.CLEAR)
+
+
+def test_a_vague_track_beside_the_vehicle_is_not_inside_it():
+    assert assess(seen(0, 1, 0.5, 1.6, sigma=1.0)).level == Level.CLEAR
+    assert assess(seen(0, 1, REACH - 0.2, 0.0)).level == Level.WARNING
+
+
+@pytest.mark.parametrize(("existence", "level"), [(0.55, Level.CAUTION), (0.9, Level.WARNING)])
+def test_a_first_sighting_is_not_taken_as_certain(existence, level):
+    person = replace(seen(0, 1, 18, 0), existence=existence)
+    status = fusion_status_to_message(header(T0), FusionStatus(()), [person])
+    assert assess(person, before=[Record(T0, "fusion_status", status)]).level == level
+
+
+def test_the_reason_keeps_what_was_believed_when_the_level_was_raised():
+    host = host_with()
+    host.feed(ego_record(0.0))
+    first = tell(host, 0.0, seen(0, 1, 20, -2.3, 0, 1.4)).reason
+    stopped = replace(intent_of(seen(0.1, 1, 20, -1.2)), p_standing=1.0, p_walking=0.0)
+    later = tell(host, 0.1, stopped)
+    assert "walking" in first and later.level == Level.WARNING
+    assert later.reason.startswith(f"{first} when raised, now {later.threats[0].probability:.0%}")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("version: 1", "version: 2", "version is 2"),
+        ("slope: ", "slope: -", "calibration: slope: expected a number from 0.1 to 10"),
+        ("ending_time", "ending_tim", "did you mean 'ending_time'"),
+        ("spread: ", "spread: -", "driver: spread"),
+    ],
+)
+def test_a_bad_model_file_is_explained(tmp_path, old, new, cause):
+    (path := tmp_path / "model.yaml").write_text(SHIPPED_MODEL.read_text().replace(old, new))
+    with pytest.raises(InputError, match=cause):
+        host_with(warning_model=str(path))
+
+
+def test_a_calibration_recovers_the_line_that_drew_the_outcomes():
+    rng = np.random.default_rng(0)
+    shares = rng.uniform(0.01, 0.99, 20_000)
+    collided = rng.random(len(shares)) < expit(0.7 * logit(shares) - 1)
+    assert Calibration.fitted(shares, collided) == pytest.approx((0.7, -1.0), abs=0.05)

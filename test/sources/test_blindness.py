@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from support.collisions import BOXES, IMPACT, OBJECTS, T0, Drive, broken, random_fault
 
 from pedsafe_ros.evaluation.standard_messages import detections_2d
-from pedsafe_ros.risk.warning import Level
+from pedsafe_ros.risk.policy import Level
 from pedsafe_ros.runtime.messages import Record, header, new
 from pedsafe_ros.vision.camera import Lens
 

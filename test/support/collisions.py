@@ -16,7 +16,7 @@ from pedsafe_ros.evaluation.standard_messages import (
 )
 from pedsafe_ros.geometry import Pose2D
 from pedsafe_ros.recordings.clocks import Clocks
-from pedsafe_ros.risk.warning import Level
+from pedsafe_ros.risk.policy import Level
 from pedsafe_ros.runtime.config import Config
 from pedsafe_ros.runtime.convert.frames import transform_to_message
 from pedsafe_ros.runtime.messages import Record, header, new, time_of, to_stamp

@@ -53,6 +53,14 @@ _OBJECTS = {
     "ObjectClassification": "uint8 label; float32 probability",
     "Shape": "uint8 type; geometry_msgs/Polygon footprint; geometry_msgs/Vector3 dimensions",
 }
+_VEHICLE = {
+    "SteeringReport": "builtin_interfaces/Time stamp; float32 steering_tire_angle",
+    "TurnIndicatorsReport": "builtin_interfaces/Time stamp; uint8 report",
+}
+_PLANNING = {
+    "Trajectory": "std_msgs/Header header; TrajectoryPoint[] points",
+    "TrajectoryPoint": "geometry_msgs/Pose pose",
+}
 _DETECTIONS = {
     "Detection2DArray": "std_msgs/Header header; Detection2D[] detections",
     "Detection2D": "ObjectHypothesisWithPose[] results; BoundingBox2D bbox",
@@ -71,6 +79,8 @@ def outside_types():
         (ETSI, _SPATEM),
         (AUTOWARE, _LIGHTS | _OBJECTS),
         (VISION, _DETECTIONS),
+        ("autoware_vehicle_msgs", _VEHICLE),
+        ("autoware_planning_msgs", _PLANNING),
     ):
         for name, fields in definitions.items():
             lines = [

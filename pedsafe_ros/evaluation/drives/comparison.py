@@ -1,4 +1,4 @@
-"""One bag with truth: the accuracy of the graph, and of the baseline on the same boxes."""
+"""One bag with truth: the tracks and warnings of the graph, and of the baseline on its boxes."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -10,17 +10,27 @@ from pedsafe_ros.evaluation.drives.baseline import BaselineSettings, BaselineTra
 from pedsafe_ros.evaluation.drives.camera_frames import camera_frames
 from pedsafe_ros.evaluation.drives.replaying import replayed_bag
 from pedsafe_ros.evaluation.drives.scores import ScoredDrive
+from pedsafe_ros.evaluation.drives.warning_runs import WarningRun, warning_runs
 from pedsafe_ros.nodes.camera_tracker import CameraTrackerSettings
 from pedsafe_ros.recordings.bags import open_bag
 from pedsafe_ros.recordings.counts import ResultCounts
+from pedsafe_ros.recordings.inputs import Inputs
 from pedsafe_ros.runtime.config import Config
+from pedsafe_ros.runtime.messages import Record
 from pedsafe_ros.runtime.wiring import split_name
+
+KALMAN_TRACKS = "the Kalman filter's tracks"
+
+
+class BadTruth(Exception):
+    """A truth topic has another type, or impossible values."""
 
 
 class Comparison(NamedTuple):
     graph: Accuracy
     baseline: Accuracy | None  # there is none unless the vehicle has exactly one calibrated camera
     notes: list[str]
+    warnings: list[WarningRun]
 
 
 def has_truth(path: Path) -> bool:
@@ -29,7 +39,7 @@ def has_truth(path: Path) -> bool:
     return {truth.PEDESTRIANS, truth.EGO} <= found
 
 
-def compare(path: Path, config: Config) -> Comparison:
+def compare(path: Path, config: Config, warnings: bool = True) -> Comparison:
     with open_bag(path, quiet=True) as bag:
         records, inputs = replayed_bag(bag, config, strict=False)
         notes = [*bag.losses(), *inputs.notes]
@@ -37,15 +47,28 @@ def compare(path: Path, config: Config) -> Comparison:
     for record in records:
         counts.add(record)
     try:
+        found = compared(records, inputs, config, warnings)
+    except BadTruth as error:
+        raise InputError(f"{path}: its truth cannot be read: {error}") from None
+    return found._replace(notes=[*notes, *counts.notes])
+
+
+def compared(
+    records: list[Record], inputs: Inputs, config: Config, warnings: bool = True
+) -> Comparison:
+    """Of what `replayed_bag` gives."""
+    try:
         drive = ScoredDrive(records)
         graph = accuracy_of(drive.frames())
     except (BadMessage, AttributeError) as error:
-        raise InputError(f"{path}: its truth cannot be read: {error}") from None
+        raise BadTruth(error) from None
     trackers = [name for name in inputs.nodes() if split_name(name)[0] == "camera_tracker"]
-    baseline = None
+    baseline, other_tracks, config = None, {}, inputs.configured(config)
     if len(trackers) == 1:
-        settings = inputs.configured(config).settings(trackers[0], CameraTrackerSettings)
+        settings = config.settings(trackers[0], CameraTrackerSettings)
         if (frames := camera_frames(records, settings)) and frames[0].camera:
             tracker = BaselineTracker(BaselineSettings(), frames[0].camera)
-            baseline = accuracy_of(drive.frames_with({f.t: tracker.step(f) for f in frames}))
-    return Comparison(graph, baseline, [*notes, *counts.notes])
+            other_tracks[KALMAN_TRACKS] = {frame.t: tracker.step(frame) for frame in frames}
+            baseline = accuracy_of(drive.frames_with(other_tracks[KALMAN_TRACKS]))
+    runs = warning_runs(records, config, other_tracks) if warnings else []
+    return Comparison(graph, baseline, [], runs)

@@ -15,12 +15,12 @@ from pedsafe_ros.evaluation.drives import truth
 from pedsafe_ros.evaluation.drives.accuracy import GATE, RANGE, LabelledFrame, match
 from pedsafe_ros.fusion.estimates import advanced
 from pedsafe_ros.geometry import wrap_angle
-from pedsafe_ros.risk.warning import Level
+from pedsafe_ros.risk.policy import Level
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert.ego import ego_from_message
 from pedsafe_ros.runtime.convert.tracks import ground_tracks_from_message
 from pedsafe_ros.runtime.messages import MAP, Message, Record, time_of
-from pedsafe_ros.track import Track, transformed
+from pedsafe_ros.track import IN_SIGHT, Source, Track, transformed
 
 SLOW = 30 / 3.6  # m/s
 START_UP = 2.0  # s
@@ -64,10 +64,32 @@ class ScoredDrive:
         self._messages: dict[str, list[Message]] = defaultdict(list)
         for record in records:
             self._messages[record.topic.lstrip("/")].append(record.message)
-        self._true_ego, self._ego = map(self._history, (truth.EGO, topics.EGO_STATE.name))
+        self._true_ego, self.ego = map(self._history, (truth.EGO, topics.EGO_STATE.name))
+        self.path = [ego_from_message(message) for message in self._messages[truth.EGO]]
+        self._sight_is_marked = any(
+            label.sources & IN_SIGHT
+            for message in self._messages[truth.PEDESTRIANS]
+            for label in message.tracks
+        )
+
+    def labels(self, topic: str) -> list[Track]:
+        """In map, each with the time of its frame."""
+        return [
+            replace(
+                label,
+                last_seen=time_of(message),
+                sources=Source.CAMERA if self._in_view(label) else Source.NONE,
+            )
+            for message in self._messages[topic]
+            for label in ground_tracks_from_message(message)
+        ]
 
     def frames(self) -> Iterator[LabelledFrame]:
         """With the tracks on `pedestrians`."""
+        return self.frames_with(self.estimates())
+
+    def estimates(self) -> dict[float, list[Track]]:
+        """The tracks on `pedestrians` in base_link, by their time."""
         unmeasured = {
             (time_of(status), number)
             for status in self._messages[topics.FUSION_STATUS.name]
@@ -79,9 +101,9 @@ class ScoredDrive:
             t = time_of(message)
             estimates[t] = [
                 replace(track, velocity_measured=(t, track.id) not in unmeasured)
-                for track in _in_base_link(message, self._ego)
+                for track in _in_base_link(message, self.ego)
             ]
-        return self.frames_with(estimates)
+        return estimates
 
     def frames_with(self, estimates: Mapping[float, list[Track]]) -> Iterator[LabelledFrame]:
         """Each frame of the truth, with the nearest in time of these tracks in base_link."""
@@ -91,20 +113,22 @@ class ScoredDrive:
             t = time_of(people)
             nearest, ego = float(stamps[np.abs(stamps - t).argmin()]), self._true_ego.at(t)
             tracks = estimates[nearest] if abs(nearest - t) < _STALE else []
-            if believed := self._ego.at(nearest) if tracks else None:
+            if believed := self.ego.at(nearest) if tracks else None:
                 moved = believed.moved_to(t).pose.inverse() @ believed.pose
                 tracks = transformed(advanced(tracks, t - nearest), moved)
             others = _in_base_link(cyclists[t], self._true_ego) if t in cyclists else []
+            labels = _in_base_link(people, self._true_ego)
+            others += [label for label in labels if not self._in_view(label)]
             if ego:
                 yield LabelledFrame(
-                    t, ego.speed, _in_base_link(people, self._true_ego), others, tracks
+                    t, ego.speed, list(filter(self._in_view, labels)), others, tracks
                 )
 
     def score(self) -> DriveScore:
         score, ids = DriveScore(), dict[int, int]()
         for frame in self.frames():
             _score_frame(score, ids, frame.people, frame.others, frame.tracks)
-        start, before = time_of(self._messages[truth.EGO][0]), Level.UNKNOWN
+        start, before = self.path[0].t, Level.UNKNOWN
         for warning in self._messages[topics.WARNINGS.name]:
             level, ego = Level(warning.level), self._true_ego.at(time_of(warning))
             score.warnings += level is Level.WARNING and before is not level
@@ -112,6 +136,9 @@ class ScoredDrive:
             if ego and ego.t > start + START_UP and abs(ego.speed) < SLOW:
                 score.slow_levels.append(level)
         return score
+
+    def _in_view(self, label: Track) -> bool:
+        return bool(label.sources & IN_SIGHT) or not self._sight_is_marked
 
     def _history(self, topic: str) -> EgoHistory:
         history = EgoHistory(span=_WHOLE_DRIVE)

@@ -67,7 +67,7 @@ def wheels(scenario: Scenario, rng: Generator) -> Iterator[Record]:
         odometry = new(
             topics.ODOMETRY.type, header=header(EPOCH + t, "odom"), child_frame_id=BASE_LINK
         )
-        if pose.speed > 0:
+        if pose.speed:
             odometry.twist.twist.linear.x = scale * pose.speed + rng.normal(0, WHEEL_NOISE)
             odometry.twist.twist.angular.z = pose.yaw_rate + rng.normal(0, WHEEL_YAW_NOISE)
         odometry.twist.covariance[[0, 35]] = WHEEL_NOISE**2, WHEEL_YAW_NOISE**2

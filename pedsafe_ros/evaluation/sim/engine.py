@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from pedsafe_ros.evaluation.sim import camera, driving, optics, radio
+from pedsafe_ros.evaluation.sim import camera, driving, lidar, optics, radio
 from pedsafe_ros.evaluation.sim.truth import truth_records
 from pedsafe_ros.evaluation.sim.world import EPOCH, Scenario
 from pedsafe_ros.runtime import topics
@@ -32,22 +32,30 @@ def simulate(
         driving.wheels(scenario, rng()),
         driving.leader_ranges(scenario, rng()),
         driving.signal_phases(scenario, rng()),
-        camera.camera_records(scenario, rng(), images),
-        radio.own_detections(scenario, rng()),
-        *(radio.shared_observations(scenario, v, rng()) for v in scenario.vehicles if v.receiver),
     ]
+    peers = [vehicle for vehicle in scenario.vehicles if vehicle.receiver]
+    optional = [
+        ("camera", camera.camera_records(scenario, rng(), images)),
+        ("antenna", radio.own_detections(scenario, rng())),
+        *(("link", radio.shared_observations(scenario, peer, rng())) for peer in peers),
+        ("lidar", lidar.lidar_records(scenario, rng())),
+    ]
+    streams += [stream for sensor, stream in optional if sensor in scenario.sensors]
     if truth:
         streams.append(truth_records(scenario))
     return heapq.merge(*streams, key=lambda record: record.time)
 
 
 def _mounts(scenario: Scenario) -> Record:
-    lens, gnss, antenna = np.eye(4), np.eye(4), np.eye(4)
-    lens[:3] = np.c_[optics.camera_axes(0.0, 0.0), (optics.FORWARD, 0.0, optics.ABOVE)]
+    lens, gnss, antenna, scanner = (np.eye(4) for _ in range(4))
+    forward, heading = optics.mount(scenario)
+    lens[:3] = np.c_[optics.camera_axes(heading, 0.0), (forward, 0.0, optics.ABOVE)]
+    scanner[:3, 3] = lidar.FORWARD, 0.0, lidar.ABOVE
     gnss[2, 3] = antenna[2, 3] = scenario.ego.height
     antenna[0, 3] = scenario.ego.front - radio.BEHIND_BUMPER
+    mounts = {camera.FRAME: lens, "gnss": gnss, "antenna": antenna, lidar.FRAME: scanner}
     links = [
         transform_to_message(EPOCH, BASE_LINK, frame, mount).transforms[0]
-        for frame, mount in ((camera.FRAME, lens), ("gnss", gnss), ("antenna", antenna))
+        for frame, mount in mounts.items()
     ]
     return Record(EPOCH, topics.TF_STATIC.name, new(topics.TF_STATIC.type, transforms=links))

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pedsafe_ros.evaluation.sim.motion import Pose
-from pedsafe_ros.evaluation.sim.world import Pedestrian, Scenario, crosses
+from pedsafe_ros.evaluation.sim.world import REAR_OVERHANG, Pedestrian, Scenario, crosses
 from pedsafe_ros.geometry import Array
 
 WIDTH, HEIGHT, FOCAL = 960, 540, 600.0  # px; 77 degrees across
@@ -23,7 +22,6 @@ _COLUMNS, _ROWS = (
 class Projection(NamedTuple):
     person: Pedestrian
     box: Array  # left, top, right, bottom of the whole person
-    visible_box: Array  # of the part that shows
     visible: float  # share of the person
 
 
@@ -36,17 +34,25 @@ def camera_axes(heading: float, pitch: float) -> Array:
     return np.array([right, down, forward]).T
 
 
+def mount(scenario: Scenario) -> tuple[float, float]:
+    """How far ahead of base_link the camera is, and its heading."""
+    return (-REAR_OVERHANG, math.pi) if scenario.looks_back else (FORWARD, 0.0)
+
+
 class View:
-    def __init__(self, ego: Pose, pitch: float = 0.0, yaw: float = 0.0) -> None:
-        self.position = np.array([*ego.ahead(FORWARD), ABOVE])
-        self.axes = camera_axes(ego.heading + yaw, pitch)
+    def __init__(self, scenario: Scenario, t: float, pitch: float = 0.0, yaw: float = 0.0) -> None:
+        ego, (forward, heading) = scenario.ego.motion.at(t), mount(scenario)
+        self.position = np.array([*ego.ahead(forward), ABOVE])
+        self.axes = camera_axes(ego.heading + heading + yaw, pitch)
+        self._ground = scenario.ground
 
     def to_optical(self, points: Array) -> Array:
         return (points - self.position) @ self.axes
 
     def box_of(self, x: float, y: float, height: float) -> Array | None:
         """Left, top, right and bottom of somebody standing there; None behind the camera."""
-        ends = self.to_optical(np.array([[x, y, height], [x, y, 0.0]]))
+        rise = self._ground.rise(self.position[:2], np.array([x, y]))
+        ends = self.to_optical(np.array([[x, y, rise + height], [x, y, rise]]))
         if ends[:, 2].min() < NEAR:
             return None
         (_, top), (middle, bottom) = to_pixels(ends)
@@ -72,9 +78,7 @@ class View:
                 others = blocks[:index] + blocks[index + 1 :]
                 shows &= ~crosses(self.position, cells, others).any(axis=1)
             if shows.any():
-                cell = size / (6, 8)
-                part = np.r_[pixels[shows].min(axis=0) - cell, pixels[shows].max(axis=0) + cell]
-                found.append(Projection(person, box, part, float(shows.mean())))
+                found.append(Projection(person, box, float(shows.mean())))
         return found
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pedsafe_ros.ego.state import EgoState
+from pedsafe_ros.evaluation.sim.lidar import visible_shares
 from pedsafe_ros.evaluation.sim.optics import View
 from pedsafe_ros.evaluation.sim.world import EPOCH, Block, Scenario
 from pedsafe_ros.geometry import wrap_angle
@@ -33,9 +34,10 @@ def truth_records(scenario: Scenario) -> Iterator[Record]:
 
 
 def true_tracks(scenario: Scenario, t: float) -> list[Track]:
-    """`sources` has CAMERA while any part of the person is in the camera's sight."""
-    view = View(scenario.ego.motion.at(t))
-    in_sight = {projection.person.id for projection in view.projections(scenario, t)}
+    """`sources` has CAMERA while any part of the person is in a camera's or lidar's sight."""
+    in_sight = {projection.person.id for projection in View(scenario, t).projections(scenario, t)}
+    if "lidar" in scenario.sensors:
+        in_sight |= {person for person, share in visible_shares(scenario, t).items() if share}
     tracks = []
     for person in scenario.people(t):
         x, y, heading, speed, *_ = person.motion.at(t)

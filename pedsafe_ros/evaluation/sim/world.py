@@ -1,19 +1,23 @@
 """What a scenario is made of. Times are seconds from its start; x is east and y is north."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
+from pedsafe_ros.evaluation.sim.ground import Ground
 from pedsafe_ros.evaluation.sim.motion import Mover, Pose
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.site import Crosswalk, Phase, Site
+from pedsafe_ros.vehicle import BODY_RADIUS
 
 EPOCH = 1_780_000_000.0  # s; the stamp of a scenario's start
 ORIGIN = (48.0, 11.0)  # latitude and longitude of (0, 0)
 REAR_OVERHANG = 0.9  # m of every vehicle behind its rear axle
-BODY_RADIUS = 0.25  # m, of a person
+SENSORS = ("camera", "antenna", "link", "lidar")
+USUAL_SENSORS = SENSORS[:3]
+_SCORE_SHIFT_SIGMA = 0.5  # log odds, between detectors and weathers
 
 Colour = tuple[int, int, int]  # red, green, blue
 
@@ -96,9 +100,18 @@ class Scenario:
     signals: Mapping[str, Signal] = field(default_factory=dict)
     radio_errors: float = 1.0  # scales the errors of the antennas and of GNSS
     see_through: bool = False  # nothing hides anybody from the camera
+    ground: Ground = field(default_factory=Ground)  # only the camera's boxes feel it
+    score_shift: float = 0.0  # of the log odds of the camera's scores
+    looks_back: bool = False  # the camera is at the rear
+    sensors: Collection[str] = USUAL_SENSORS
 
     def obstacles(self, t: float) -> list[Block]:
         return [*self.buildings, *(vehicle.block(t) for vehicle in self.vehicles)]
+
+
+def varied(scenario: Scenario, rng: np.random.Generator) -> Scenario:
+    """On uneven ground, with a detector that is more or less sure of itself."""
+    return replace(scenario, ground=Ground(rng), score_shift=rng.normal(0, _SCORE_SHIFT_SIGMA))
 
 
 def building(west: float, east: float, south: float, north: float, height: float = 9.0) -> Block:

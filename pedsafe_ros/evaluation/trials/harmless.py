@@ -1,10 +1,10 @@
-"""Everyday encounters on an open road, none of which deserves a warning."""
+"""Everyday encounters on an open road that deserve no warning, and the twin of one that does."""
 
 from numpy.random import Generator
 
 from pedsafe_ros.evaluation.sim.junction import EAST, NORTH, SOUTH, WEST
 from pedsafe_ros.evaluation.sim.motion import Motion, Route, steady
-from pedsafe_ros.evaluation.sim.world import BODY_RADIUS, Scenario, Vehicle
+from pedsafe_ros.evaluation.sim.world import Scenario, Vehicle
 from pedsafe_ros.evaluation.trials.staging import (
     FRONT,
     HALF_WIDTH,
@@ -21,8 +21,10 @@ from pedsafe_ros.evaluation.trials.staging import (
     traffic,
     walking_speed,
 )
+from pedsafe_ros.vehicle import BODY_RADIUS
 
 _CLEARANCE = HALF_WIDTH + BODY_RADIUS
+_QUEUE = LENGTH - FRONT + 1.0  # m, x of a car whose tail is 1 m past the person
 _GAP = (1.0, 3.0)  # s between one leaving the shared spot and the other reaching it
 
 
@@ -69,15 +71,24 @@ def joining_a_queue(rng: Generator) -> Scenario:
     """The vehicle stops behind a car that has stopped, and somebody crosses between the two."""
     speed, deceleration = rng.uniform(25, 50) * KMH, rng.uniform(1.5, 3.0)
     short = rng.uniform(2.0, 5.0)
-
-    def halting(t: float, x: float) -> Motion:
-        knots = [(t - speed / deceleration, speed), (t, 0.0)]
-        return Motion(Route(x, 0.0, EAST), knots, (t, 0.0))
-
-    ego = Vehicle(halting(MEET + 1.0, -FRONT - short))
-    leader = Vehicle(halting(MEET + 1.0 - rng.uniform(1.2, 2.0), LENGTH - FRONT + 1.0), "leader")
+    ego = Vehicle(_halting(speed, deceleration, MEET + 1.0, -FRONT - short))
+    stands = MEET + 1.0 - rng.uniform(1.2, 2.0)
+    leader = Vehicle(_halting(speed, deceleration, stands, _QUEUE), "leader")
     walk = steady(0.0, 0.0, _direction(rng)[0], walking_speed(rng), MEET + rng.uniform(0.7, 1.7))
     return on_open_road(ego, adult(rng, walk), [leader, *traffic(rng, ego)[1:]])
+
+
+def missing_a_queue(rng: Generator) -> Scenario:
+    """The same, but the driver does not brake."""
+    speed, deceleration = rng.uniform(25, 50) * KMH, rng.uniform(1.5, 3.0)
+    ego = straight_drive(speed)
+    leader = Vehicle(_halting(speed, deceleration, MEET - rng.uniform(1.0, 2.0), _QUEUE), "leader")
+    walk = steady(0.0, 0.0, _direction(rng)[0], walking_speed(rng), MEET)
+    return on_open_road(ego, adult(rng, walk), [leader, *traffic(rng, ego)[1:]])
+
+
+def _halting(speed: float, deceleration: float, t: float, x: float) -> Motion:
+    return Motion(Route(x, 0.0, EAST), [(t - speed / deceleration, speed), (t, 0.0)], (t, 0.0))
 
 
 def _direction(rng: Generator) -> tuple[float, int]:

@@ -23,7 +23,7 @@ from pedsafe_ros.evaluation.trials.staging import (
 )
 
 _QUARTER = HALF_WIDTH / 2  # m from the middle: 25% or 75% of the width
-_CHILD = 1.15  # m
+_CHILD = (1.0, 1.3)  # m
 _TURNS = ((10, 9.0), (15, 11.75), (20, 14.75), (10, -8.0))  # km/h and radius; negative is nearside
 _TURN_PATH = 9.5  # m from the approach lane to the person's path
 
@@ -44,7 +44,7 @@ def farside_adult(rng: Generator) -> Scenario:
 def obstructed_child(rng: Generator) -> Scenario:
     ego = straight_drive(_speed(rng, 10, 60))
     run = starting(0.0, 0.0, NORTH, 5 * KMH, distance=4.0, run_up=1.0)
-    return on_open_road(ego, Pedestrian(1, run, BEACON, _CHILD), parked_row(rng, ego))
+    return on_open_road(ego, Pedestrian(1, run, BEACON, rng.uniform(*_CHILD)), parked_row(rng, ego))
 
 
 def longitudinal_adult(rng: Generator) -> Scenario:

@@ -1,7 +1,7 @@
 """Plays a scenario through the real nodes, and notes when they and the baseline warned."""
 
 import math
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,33 +10,30 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from pedsafe_ros.ego.state import EgoState
+from pedsafe_ros.evaluation.constant_velocity import times_to_collision
+from pedsafe_ros.evaluation.deadline import IN_TIME
+from pedsafe_ros.evaluation.rerunning import through_nodes
 from pedsafe_ros.evaluation.sim.engine import simulate
 from pedsafe_ros.evaluation.sim.truth import true_tracks
 from pedsafe_ros.evaluation.sim.world import EPOCH, Scenario
-from pedsafe_ros.evaluation.trials.baseline import baseline_series, times_to_collision
+from pedsafe_ros.evaluation.trials.baseline import baseline_series
 from pedsafe_ros.evaluation.trials.catalogue import Trial, impact_time
+from pedsafe_ros.evaluation.trials.staging import OUTLINE
 from pedsafe_ros.formats.site import write_site
 from pedsafe_ros.geometry import Array
-from pedsafe_ros.risk.warning import Level
+from pedsafe_ros.risk.policy import Level
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.config import EVERY_NODE, Config
 from pedsafe_ros.runtime.messages import Record
-from pedsafe_ros.runtime.offline import OfflineHost
-from pedsafe_ros.runtime.topics import Topic
-from pedsafe_ros.runtime.wiring import node_class
 from pedsafe_ros.track import Source
 
-IN_TIME = 1.7  # s before the impact
-GRAPH = (
-    "ego_state",
-    "antenna",
-    "beacon_localizer",
-    "camera_tracker",
-    "pedestrian_fusion",
-    "crossing_intent",
-    "car_following",
-    "collision_warning",
-)
+_NODES_OF = {
+    "antenna": ("antenna", "beacon_localizer"),
+    "link": ("beacon_localizer",),
+    "camera": ("camera_tracker",),
+    "lidar": ("object_tracker",),
+}
+AFTER_SOURCES = ("pedestrian_fusion", "crossing_intent", "car_following", "collision_warning")
 
 
 @dataclass(frozen=True)
@@ -59,14 +56,22 @@ def play(trial: Trial, config: Config) -> Outcome:
 def judge(kind: str, scenario: Scenario, records: Sequence[Record]) -> Outcome:
     caution, warning = first_levels(records)
     impact, ideal = impact_time(scenario), ideal_camera_warning(scenario)
-    return Outcome(kind, impact, caution, warning, baseline_series(records), ideal)
+    tracks = topics.PEDESTRIANS if "lidar" in scenario.sensors else topics.CAMERA_TRACKS
+    return Outcome(kind, impact, caution, warning, baseline_series(records, tracks), ideal)
 
 
-def played(scenario: Scenario, entropy: Sequence[int], config: Config) -> list[Record]:
+def played(
+    scenario: Scenario, entropy: Sequence[int], config: Config, truth: bool = False
+) -> list[Record]:
     """The sensors' errors come from other random numbers than the scenario did."""
-    sensed = simulate(scenario, [*entropy, 1], images=False, truth=False)
+    sensed = simulate(scenario, [*entropy, 1], images=False, truth=truth)
+    sources = (
+        node for name, nodes in _NODES_OF.items() if name in scenario.sensors for node in nodes
+    )
     with site_config(scenario, config) as with_site:
-        return through_nodes(sensed, GRAPH, with_site)
+        return through_nodes(
+            sensed, ["ego_state", *dict.fromkeys(sources), *AFTER_SOURCES], with_site
+        )
 
 
 @contextmanager
@@ -75,20 +80,6 @@ def site_config(scenario: Scenario, config: Config) -> Iterator[Config]:
         path = Path(folder) / "site.yaml"
         write_site(path, scenario.site)
         yield config.with_values(EVERY_NODE, site=str(path))
-
-
-def through_nodes(
-    records: Iterable[Record], nodes: Sequence[str], config: Config, without: Collection[Topic] = ()
-) -> list[Record]:
-    """The records, and among them what the nodes publish, in place of what they did before."""
-    host = OfflineHost(nodes, config, unwanted=[topics.BEACON_GRID])
-    outputs = [topic for node in nodes for topic in node_class(node).outputs]
-    dropped = {topic.name for topic in (*without, *outputs, topics.DIAGNOSTICS)}
-    merged: list[Record] = []
-    for record in records:
-        if record.topic not in dropped:
-            merged += [*host.advance(record.time), record, *host.feed(record)]
-    return merged
 
 
 def first_levels(records: Iterable[Record]) -> tuple[float, float]:
@@ -111,6 +102,6 @@ def ideal_camera_warning(scenario: Scenario) -> float:
     for t in np.arange(0, scenario.duration, 0.05).tolist():
         ego = EgoState(t, *scenario.ego.motion.at(t)[:5], np.zeros((5, 5)))
         in_sight = [track for track in true_tracks(scenario, t) if Source.CAMERA in track.sources]
-        if times_to_collision(ego, in_sight)[0] <= IN_TIME + 0.1:
+        if times_to_collision(ego, in_sight, OUTLINE)[0] <= IN_TIME + 0.1:
             return float(t)
     return math.inf

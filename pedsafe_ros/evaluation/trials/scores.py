@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pedsafe_ros.evaluation.trials.baseline import MARGINS
+from pedsafe_ros.evaluation.constant_velocity import MARGINS, THRESHOLDS
+from pedsafe_ros.evaluation.deadline import IN_TIME
 from pedsafe_ros.evaluation.trials.catalogue import KINDS
-from pedsafe_ros.evaluation.trials.playing import IN_TIME, Outcome
+from pedsafe_ros.evaluation.trials.playing import Outcome
 from pedsafe_ros.geometry import Array
 
-BASELINE_THRESHOLDS = np.arange(1.0, 4.01, 0.05).round(2)  # s
 TARGET_IN_TIME, TARGET_FALSE, TARGET_FALSE_RATIO, TARGET_SOONER = 0.95, 0.05, 0.5, 1.0
 
 
@@ -40,7 +40,7 @@ def baseline_points(outcomes: Sequence[Outcome]) -> list[BaselinePoint]:
     return [
         BaselinePoint(t, m, *shares(outcomes, (baseline_warning(each, t, m) for each in outcomes)))
         for m in MARGINS
-        for t in BASELINE_THRESHOLDS.tolist()
+        for t in THRESHOLDS.tolist()
     ]
 
 
@@ -64,8 +64,8 @@ def summary(outcomes: Sequence[Outcome]) -> dict[str, Any]:
     kinds = [kind for kind in KINDS if any(each.kind == kind for each in outcomes)]
     return {
         "runs": len(outcomes),
-        "in_time": in_time,
-        "false_warnings": false,
+        **_shares_of(outcomes),
+        "held_out": _shares_of([each for each in outcomes if KINDS[each.kind].held_out]),
         "hidden_sooner": sooner,
         "ideal_camera": {"in_time": ideal[0], "false_warnings": ideal[1]},
         "baseline": baseline._asdict(),
@@ -79,6 +79,19 @@ def summary(outcomes: Sequence[Outcome]) -> dict[str, Any]:
     }
 
 
+def _shares_of(outcomes: Sequence[Outcome]) -> dict[str, float | None]:
+    """None where there are no such runs."""
+    in_time, false = shares(outcomes, (each.warning for each in outcomes))
+    possible = [each for each in outcomes if IN_TIME <= each.impact - each.ideal_camera < math.inf]
+    found = {
+        "in_time": in_time,
+        "in_time_where_possible": shares(possible, (each.warning for each in possible))[0],
+        "false_warnings": false,
+        "false_cautions": shares(outcomes, (each.caution for each in outcomes))[1],
+    }
+    return {name: None if math.isnan(share) else share for name, share in found.items()}
+
+
 def _row(outcomes: list[Outcome], baseline: BaselinePoint) -> dict[str, Any]:
     """A field that does not apply to the kind is None."""
     collision = KINDS[outcomes[0].kind].collision
@@ -86,6 +99,7 @@ def _row(outcomes: list[Outcome], baseline: BaselinePoint) -> dict[str, Any]:
         "scenario": outcomes[0].kind,
         "collision": collision,
         "runs": len(outcomes),
+        "held_out": KINDS[outcomes[0].kind].held_out,
     }
     for prefix, times in {
         "": [each.warning for each in outcomes],

@@ -8,12 +8,14 @@ from scipy.optimize import brentq
 
 from pedsafe_ros.evaluation.sim.junction import EAST, WEST
 from pedsafe_ros.evaluation.sim.motion import Motion, Mover, Route, steady
-from pedsafe_ros.evaluation.sim.world import BODY_RADIUS, Pedestrian, Scenario, Vehicle
+from pedsafe_ros.evaluation.sim.world import Pedestrian, Scenario, Vehicle
+from pedsafe_ros.vehicle import BODY_RADIUS, VehicleParameters
 
 MEET = 7.0  # s, when the vehicle reaches the person's path
 DURATION = MEET + 2.0
 KMH = 1 / 3.6
 FRONT, HALF_WIDTH, LENGTH = 3.6, 0.9, 4.5  # m, of the vehicle
+OUTLINE = VehicleParameters().outline
 KERB = 2.0  # m from the middle of the lane: half of 3.5 m, and a gutter
 BEACON = "6C1DEBA41680"
 
@@ -68,7 +70,7 @@ def back_from_kerb(rng: Generator) -> float:
 
 
 def adult(rng: Generator, motion: Mover) -> Pedestrian:
-    return Pedestrian(1, motion, BEACON, rng.normal(1.72, 0.08))
+    return Pedestrian(1, motion, BEACON, rng.normal(1.72, 0.1))
 
 
 def follower(rng: Generator, ego: Vehicle) -> Vehicle:

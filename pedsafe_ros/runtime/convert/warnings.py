@@ -4,12 +4,15 @@ import numpy as np
 
 from pedsafe_ros.errors import BadMessage
 from pedsafe_ros.geometry import Array
+from pedsafe_ros.risk.policy import Threat
 from pedsafe_ros.risk.sweep import Travel
-from pedsafe_ros.risk.warning import Assessment, Threat
+from pedsafe_ros.risk.warning import Assessment
 from pedsafe_ros.runtime.convert.checks import require_finite
 from pedsafe_ros.runtime.messages import MAP, Message, header, new, to_stamp
 
 MAX_PLAN_POINTS = 20_000
+_LARGEST_ANGLE = 1.2  # rad
+_AUTOWARE_INDICATORS = {0: 0, 1: 0, 2: 1, 3: -1}
 
 
 def warning_to_message(
@@ -31,40 +34,57 @@ def warning_to_message(
 
 
 def travel_from_message(message: Message) -> Travel | None:
-    """The driver's predicted travel in a Following message; None if it holds no prediction."""
+    """The driver's predicted travel in a Following message; None without a leader to brake for."""
     times, distance, sigma = message.horizon, message.predicted_travel, message.travel_sigma
     if not len(times) == len(distance) == len(sigma):
         raise BadMessage("horizon, predicted_travel and travel_sigma differ in length")
     require_finite("the predicted travel", times, distance, sigma)
     if (np.diff(times) <= 0).any() or (sigma < 0).any():
         raise BadMessage("the horizon does not rise, or a travel_sigma is negative")
-    ahead = times > 0
+    ahead = (times > 0) & message.has_leader
     return Travel(times[ahead], distance[ahead], sigma[ahead]) if ahead.any() else None
 
 
 def plan_from_message(message: Message) -> Array | None:
-    """The points of a nav_msgs/Path; None if it is empty, which withdraws the plan."""
-    if len(message.poses) > MAX_PLAN_POINTS:
-        raise BadMessage(f"{len(message.poses)} poses; the limit is {MAX_PLAN_POINTS}")
-    if len(message.poses) < 2:
+    """The points of a Path or a Trajectory; None if it is empty, which withdraws the plan."""
+    poses = message.poses if hasattr(message, "poses") else message.points
+    if len(poses) > MAX_PLAN_POINTS:
+        raise BadMessage(f"{len(poses)} poses; the limit is {MAX_PLAN_POINTS}")
+    if len(poses) < 2:
         return None
     if message.header.frame_id.lstrip("/") != MAP:
         raise BadMessage(f"the plan is in frame '{message.header.frame_id}'; expected '{MAP}'")
-    points = np.array([(p.pose.position.x, p.pose.position.y) for p in message.poses])
+    points = np.array([(p.pose.position.x, p.pose.position.y) for p in poses])
     require_finite("a point of the plan", points)
     return points
 
 
+def steering_angle_from_message(message: Message) -> float:
+    angle = float(message.data if hasattr(message, "data") else message.steering_tire_angle)
+    if not abs(angle) <= _LARGEST_ANGLE:
+        raise BadMessage(f"{angle:g} is not an angle of the tyres in radians")
+    return angle
+
+
+def indicator_from_message(message: Message) -> float:
+    """1 for left, -1 for right and 0 for off."""
+    side = message.data if hasattr(message, "data") else _AUTOWARE_INDICATORS.get(message.report)
+    if side not in (-1, 0, 1):
+        raise BadMessage("the indicator is none of left, right and off")
+    return float(side)
+
+
 def _threat_to_message(threat: Threat) -> Message:
+    risk = threat.risk
     return new(
         "pedsafe_ros/Threat",
-        pedestrian=threat.pedestrian,
+        pedestrian=risk.pedestrian,
         level=int(threat.level),
-        sources=int(threat.sources),
-        probability=threat.probability,
-        time_to_collision=threat.time_to_collision,
-        required_deceleration=threat.required_deceleration,
-        x=threat.place[0],
-        y=threat.place[1],
+        sources=int(risk.sources),
+        probability=risk.probability,
+        time_to_collision=risk.time_to_collision,
+        required_deceleration=risk.required_deceleration,
+        x=risk.place[0],
+        y=risk.place[1],
         reason=threat.reason,
     )
