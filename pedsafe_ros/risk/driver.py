@@ -34,7 +34,8 @@ class DriverModel(FittedValues):
 
     sideways_sigma: float = positive(0.05, "Growth of the sideways acceleration's error", "m/s^3")
     curvature_sigma: float = positive(0.001, "And of the curvature's", "1/(m s)")
-    curvature_share: float = positive(0.1, "More of that, as a share of the curvature", "1/s")
+    curvature_share: float = positive(0.07, "More of that, as a share of the curvature", "1/s")
+    bend_share: float = positive(0.03, "The part of it that a steady bend has", "1/s")
     winding_sigma: float = positive(0.15, "And for the wheel's motion")
     braking_sigma: float = positive(0.001, "And for each m/s^2, at a corner's speed", "s/m^2")
     error_age: float = positive(0.5, "The present curvature is as unsure as a forecast so old", "s")
@@ -83,7 +84,8 @@ def curvatures(model: Any, now: Controls, times: Array, deviates: Array, waits: 
     sigma = math.sqrt(
         model.sideways_sigma**2 / (square**2 + model.corner_speed**4)
         + slow * (model.curvature_sigma**2 + (model.braking_sigma * now.acceleration) ** 2)
-        + (model.curvature_share * now.curvature) ** 2
+        + (model.curvature_share * now.curvature) ** 2 * unsteady
+        + (model.bend_share * now.curvature) ** 2
         + (model.winding_sigma * now.winding) ** 2
     )
     tightest = min(max(SIDEWAYS_LIMIT / square, 1.2 * abs(now.curvature)), MAX_CURVATURE)

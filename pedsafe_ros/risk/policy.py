@@ -23,7 +23,7 @@ class PolicyParameters(VehicleParameters):
     )
     caution_time: float = parameter(1.4, "How much sooner caution may be raised", "s", ge=0, le=4)
     warning_probability: float = parameter(
-        0.45, "The probability of a collision that raises a warning", gt=0, le=1
+        0.43, "The probability of a collision that raises a warning", gt=0, le=1
     )
     caution_probability: float = parameter(
         0.35, "The probability of a collision that raises caution", gt=0, le=1

@@ -5,9 +5,10 @@ from numpy.random import Generator
 
 from pedsafe_ros.geometry import Array
 
-# With these, people's feet are about as far off the car's plane as KITTI's labels are.
+# Feet are then 0.08 m off the car's plane at 10 m and 0.17 m at 35 m, as KITTI's labels are off the
+# plane that fits their drive.
 _WAVELENGTHS = np.array([60.0, 90.0, 130.0, 7.0, 11.0, 17.0])  # m
-_AMPLITUDES = np.array([0.08, 0.16, 0.22, 0.08, 0.08, 0.08])  # m
+_AMPLITUDES = np.array([0.04, 0.09, 0.12, 0.06, 0.065, 0.07])  # m
 _ROLLING = _WAVELENGTHS > 50  # the car rides on these alone
 
 
