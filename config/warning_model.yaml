@@ -7,4 +7,4 @@ driver: {acceleration_time: 2.618, acceleration_sigma: 0.2862, acceleration_shar
   curvature_sigma: 0.0006171, curvature_share: 0.05466, bend_share: 0.0521, winding_sigma: 0.09539,
   braking_sigma: 0.0002971, error_age: 0.82, spread: 1.627, tail: 0.7155, turn_in_rate: 0.9518,
   turn_curvature: 0.05847}
-calibration: {slope: 1.03, offset: -0.53}
+calibration: {slope: 0.963, offset: -0.733}

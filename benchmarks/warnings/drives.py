@@ -1,5 +1,6 @@
 """The warning among real people: KITTI's drives, DUT's cars, and passes at SinD's crossings."""
 
+from contextlib import redirect_stdout
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -33,6 +34,7 @@ _KITTI = {
 }
 _DUT, _SIND = "DUT, simulated camera", "SinD, simulated car and camera"
 _FITTED_ON = ("KITTI, camera", "KITTI, lidar")
+_ABLATED = (*_FITTED_ON, _DUT, _SIND)
 _BUSY = "0019"  # it has most of KITTI's people
 _WANTED = 0.9  # the share in time at which a setting is chosen
 
@@ -49,12 +51,13 @@ _Results = dict[_Bag, list[WarningRun]]
 def report(seed: int, processes: int, plot: Path | None, fit_shipped: bool) -> None:
     with TemporaryDirectory() as folder:
         bags = _converted(Path(folder), seed, processes)
+        bags[1:] = sorted(bags[1:], key=lambda bag: bag.path.name != _BUSY)  # the longest early
         played = in_parallel(_play, bags, processes)
     whole, straight = (dict(zip(bags, each, strict=True)) for each in zip(*played, strict=True))
     summaries = {data: scores.summary(_of(whole, data)) for data in (*_KITTI, _DUT, _SIND)}
     _print_defaults(summaries, whole)
     _print_held_out(whole)
-    _print_ablation(list(summaries), whole, straight)
+    _print_ablation(whole, straight)
     calibration = _print_calibration(list(summaries), whole)
     if fit_shipped:
         write_warning_model(SHIPPED_MODEL, replace(read_warning_model(), calibration=calibration))
@@ -66,7 +69,10 @@ def _converted(folder: Path, seed: int, processes: int) -> list[_Bag]:
     kitti, names = data_folder("drives/kitti"), labelled_names(data_folder("drives/kitti"))
     jobs: list[tuple[str, list[object]]] = [
         (_DUT, ["dut", data_folder("drives") / "dut.csv", "--seed", seed]),
-        *((_SIND, ["sind", data_folder(f"intent/{site}"), "--seed", seed]) for site in SITES),
+        *(
+            (_SIND, ["sind", data_folder(f"intent/{site}"), "--seed", seed, "--passes", 25])
+            for site in SITES
+        ),
         *(
             (data, ["kitti", kitti, "--drives", *names, "--sensors", *s])
             for data, s in _KITTI.items()
@@ -77,7 +83,7 @@ def _converted(folder: Path, seed: int, processes: int) -> list[_Bag]:
         ["convert", *map(str, words), "-o", str(out)]
         for (_, words), out in zip(jobs, outputs, strict=True)
     ]
-    if any(in_parallel(pedsafe, commands[::-1], processes)):
+    if any(in_parallel(_quietly, commands[::-1], processes)):
         raise SystemExit(1)
     return [
         _Bag(data, path, next(out.glob("*.yaml"), None))
@@ -87,12 +93,19 @@ def _converted(folder: Path, seed: int, processes: int) -> list[_Bag]:
     ]
 
 
+def _quietly(command: list[str]) -> int:
+    with redirect_stdout(None):
+        return pedsafe(command)
+
+
 def _play(job: _Bag) -> tuple[list[WarningRun], list[WarningRun]]:
     config = Config().with_values(EVERY_NODE, site=str(job.site or ""))
     with open_bag(job.path) as bag:
         records, inputs = replayed_bag(bag, config)
-    straight = warning_runs(records, inputs.configured(config), {}, straight_paths.rerun)
-    return compared(records, inputs, config).warnings, straight
+    whole = compared(records, inputs, config).warnings
+    if job.data not in _ABLATED:
+        return whole, []
+    return whole, warning_runs(records, inputs.configured(config), {}, straight_paths.rerun)
 
 
 def _of(results: _Results, *data: str, busy: bool | None = None) -> scores.Drives:
@@ -147,9 +160,9 @@ def _print_held_out(results: _Results) -> None:
     print_table(title, ("", "in time, false", "the baseline's"), rows)
 
 
-def _print_ablation(sets: list[str], whole: _Results, straight: _Results) -> None:
+def _print_ablation(whole: _Results, straight: _Results) -> None:
     rows = []
-    for data in sets:
+    for data in _ABLATED:
         in_time = scores.own_point(_of(whole, data)).in_time
         points = (
             scores.cheapest(scores.own_points(_of(r, data)), in_time) for r in (whole, straight)

@@ -23,13 +23,13 @@ class PolicyParameters(VehicleParameters):
     )
     caution_time: float = parameter(1.4, "How much sooner caution may be raised", "s", ge=0, le=4)
     warning_probability: float = parameter(
-        0.43, "The probability of a collision that raises a warning", gt=0, le=1
+        0.38, "The probability of a collision that raises a warning", gt=0, le=1
     )
     caution_probability: float = parameter(
-        0.35, "The probability of a collision that raises caution", gt=0, le=1
+        0.3, "The probability of a collision that raises caution", gt=0, le=1
     )
     hidden_warning_probability: float = parameter(
-        0.2, "warning_probability for somebody known by their beacon alone", gt=0, le=1
+        0.18, "warning_probability for somebody known by their beacon alone", gt=0, le=1
     )
     hidden_caution_probability: float = parameter(
         0.07, "caution_probability for somebody known by their beacon alone", gt=0, le=1

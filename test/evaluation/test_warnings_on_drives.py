@@ -70,7 +70,7 @@ def test_scores_count_what_they_say():
 def test_a_shift_gives_what_moving_base_link_in_the_bag_gives(data):
     drive = read_drive(data / "drives" / "kitti", "0013")
     records = [r for r in kitti_records(drive, ("lidar",)) if r.time < START + 15]
-    moved = next(each for each in warning_runs(replayed(records), Config(), {}) if each.shift)
+    moved = next(each for each in warning_runs(replayed(records), Config(), {}) if each.collisions)
     for link in records[0].message.transforms:
         link.transform.translation.y -= moved.shift
     for twist in (r.message.twist for r in records if r.topic == "twist"):

@@ -25,11 +25,13 @@ from pedsafe_ros.runtime.config import Config
 from pedsafe_ros.runtime.convert.ego import ego_from_message, ego_to_message
 from pedsafe_ros.runtime.messages import BASE_LINK, Record, time_of
 from pedsafe_ros.track import Track
+from pedsafe_ros.vehicle import Outline
 
 SHIFTS = (-4.0, -3.0, -2.0, 2.0, 3.0, 4.0)  # m to the left
 OWN_TRACKS = "our tracks"
 NODES = ("crossing_intent", "collision_warning")
 _NOBODY = -1
+_NEAR = 1.5  # m; with collisions alone, any probability would seem too low
 
 # `urgency` is the highest probability among the threats that are near enough in time to warn of.
 LEVEL = np.dtype([("t", float), ("level", int), ("urgency", float)])
@@ -55,7 +57,7 @@ class WarningRun:
     rules: dict[str, RuleSeries]  # the baseline's, by the tracks that it is given
 
 
-def rerun_nodes(records: Iterable[Record], config: Config) -> list[Record]:
+def _rerun_nodes(records: Iterable[Record], config: Config) -> list[Record]:
     """A plan is for the real car's place, and is left out."""
     return through_nodes(records, NODES, config, [topics.PLAN, topics.TRAJECTORY])
 
@@ -64,26 +66,27 @@ def warning_runs(
     records: Sequence[Record],
     config: Config,
     other_tracks: Mapping[str, Mapping[float, list[Track]]],
-    rerun: Rerun = rerun_nodes,
+    rerun: Rerun | None = None,
 ) -> list[WarningRun]:
-    """The recorded drive, then each shifted one in which somebody in view is hit.
+    """The recorded drive, then each shifted one that comes near somebody in view.
 
-    `other_tracks` are in base_link, by their tracker's name and their time.
+    `other_tracks` are in base_link, by their tracker's name and their time. `rerun` stands in for
+    the nodes, on the recorded drive too.
     """
     drive, settings = ScoredDrive(records), config.settings(NODES[-1], CollisionWarningSettings)
     tracks, owners = {OWN_TRACKS: drive.estimates(), **other_tracks}, _Owners(drive)
     people, cyclists = drive.labels(truth.PEDESTRIANS), drive.labels(truth.CYCLISTS)
-    runs = []
+    near, runs = Outline(*(side + _NEAR for side in settings.outline)), []
     for shift in (0.0, *SHIFTS):
         path = [shifted(state, shift) for state in drive.path]
         hits = collisions(path, people, settings.outline)
-        if shift and not any(hit.in_view for hit in hits):
+        if shift and not any(hit.in_view for hit in hits + collisions(path, people, near)):
             continue
         hits += [
             hit._replace(in_view=False) for hit in collisions(path, cyclists, settings.outline)
         ]
-        as_it_ran = not shift and rerun is rerun_nodes
-        played = records if as_it_ran else rerun(_shifted_records(records, shift), config)
+        moved = _shifted_records(records, shift)
+        played = (rerun or _rerun_nodes)(moved, config) if shift or rerun else records
         length = np.abs(np.diff([complex(state.x, state.y) for state in path])).sum() / 1000
         rules = {name: _rule(drive, each, shift, settings) for name, each in tracks.items()}
         shown = _shown(played, drive, owners, hits, settings)

@@ -15,7 +15,7 @@ from pedsafe_ros.evaluation.deadline import IN_TIME
 from pedsafe_ros.evaluation.drives.collisions import Collision
 from pedsafe_ros.evaluation.drives.warning_runs import THREAT, WarningRun
 from pedsafe_ros.geometry import Array
-from pedsafe_ros.risk.policy import Level
+from pedsafe_ros.risk.policy import RELEASE, Level, PolicyParameters
 
 EARLIEST = 3.2  # s before an impact; an older warning that has ended was not of this one
 PROBABILITIES = np.arange(0.1, 0.91, 0.025).round(3)
@@ -27,7 +27,7 @@ _FEWEST_SAMPLES = 30
 _TAILS = np.array([0.025, 0.975])
 
 Drives = Sequence[Sequence[WarningRun]]
-_Urgency = Callable[[WarningRun], tuple[Array, Array]]  # times, and what a threshold is set on
+_Raised = Callable[[WarningRun], tuple[Array, Array]]  # times, and [setting, time] if it warns
 
 
 class Point(NamedTuple):
@@ -38,20 +38,26 @@ class Point(NamedTuple):
 
 def own_point(drives: Drives) -> Point:
     """With the settings that the graph ran with."""
-    counts = _counts(drives, lambda run: (run.levels["t"], run.levels["level"]), [Level.WARNING])
-    return Point({}, *counts[0])
+
+    def raised(run: WarningRun) -> tuple[Array, Array]:
+        return run.levels["t"], run.levels["level"][None] == Level.WARNING
+
+    return Point({}, *_counts(drives, raised)[0])
 
 
 def own_points(drives: Drives) -> list[Point]:
-    counts = _counts(drives, lambda run: (run.levels["t"], run.levels["urgency"]), PROBABILITIES)
-    pairs = zip(PROBABILITIES.tolist(), counts, strict=True)
+    def raised(run: WarningRun) -> tuple[Array, Array]:
+        t, shares = run.levels["t"], run.levels["urgency"] / PROBABILITIES[:, None]
+        return t, _with_hysteresis(t, shares >= 1, shares >= RELEASE)
+
+    pairs = zip(PROBABILITIES.tolist(), _counts(drives, raised), strict=True)
     return [Point({"warning_probability": threshold}, *count) for threshold, count in pairs]
 
 
 def baseline_points(drives: Drives) -> Iterator[Point]:
     trackers = sorted(set.intersection(*(set(drive[0].rules) for drive in drives)))
     for tracks, margin, frames in product(trackers, MARGINS, _FRAMES):
-        counts = _counts(drives, partial(_rule_urgency, tracks, margin, frames), -THRESHOLDS)
+        counts = _counts(drives, partial(_rule_raised, tracks, margin, frames))
         for threshold, count in zip(THRESHOLDS.tolist(), counts, strict=True):
             setting = {"tracks": tracks, "threshold": threshold, "margin": margin, "frames": frames}
             yield Point(setting, *count)
@@ -126,12 +132,13 @@ def reliability(threats: Array) -> list[dict[str, float]]:
     ]
 
 
-def _counts(drives: Drives, urgency: _Urgency, thresholds: Any) -> list[tuple[int, int]]:
-    """For each threshold, the collisions in time and the false episodes."""
-    in_time, false = np.zeros((2, len(thresholds)), int)
-    for run in (run for runs in drives for run in runs):
-        t, values = urgency(run)
-        raised = values >= np.array(thresholds)[:, None]
+def _counts(drives: Drives, raised_in: _Raised) -> list[tuple[int, int]]:
+    """For each setting, the collisions in time and the false episodes."""
+    series = [
+        (run, *raised_in(run)) for runs in drives for run in runs if _asked(run) or not run.shift
+    ]
+    in_time, false = np.zeros((2, len(series[0][2])), int)
+    for run, t, raised in series:
         for hit in _asked(run):
             in_time += raised[:, _before(t, hit)].any(axis=1)
         if not run.shift:
@@ -141,10 +148,21 @@ def _counts(drives: Drives, urgency: _Urgency, thresholds: Any) -> list[tuple[in
     return list(zip(in_time.tolist(), false.tolist(), strict=True))
 
 
-def _rule_urgency(tracks: str, margin: float, frames: int, run: WarningRun) -> tuple[Array, Array]:
+def _rule_raised(tracks: str, margin: float, frames: int, run: WarningRun) -> tuple[Array, Array]:
     t, times = run.rules[tracks]
     column = times[:, MARGINS.index(margin)].clip(max=2 * THRESHOLDS[-1])
-    return t, -maximum_filter1d(column, frames, origin=(frames - 1) // 2)
+    lasting = maximum_filter1d(column, frames, origin=(frames - 1) // 2)
+    limits = THRESHOLDS[:, None]
+    return t, _with_hysteresis(t, lasting <= limits, column <= limits)
+
+
+def _with_hysteresis(t: Array, rises: Array, stays: Array) -> Array:
+    """Both curves get the default `hold_time`."""
+
+    def last(happens: Array) -> Array:
+        return np.maximum.accumulate(np.where(happens, t, -math.inf), axis=1)
+
+    return last(rises) > last(t - last(stays) >= PolicyParameters().hold_time)
 
 
 def _asked(run: WarningRun) -> list[Collision]:
