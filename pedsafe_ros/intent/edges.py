@@ -41,10 +41,8 @@ def edges_near(kerbs: Array, vehicles: Array, x: float, y: float) -> Array:
     for ends in kerbs:
         start = complex(ends[0, 0] - x, ends[0, 1] - y)
         step = complex(ends[1, 0] - x, ends[1, 1] - y) - start
-        foot, inward = (
-            start + min(max((-start / step).real, 0.0), 1.0) * step,
-            1j * step / abs(step),
-        )
+        foot = start + min(max((-start / step).real, 0.0), 1.0) * step
+        inward = 1j * step / abs(step)
         if abs(foot) < nearest:
             nearest, kerb.y = abs(foot), foot.imag
             kerb.x = foot.real if (foot / inward).real > -_PAST_KERB else math.nan
@@ -70,12 +68,8 @@ def _take_lane(vehicle: Any, x: float, y: float, lane: Any) -> None:
     ):
         inward = -math.copysign(1.0, left) * 1j * facing * complex(math.cos(turn), math.sin(turn))
         point = inward * (abs(left) - vehicle.half_width)
-        lane.x, lane.y, lane.inward_x, lane.inward_y = (
-            point.real,
-            point.imag,
-            inward.real,
-            inward.imag,
-        )
+        lane.x, lane.y = point.real, point.imag
+        lane.inward_x, lane.inward_y = inward.real, inward.imag
         lane.arrives, lane.leaves = arrives, leaves
 
 
@@ -115,9 +109,8 @@ def free_to_start(model: Any, edges: Array, x: float, y: float, ahead: float) ->
         return 1.0
     gap = (lane.x - x) * lane.inward_x + (lane.y - y) * lane.inward_y
     beside = logistic(gap / model.lane_spread) * math.exp(-max(gap, 0.0) / model.waiting_reach)
-    return float(
-        1 / (1 + beside * _yield_odds(model, lane, max(gap, 0.0) / model.walking_pace + ahead))
-    )
+    odds = _yield_odds(model, lane, max(gap, 0.0) / model.walking_pace + ahead)
+    return float(1 / (1 + beside * odds))
 
 
 @njit(cache=True, error_model="numpy")

@@ -43,6 +43,7 @@ _STALE_INTENTS = 0.7  # s
 _STALE_EGO = 1.5  # s; a receiver alone may give one fix a second
 _USABLE = 2.0  # s for which stale inputs still raise threats
 _LONGEST_PAUSE = 0.15  # s without intents after which the timer assesses
+_WRONG_ANGLE = "the steering angle does not fit the yaw rate (sign? wheelbase?), and is unused"
 _TICK = 0.001  # s by which an output's stamp follows the last, at least
 
 
@@ -98,6 +99,7 @@ class CollisionWarningNode(Node):
         self._odometer.add(ego)
         steered = self._any_fresh(topics.STEERING_ANGLE, topics.STEERING_REPORT)
         self._controls.add(ego, self._wheel_curvature if steered else math.nan)
+        self.health.note("steering", _WRONG_ANGLE if self._controls.wrong_angle else "")
 
     @on(topics.EGO_ORIGIN)
     def on_origin(self, message: Message) -> None:

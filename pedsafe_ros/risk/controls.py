@@ -27,6 +27,7 @@ class Controls(NamedTuple):
 class ControlsEstimator:
     def __init__(self) -> None:
         self.controls = Controls()
+        self.wrong_angle = False  # whether the steering angle is left out
         self._t = -math.inf
         self._recent_speed = self._recent_curvature = 0.0
         self._offset = 0.0
@@ -51,9 +52,10 @@ class ControlsEstimator:
         """The steering angle shows a change sooner, and the gyro has no lasting error."""
         speed = math.copysign(max(abs(ego.speed), _STEERING_SPEED), ego.speed)
         found = ego.yaw_rate / speed
+        self.wrong_angle = abs(ego.speed) >= _STEERING_SPEED and abs(wheel - found) >= _WRONG_ANGLE
         if abs(ego.speed) < _STEERING_SPEED and math.isfinite(wheel):
             found = wheel + self._offset
-        elif abs(wheel - found) < _WRONG_ANGLE:
+        elif math.isfinite(wheel) and not self.wrong_angle:
             self._offset += (found - wheel - self._offset) * dt / (_OFFSET_LAG + dt)
             found = wheel + self._offset
         return min(max(found, -MAX_CURVATURE), MAX_CURVATURE)

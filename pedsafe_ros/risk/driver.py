@@ -73,10 +73,8 @@ def curvatures(model: Any, now: Controls, times: Array, deviates: Array, waits: 
     slow = 1 / (1 + (square / model.corner_speed**2) ** 2)
     corner = _sharpness(model, now.curvature)
     late = _sharpness(model, now.past_curvature / 2)
-    gain = (model.winding_gain * slow + model.corner_gain * corner) / (
-        1 + model.late_damping * late
-    )
-    winding = gain * now.winding
+    gain = model.winding_gain * slow + model.corner_gain * corner
+    winding = gain * now.winding / (1 + model.late_damping * late)
     earliest_end = model.winding_hold * corner if winding * now.curvature > 0 else 0.0
     change = (now.curvature - now.past_curvature) ** 2 + (now.winding * model.winding_time) ** 2
     unsteady = change / (change + (model.steady_share * now.curvature) ** 2 + 1e-12)

@@ -87,16 +87,14 @@ class Policy:
         for risk in risks:
             raised = self._held.get(risk.pedestrian)
             level = self._level(risk, notice, raised.threat.level if raised else Level.CLEAR)
-            odds = f"{risk.probability:.0%} risk of impact in {risk.time_to_collision:.1f} s"
+            odds, when = f"{risk.probability:.0%}", f"in {risk.time_to_collision:.1f} s"
             old = held.get(risk.pedestrian)
             if old and level <= old.threat.level:
-                reason = f"{old.cause} when raised, now {odds.replace('risk of impact ', '')}"
+                kept = Threat(risk, old.threat.level, f"{old.cause} when raised, now {odds} {when}")
                 earned = t if level == old.threat.level else old.earned
-                held[risk.pedestrian] = _Held(
-                    Threat(risk, old.threat.level, reason), earned, old.cause
-                )
+                held[risk.pedestrian] = _Held(kept, earned, old.cause)
             elif level > Level.CLEAR or risk.probability >= LISTED:
-                cause = f"{risk.who}: {odds}"
+                cause = f"{risk.who}: {odds} risk of impact {when}"
                 held[risk.pedestrian] = _Held(Threat(risk, level, cause), t, cause)
         self._held = {k: each for k, each in held.items() if each.threat.level > Level.CLEAR}
         found = (each.threat for each in held.values())

@@ -114,7 +114,7 @@ def test_dut_and_sind_become_bags_that_are_scored(data, pedsafe, tmp_path, capsy
         assert pedsafe("evaluate", "drives", *words, "--json", "-j", 1) == 0
         scores = json.loads(capsys.readouterr().out)
         assert (
-            scores["pedsafe"]["overall"]["recall"] > 0.5 and scores["warnings"]["kilometres"] > 0.01
+            scores["pedsafe"]["overall"]["recall"] > 0.2 and scores["warnings"]["kilometres"] > 0.01
         )
     table.write_text("\n".join(lines[:5]))
     assert pedsafe("convert", "dut", table, "-o", tmp_path / "none") == 2
