@@ -1,6 +1,7 @@
 """The yardstick of `evaluate drives` for warnings."""
 
 import json
+from dataclasses import replace
 
 import cv2
 import numpy as np
@@ -13,7 +14,7 @@ from pedsafe_ros.evaluation.constant_velocity import MARGINS
 from pedsafe_ros.evaluation.drives import warning_scores
 from pedsafe_ros.evaluation.drives.collisions import Collision, collisions, shifted
 from pedsafe_ros.evaluation.drives.kitti import START, kitti_records
-from pedsafe_ros.evaluation.drives.replaying import replayed
+from pedsafe_ros.evaluation.drives.replaying import replayed, write_bag
 from pedsafe_ros.evaluation.drives.warning_runs import (
     LEVEL,
     THREAT,
@@ -22,9 +23,13 @@ from pedsafe_ros.evaluation.drives.warning_runs import (
     warning_runs,
 )
 from pedsafe_ros.evaluation.sim.detector import POINTRCNN, RRC, Detector, Sighting
+from pedsafe_ros.evaluation.sim.engine import simulate
+from pedsafe_ros.evaluation.trials.catalogue import Trial
 from pedsafe_ros.formats.kitti import labelled_names, read_drive
 from pedsafe_ros.risk.policy import Level
 from pedsafe_ros.runtime.config import Config
+from pedsafe_ros.runtime.convert.tracks import tracks_to_message
+from pedsafe_ros.track import Source
 from pedsafe_ros.vehicle import VehicleParameters
 
 TIMES = np.arange(0, 20, 0.1)
@@ -128,6 +133,20 @@ def test_the_simulated_detectors_have_the_values_that_kitti_gives(data, errors, 
     folder = data / "drives" / "kitti"
     fitted = sensors.fitted([read_drive(folder, name) for name in labelled_names(folder)], compare)
     assert np.hstack(fitted) == pytest.approx(np.hstack(errors), rel=0.02, abs=0.002)
+
+
+@pytest.mark.parametrize("fault", ["type", "frame"])
+def test_truth_of_another_type_or_frame_is_refused(pedsafe, tmp_path, capsys, fault):
+    scenario = replace(Trial("CPLA", 0, 0, ("camera",)).scenario(), duration=0.5)
+    records = list(simulate(scenario, 0, images=False))
+    wrong = {
+        "type": next(r.message for r in records if r.topic == "truth/ego"),
+        "frame": tracks_to_message(records[0].time, [], Source.CAMERA, frame="base_link"),
+    }[fault]
+    spoiled = (r._replace(message=wrong) if r.topic == "truth/pedestrians" else r for r in records)
+    write_bag(tmp_path / "bag", spoiled)
+    assert pedsafe("evaluate", "drives", tmp_path / "bag") == 2
+    assert "must be pedsafe_ros/msg/TrackArray in the frame map" in capsys.readouterr().err
 
 
 def test_a_simulated_detector_draws_what_its_values_state():

@@ -60,7 +60,7 @@ def compared(
     try:
         drive = ScoredDrive(records)
         graph = accuracy_of(drive.frames())
-    except (BadMessage, AttributeError) as error:
+    except BadMessage as error:
         raise BadTruth(error) from None
     trackers = [name for name in inputs.nodes() if split_name(name)[0] == "camera_tracker"]
     baseline, other_tracks, config = None, {}, inputs.configured(config)

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from pedsafe_ros.ego.state import EgoHistory
+from pedsafe_ros.errors import BadMessage
 from pedsafe_ros.evaluation.drives import truth
 from pedsafe_ros.evaluation.drives.accuracy import GATE, RANGE, LabelledFrame, match
 from pedsafe_ros.fusion.estimates import advanced
@@ -27,6 +28,11 @@ START_UP = 2.0  # s
 _SAME_RAY = (np.radians(1.5), 0.25)  # how far a camera's track may be off: bearing, share of range
 _STALE = 0.5  # s between a label and the tracks that it is compared with
 _WHOLE_DRIVE = 1e5  # s
+_TRUTH_TYPES = {
+    truth.EGO: topics.EGO_STATE.type,
+    truth.PEDESTRIANS: topics.PEDESTRIANS.type,
+    truth.CYCLISTS: topics.PEDESTRIANS.type,
+}
 
 Label = tuple[float, ...]  # the time and place that name one person in one frame
 
@@ -64,6 +70,10 @@ class ScoredDrive:
         self._messages: dict[str, list[Message]] = defaultdict(list)
         for record in records:
             self._messages[record.topic.lstrip("/")].append(record.message)
+        for topic, kind in _TRUTH_TYPES.items():
+            for message in self._messages[topic]:
+                if message.__msgtype__ != kind or message.header.frame_id != MAP:
+                    raise BadMessage(f"/{topic} must be {kind} in the frame {MAP}")
         self._true_ego, self.ego = map(self._history, (truth.EGO, topics.EGO_STATE.name))
         self.path = [ego_from_message(message) for message in self._messages[truth.EGO]]
         self._sight_is_marked = any(
