@@ -117,7 +117,7 @@ def sound_runs(seeds: range) -> Iterator[tuple[str, Iterable[Iterable[Measuremen
         sensors = ["fix", "gyro", "wheels", "compass"]
         runs = (EgoDrive(seed).measurements(sensors, **options) for seed in seeds)
         yield f"Town drive, {name} (simulated)", runs
-    scenarios = [demo_scenario(), *(trial.scenario() for trial in trials(seeds[0], len(seeds)))]
+    scenarios = [demo_scenario(), *(trial.scenario() for trial in trials(seeds[0], len(seeds), ()))]
     yield "Demo and trials (simulated)", map(sensed, scenarios, range(len(scenarios)))
 
 

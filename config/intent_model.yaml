@@ -8,7 +8,7 @@ fitted_on:
     start_rate, stop_rate, settle_rate, resume_rate, run_rate, tire_rate, approach_turn,
     go_rate, hurried_pace, hurried_pull, hurried_run_rate, yielding_pace, yielding_pull,
     waiting_pace, waiting_pull, kerb_setback, kerb_spread, past_kerb_odds, impatience,
-    crossing_odds, kerb_odds, group_reach, group_spread]
+    crossing_odds, kerb_odds, waiting_reach, group_reach, group_spread]
   tracks_among_vehicles: 951
 behaviour: {sway: 0.02754, standing_wander: 0.04141, moving_wander: 0.04861, stopping_time: 1.0,
   stopping_noise: 0.1985, walking_pace: 1.253, walking_pull: 0.02176, speed_noise: 0.03479,
@@ -20,8 +20,8 @@ behaviour: {sway: 0.02754, standing_wander: 0.04141, moving_wander: 0.04861, sto
   hurried_run_rate: 0.09709, yielding_pace: 0.9978, yielding_pull: 0.3496, waiting_pace: 1.167,
   waiting_pull: 0.06156, kerb_setback: 0.8504, kerb_spread: 0.458, past_kerb_odds: 0.1468,
   impatience: 0.1, reconsider_rate: 0.2696, approach_odds: 2.182, crossing_odds: 10.0,
-  kerb_odds: 0.6, yield_odds: 1.036, yield_lead: 1.207, yield_margin: 1.033, lane_setback: 1.786,
-  lane_spread: 0.5758, waiting_reach: 1.051, group_reach: 2.5, group_spread: 0.4}
+  kerb_odds: 0.6, yield_odds: 0.9323, yield_lead: 1.13, yield_margin: 0.8137, lane_setback: 1.699,
+  lane_spread: 0.5771, waiting_reach: 3.0, group_reach: 2.5, group_spread: 0.4}
 go_weights:
   unknown: {constant: 0.5558, log_length: 0.0, age_known: 0.0, just_begun: 0.0, log_age: 0.0,
     remaining_known: 0.0, nearly_over: 0.0, log_remaining: 0.0}

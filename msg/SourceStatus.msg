@@ -1,5 +1,6 @@
 # Whether one source works, and where it looked.
 uint8 OBJECTS=4  # a further bit of Track's sources: 3D objects, as from a lidar or a radar
+uint8 PEER=8     # another: a different vehicle or a roadside unit. Such a source only adds people, and need not work
 
 string source                           # its name; unique on a vehicle
 uint8 kind                              # its bit of Track's sources; 0 if it has none

@@ -15,6 +15,7 @@ class Source(IntFlag):
     CAMERA = 1
     BEACON = 2
     OBJECTS = 4
+    PEER = 8
 
 
 IN_SIGHT = Source.CAMERA | Source.OBJECTS
@@ -33,6 +34,11 @@ class Track:
     box: tuple[float, float, float, float] | None = None  # left, top, width, height in pixels
     existence: float = 1.0  # the probability that there is somebody
     velocity_measured: bool = True  # or else it is only what is usual for a person
+
+    @property
+    def position_sigma(self) -> float:
+        """The RMS distance from the true position."""
+        return math.sqrt(self.covariance[0, 0] + self.covariance[1, 1])
 
 
 def transformed(tracks: Iterable[Track], parent_from_child: Pose2D) -> list[Track]:

@@ -4,9 +4,10 @@ import subprocess
 import sys
 
 import pytest
-from support.demo import CAUTION, IMPACT, WARNING, Story
+from support.demo import CAUTION, IMPACT, WARNING, Story, distance
+from support.reports import Report
 
-from pedsafe_ros.evaluation.sim.demo import HIDDEN, RUNNER, WAITING
+from pedsafe_ros.evaluation.sim.demo import CHILD, HIDDEN, RUNNER, WAITING
 from pedsafe_ros.recordings.bags import open_bag
 from pedsafe_ros.track import Source
 
@@ -19,8 +20,23 @@ def story(demo):
 
 def test_the_hidden_person_is_warned_of_before_the_camera_sees_them(story):
     first = min(story.alerts(HIDDEN, CAUTION))
-    assert story.intent(HIDDEN, first).pedestrian.sources == Source.BEACON
+    assert story.intent(HIDDEN, first).pedestrian.sources == Source.BEACON | Source.PEER
     assert min(story.alerts(HIDDEN, WARNING)) < IMPACT - 1.2
+
+
+def test_a_hidden_child_without_a_beacon_is_known_from_a_peer(story):
+    for t in (6.0, 7.0, 8.0):
+        child = next(p for p in story.at("truth/pedestrians", t).tracks if p.id == CHILD)
+        track = min(story.at("pedestrians", t).tracks, key=lambda each: distance(each, child))
+        assert (child.sources, track.sources) == (Source.NONE, Source.PEER)
+        assert distance(track, child) < 4.0
+
+
+def test_ellipses_in_map_hold_the_truth(demo):
+    rows = Report(demo / "report.html").table("tracks")
+    for topic in ("camera_tracks", "pedestrians"):
+        inside = next(cell for heading, cell in rows[topic].items() if "ellipse" in heading)
+        assert float(inside.rstrip("%")) > 85
 
 
 def test_the_waiting_person_is_not_warned_of(story):

@@ -8,7 +8,7 @@ import pytest
 PACKAGE = Path(__file__).parents[1] / "pedsafe_ros"
 SHARED = ["errors", "fitted", "geometry", "parameters", "resources", "site", "track", "vehicle"]
 ESTIMATORS = ["ego", "sources", "beacons", "vision", "objects"]
-ESTIMATORS += ["fusion", "intent", "following", "risk"]
+ESTIMATORS += ["fusion", "peers", "intent", "following", "risk"]
 OUTER = ["formats", "devices", "runtime", "view", "nodes", "recordings", "ros", "evaluation", "cli"]
 LAYERS = ESTIMATORS + OUTER
 RELEASED_PATHS = [PACKAGE / "io/bags.py", PACKAGE / "runtime/replay.py"]

@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser
 
-from benchmarks.beacons import simulated, speed, walks
+from benchmarks.beacons import ranges, simulated, speed, walks
 
 PARTS = {
     "paper": lambda trials: simulated.papers_experiment(trials),
@@ -10,6 +10,7 @@ PARTS = {
     "faults": lambda trials: simulated.faults(2 * trials),
     "gaits": lambda trials: simulated.gaits(trials),
     "walks": lambda _: walks.real_walks(),
+    "ranges": lambda _: ranges.real_runs(),
     "speed": lambda _: speed.full_load(),
 }
 

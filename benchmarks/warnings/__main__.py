@@ -3,12 +3,29 @@
 from argparse import ArgumentParser
 from pathlib import Path
 
-from benchmarks.warnings import ablations, drives, pairing, sensors, steering, trade_off
+from benchmarks.warnings import (
+    ablations,
+    cooperation,
+    drives,
+    pairing,
+    sensors,
+    steering,
+    trade_off,
+)
 from pedsafe_ros.cli.options import add_jobs
 from pedsafe_ros.evaluation.trials.catalogue import DEFAULT_RUNS
 from pedsafe_ros.recordings.workers import usable_cores
 
-PARTS = ("drives", "steering", "sensors", "trade-off", "ablations", "pairing")
+PARTS = (
+    "drives",
+    "steering",
+    "sensors",
+    "trade-off",
+    "ablations",
+    "pairing",
+    "hidden",
+    "bad-peers",
+)
 
 
 def main() -> None:
@@ -36,6 +53,10 @@ def main() -> None:
         ablations.report(seed, arguments.runs or DEFAULT_RUNS // 2, jobs)
     if "pairing" in parts:
         pairing.report(seed, arguments.runs or 40, jobs)
+    if "hidden" in parts:
+        cooperation.hidden_people(seed, arguments.runs or 48, jobs)
+    if "bad-peers" in parts:
+        cooperation.wrong_peers(seed, arguments.runs or DEFAULT_RUNS, jobs)
 
 
 if __name__ == "__main__":

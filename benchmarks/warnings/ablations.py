@@ -1,4 +1,4 @@
-"""The same runs with one input taken away, and with better radios."""
+"""The runs with antennas, with one input taken away, and with better radios."""
 
 from dataclasses import replace
 
@@ -8,6 +8,7 @@ from benchmarks.common import print_table
 from benchmarks.warnings import straight_paths
 from pedsafe_ros.evaluation.parallel import in_parallel
 from pedsafe_ros.evaluation.rerunning import through_nodes
+from pedsafe_ros.evaluation.sim.world import USUAL_SENSORS
 from pedsafe_ros.evaluation.trials import scores
 from pedsafe_ros.evaluation.trials.catalogue import KINDS, Trial, trials
 from pedsafe_ros.evaluation.trials.playing import (
@@ -34,7 +35,7 @@ BETTER = 0.2  # of the radios' errors: 3 degrees, 10% of the range, and GNSS to 
 
 
 def report(seed: int, runs: int, processes: int) -> None:
-    results = in_parallel(_play, trials(seed, runs), processes)
+    results = in_parallel(_play, trials(seed, runs, USUAL_SENSORS), processes)
     rows = []
     for name in results[0]:
         outcomes = [result[name] for result in results]

@@ -7,7 +7,6 @@ from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import expit, logit
 
 from benchmarks.common import data_folder, print_table
 from benchmarks.intent.data import SITES
@@ -17,6 +16,7 @@ from pedsafe_ros.evaluation.deadline import IN_TIME
 from pedsafe_ros.evaluation.drives import warning_scores as scores
 from pedsafe_ros.evaluation.drives.comparison import compared
 from pedsafe_ros.evaluation.drives.replaying import replayed_bag
+from pedsafe_ros.evaluation.drives.scores import ScoredDrive
 from pedsafe_ros.evaluation.drives.warning_runs import WarningRun, warning_runs
 from pedsafe_ros.evaluation.parallel import in_parallel
 from pedsafe_ros.formats.kitti import labelled_names
@@ -33,8 +33,8 @@ _KITTI = {
     "KITTI, both": ["camera", "lidar"],
 }
 _DUT, _SIND = "DUT, simulated camera", "SinD, simulated car and camera"
-_FITTED_ON = ("KITTI, camera", "KITTI, lidar")
-_ABLATED = (*_FITTED_ON, _DUT, _SIND)
+# Each set's weight in the calibration. Real detections count double.
+_FITTED_ON = {"KITTI, camera": 2, "KITTI, lidar": 2, _DUT: 1, _SIND: 1}
 _BUSY = "0019"  # it has most of KITTI's people
 _WANTED = 0.9  # the share in time at which a setting is chosen
 
@@ -43,6 +43,13 @@ class _Bag(NamedTuple):
     data: str
     path: Path
     site: Path | None = None
+
+    @property
+    def half(self) -> bool:
+        """Splits each set by place: KITTI's busy drive, DUT's square, and SinD's first site."""
+        if self.data == _SIND:
+            return self.path.parent.name == SITES[0]
+        return self.path.name.startswith((_BUSY, "roundabout"))
 
 
 _Results = dict[_Bag, list[WarningRun]]
@@ -78,7 +85,7 @@ def _converted(folder: Path, seed: int, processes: int) -> list[_Bag]:
             for data, s in _KITTI.items()
         ),
     ]
-    outputs = [folder / str(number) for number in range(len(jobs))]
+    outputs = [folder / name for name in ("dut", *SITES, *map(str, range(len(_KITTI))))]
     commands = [
         ["convert", *map(str, words), "-o", str(out)]
         for (_, words), out in zip(jobs, outputs, strict=True)
@@ -102,21 +109,21 @@ def _play(job: _Bag) -> tuple[list[WarningRun], list[WarningRun]]:
     config = Config().with_values(EVERY_NODE, site=str(job.site or ""))
     with open_bag(job.path) as bag:
         records, inputs = replayed_bag(bag, config)
-    whole = compared(records, inputs, config).warnings
-    if job.data not in _ABLATED:
+    drive = ScoredDrive(records)
+    whole = compared(drive, inputs, config).warnings
+    if job.data not in _FITTED_ON:
         return whole, []
-    return whole, warning_runs(records, inputs.configured(config), {}, straight_paths.rerun)
+    return whole, warning_runs(drive, inputs.configured(config), {}, straight_paths.rerun)
 
 
-def _of(results: _Results, *data: str, busy: bool | None = None) -> scores.Drives:
-    chosen = (bag for bag in results if bag.data in data)
-    return [results[bag] for bag in chosen if busy in (None, bag.path.name == _BUSY)]
+def _of(results: _Results, data: str, half: bool | None = None) -> scores.Drives:
+    return [runs for bag, runs in results.items() if bag.data == data and half in (None, bag.half)]
 
 
 def _print_defaults(summaries: dict[str, dict[str, Any]], results: _Results) -> None:
     rows = []
     for data, each in summaries.items():
-        busy = _of(results, data, busy=True)
+        busy = _of(results, data, half=True) if data in _KITTI else []
         caution = f"{each['caution']:.1%}" + (
             f" ({scores.caution_share(busy):.1%})" if busy else ""
         )
@@ -142,7 +149,7 @@ def _print_defaults(summaries: dict[str, dict[str, Any]], results: _Results) -> 
 def _print_held_out(results: _Results) -> None:
     rows = []
     for data in _KITTI:
-        halves, cells = [_of(results, data, busy=busy) for busy in (True, False)], []
+        halves, cells = [_of(results, data, half) for half in (True, False)], []
         asked = [
             sum(hit.in_view for runs in h for run in runs for hit in run.collisions) for h in halves
         ]
@@ -162,7 +169,7 @@ def _print_held_out(results: _Results) -> None:
 
 def _print_ablation(whole: _Results, straight: _Results) -> None:
     rows = []
-    for data in _ABLATED:
+    for data in _FITTED_ON:
         in_time = scores.own_point(_of(whole, data)).in_time
         points = (
             scores.cheapest(scores.own_points(_of(r, data)), in_time) for r in (whole, straight)
@@ -177,23 +184,25 @@ def _print_calibration(sets: list[str], results: _Results) -> Calibration:
     used = read_warning_model().calibration
 
     def shares(threats: Array) -> Array:
-        return np.asarray(expit((logit(threats["probability"]) - used.offset) / used.slope))
+        return used.share(threats["probability"], threats["sigma"])
 
-    def fitted(busy: bool | None) -> Calibration:
-        threats = scores.threats_of(_of(results, *_FITTED_ON, busy=busy))
-        return Calibration.fitted(shares(threats), threats["collided"])
+    def fitted(half: bool | None) -> Calibration:
+        parts = [scores.threats_of(_of(results, data, half)) for data in _FITTED_ON]
+        sizes = np.array([len(part) for part in parts])
+        weights = np.repeat(list(_FITTED_ON.values()) / sizes, sizes)
+        threats = np.concatenate(parts)
+        return Calibration.fitted(shares(threats), threats["sigma"], threats["collided"], weights)
 
-    rows = []
+    rows, lines = [], {half: fitted(not half) for half in (True, False)}
     for data in sets:
         parts = []
-        for busy in (True, False) if data in _KITTI else (None,):
-            parts.append(threats := scores.threats_of(_of(results, data, busy=busy)))
-            line = used if busy is None else fitted(not busy)
-            threats["probability"] = line.probability(shares(threats))
+        for half, line in lines.items():
+            parts.append(threats := scores.threats_of(_of(results, data, half)))
+            threats["probability"] = line.probability(shares(threats), threats["sigma"])
         bins = scores.reliability(np.concatenate(parts))
         rows.append((data, ", ".join(f"{b['stated']:.2f} / {b['observed']:.2f}" for b in bins)))
     print_table(
-        "Stated / observed, by a calibration from other drives", ("", "in each fifth"), rows
+        "Stated / observed, by a calibration from other places", ("", "in each fifth"), rows
     )
-    print(f"\nIn use: {used}. From all of KITTI: {fitted(None)}")
+    print(f"\nIn use: {used}. From all the places: {fitted(None)}")
     return fitted(None)

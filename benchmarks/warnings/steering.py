@@ -140,8 +140,8 @@ def _rms(values: Array) -> float:
 def _errors(model: Any, controls: Array, places: Array, futures: Futures) -> Array:
     found = np.empty((*places.shape, len(futures.wait)), np.complex128)
     for row in range(len(controls)):
-        speed, acceleration, curvature, winding, past, indicator = controls[row]
-        now = Controls(speed, acceleration, curvature, winding, past, indicator)
+        speed, acceleration, curvature, winding, past, wobble, indicator = controls[row]
+        now = Controls(speed, acceleration, curvature, winding, past, wobble, indicator)
         travel = distances(model, now, _TIMES, futures.travel)
         bends = curvatures(model, now, _TIMES, futures.steering, futures.wait)
         for future in range(len(travel)):

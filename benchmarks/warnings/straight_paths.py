@@ -6,11 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from pedsafe_ros.evaluation.rerunning import through_nodes
+from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent.result import Context, Intent, PredictedPath
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.config import Config
 from pedsafe_ros.runtime.convert.intents import intents_to_message
-from pedsafe_ros.runtime.convert.tracks import ground_tracks_from_message
+from pedsafe_ros.runtime.convert.tracks import ground_tracks_from_message, track_from_message
 from pedsafe_ros.runtime.messages import Record
 from pedsafe_ros.site import Phase
 from pedsafe_ros.track import Source, Track
@@ -21,16 +22,17 @@ _WANDER = 0.03  # m^2/s^3, the density of a walker's white acceleration
 
 
 def rerun(records: Iterable[Record], config: Config) -> list[Record]:
-    fed = []
-    for record in (each for each in records if each.topic != topics.INTENTS.name):
-        fed.append(record)
-        if record.topic == topics.PEDESTRIANS.name:
-            array = record.message
-            intents = map(_intent, ground_tracks_from_message(array))
-            sent = intents_to_message(
-                0.0, intents, Source(array.sources), Source(array.lost_sources)
-            )
-            fed.append(Record(record.time, topics.INTENTS.name, replace(sent, header=array.header)))
+    """The places are those on `pedestrians`, which may be shifted, and the errors the intents'."""
+    fed, places = [], dict[int, Array]()
+    for time, topic, message in records:
+        if topic == topics.PEDESTRIANS.name:
+            places = {track.id: track.state for track in ground_tracks_from_message(message)}
+        elif topic == topics.INTENTS.name:
+            tracks = (track_from_message(each.pedestrian) for each in message.intents)
+            intents = (_intent(replace(track, state=places[track.id])) for track in tracks)
+            sent = intents_to_message(0.0, intents, Source.NONE, Source.NONE)
+            message = replace(message, intents=sent.intents)
+        fed.append(Record(time, topic, message))
     return through_nodes(fed, ["collision_warning"], config)
 
 

@@ -17,7 +17,7 @@ from pedsafe_ros.runtime.config import Config
 
 NODE = "collision_warning"
 # warning_probability and hidden_warning_probability, besides the defaults
-THRESHOLDS = ((0.6, 0.4), (0.3, 0.15), (0.2, 0.1), (0.1, 0.05))
+THRESHOLDS = ((0.7, 0.5), (0.6, 0.35), (0.35, 0.15), (0.2, 0.1))
 
 
 def report(seed: int, runs: int, processes: int) -> None:

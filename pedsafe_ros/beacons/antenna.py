@@ -8,12 +8,13 @@ from pydantic import field_validator
 
 from pedsafe_ros.beacons.observation import MAX_DISTANCE, Observation
 from pedsafe_ros.beacons.path_loss import PathLossParameters, range_from_rssi
+from pedsafe_ros.beacons.ranging import RangingParameters, on_the_ground
 from pedsafe_ros.ego.state import EgoState
 from pedsafe_ros.geometry import rotation, wrap_angle
 from pedsafe_ros.parameters import parameter
 
 
-class AntennaParameters(PathLossParameters):
+class AntennaParameters(PathLossParameters, RangingParameters):
     antenna_pose: tuple[float, float, float] = parameter(
         (0.0, 0.0, 0.0),
         "x, y and the boresight's yaw in base_link; if zero, tf_static is asked",
@@ -57,12 +58,17 @@ class Reception:
     range_sigma_ratio: float = math.nan
     rssi: float = math.nan
 
+    @property
+    def is_range_alone(self) -> bool:
+        return math.isnan(self.azimuth) and not math.isnan(self.range)
+
 
 class Mount(NamedTuple):
     x: float
     y: float
     yaw: float
     upside_down: bool = False
+    z: float = math.nan  # if it is not known, the anchor is taken to be level with the tag
 
 
 def in_view(reception: Reception, settings: AntennaParameters) -> bool:
@@ -80,10 +86,16 @@ def observe(
     map_from_base = rotation(ego.heading)
     x, y = ((ego.x, ego.y) + map_from_base @ mount[:2]).tolist()
     along, across = (map_from_base.T @ ego.covariance[:2, :2] @ map_from_base).diagonal().tolist()
-    along += heading_variance * mount.y**2
-    across += heading_variance * mount.x**2
     sign = -settings.azimuth_sign if mount.upside_down else settings.azimuth_sign
-    sigma = math.sqrt(_or(reception.azimuth_sigma, settings.bearing_sigma) ** 2 + heading_variance)
+    sigma = math.sqrt(heading_variance)
+    if reception.is_range_alone:
+        range_sigma = _or(reception.range_sigma_ratio * distance, settings.range_sigma)
+        rise = _or(mount.z - settings.tag_height, 0.0)
+        distance, ratio = on_the_ground(distance, range_sigma, rise)
+    else:
+        along += heading_variance * mount.y**2
+        across += heading_variance * mount.x**2
+        sigma = math.hypot(sigma, _or(reception.azimuth_sigma, settings.bearing_sigma))
     return Observation(
         t=reception.t,
         beacon=reception.beacon,

@@ -12,6 +12,7 @@ MAX_WAITING = 20_000  # observations between two slots
 TIME_TOLERANCE = 2e-6  # s; stamps are rounded to microseconds
 _MAX_LEAD = 1.0  # s by which a sender's clock may run ahead
 _BURST = 0.98  # of a slot; one receiver's packets closer than this are one measurement
+_RANGE_BURST = 0.4  # the same for ranges alone, whose errors are mostly new
 
 
 class Inbox:
@@ -36,7 +37,7 @@ class Inbox:
         for observation in sorted(waiting, key=lambda o: (o.t, o.receiver)):
             if self._is_due(observation, t):
                 own = bursts[observation.beacon, observation.receiver]
-                if not own or observation.t - own[-1][0].t >= _BURST * self._slot:
+                if not own or observation.t - own[-1][0].t >= self._burst(observation):
                     own.append([])
                 own[-1].append(observation)
         for second in [second for second in self._used if second + 1 < t - self._max_age]:
@@ -45,6 +46,9 @@ class Inbox:
         for (beacon, _), own in bursts.items():
             measurements[beacon] += map(_pooled, own)
         return {beacon: sorted(own, key=lambda o: o.t) for beacon, own in measurements.items()}
+
+    def _burst(self, observation: Observation) -> float:
+        return self._slot * (_BURST if observation.has_bearing else _RANGE_BURST)
 
     def _is_due(self, observation: Observation, t: float) -> bool:
         if observation.t > t + _MAX_LEAD:
@@ -69,6 +73,12 @@ def _pooled(burst: list[Observation]) -> Observation:
     if len(burst) == 1:
         return burst[0]
     middle = burst[len(burst) // 2]
+    if ranges := [o for o in burst if not o.has_bearing]:
+        t, x, y, distance = map(
+            median, zip(*((o.t, o.x, o.y, o.range) for o in ranges), strict=True)
+        )
+        ratio = median(o.stated_range_sigma for o in ranges) / max(abs(distance), 1e-3)
+        return replace(ranges[-1], t=t, x=x, y=y, range=distance, range_sigma_ratio=ratio)
     directions = [o.heading + o.bearing for o in burst]
     mean = math.atan2(sum(map(math.sin, directions)), sum(map(math.cos, directions)))
     direction = mean + median(wrap_angle(each - mean) for each in directions)

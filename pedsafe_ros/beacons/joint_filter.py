@@ -58,16 +58,7 @@ class JointFilter:
         return mean[0], (covariance[0] + covariance[0].T) / 2 * np.outer(scales, scales)
 
     def density(self, xs: Array, ys: Array, blur: float) -> Array:
-        """In proportion to the position's density at each y and x, smoothed by `blur` metres."""
-        total = np.zeros((len(ys), len(xs)))
-        for weight, mean, covariance in zip(
-            self._mixture.weights, *self._mixture.people(), strict=True
-        ):
-            (a, b), (_, c) = self._allowance * covariance[:2, :2] + blur**2 * np.eye(2)
-            dx, dy, area = xs - mean[0], ys[:, None] - mean[1], a * c - b * b
-            squares = (c * dx**2 - 2 * b * dx * dy + a * dy**2) / area
-            total += weight / math.sqrt(area) * np.exp(-np.minimum(squares / 2, 100))
-        return total
+        return self._mixture.density(xs, ys, blur, self._allowance)
 
     def doubted(self) -> list[str]:
         """The receivers that seem to report nonsense."""

@@ -3,28 +3,34 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 
 import numpy as np
 
+from pedsafe_ros.beacons.corrections import BearingBiases, offset_removed
 from pedsafe_ros.beacons.grid import Grid, draw_grid
 from pedsafe_ros.beacons.inbox import TIME_TOLERANCE, Inbox
 from pedsafe_ros.beacons.joint_filter import JointFilter
 from pedsafe_ros.beacons.observation import Observation
 from pedsafe_ros.beacons.paper_filter import PaperFilter
+from pedsafe_ros.beacons.range_filter import Fleet, RangeFilter
 from pedsafe_ros.beacons.rough_position import rough_position
 from pedsafe_ros.beacons.settings import LocalizerParameters
 from pedsafe_ros.ego.clearance import clearances
 from pedsafe_ros.ego.state import EgoState
+from pedsafe_ros.sources.offsets import Offset
+from pedsafe_ros.sources.own_error import with_own_error
+from pedsafe_ros.sources.pose_step import PoseStep
 from pedsafe_ros.track import Source, Track
 
 _HEAD_START = 5.0  # m of clearance in favour of a tracked person, so that two do not take turns
+_PRECISE = 0.5  # m, the sigma of a range
 
 
 @dataclass
 class _BeaconTrack:
-    filter: JointFilter | PaperFilter
+    filter: JointFilter | PaperFilter | RangeFilter
     track: Track
 
 
@@ -39,6 +45,8 @@ class Localizer:
         self._inbox = Inbox(settings.slot, settings.max_delay, self.dropped)
         self._people: dict[str, _BeaconTrack] = {}
         self._ids = count(1)
+        self._fleet = Fleet()
+        self.biases = BearingBiases()
 
     def compile(self) -> None:
         """Run the compiled code once, so that the first real slot is not late."""
@@ -50,8 +58,12 @@ class Localizer:
         for observation in observations:
             self._inbox.add(observation)
 
-    def step(self, t: float, ego: EgoState | None = None) -> list[Track]:
-        """End the slot at `t`. The vehicle's state only decides who is dropped in an overload."""
+    def step(
+        self, t: float, ego: EgoState | None = None, offsets: Iterable[Offset] = ()
+    ) -> list[Track]:
+        """End the slot at `t`. `offsets` are the peers', as far as anything else knows them."""
+        self._follow(ego)
+        self._fleet.offsets = _tightest([*offsets, *self.offsets()])
         heard = self._inbox.take(t)
         self._people = {
             beacon: person
@@ -64,6 +76,20 @@ class Localizer:
             for beacon in self._admitted(heard, ego)
         }
         return [person.track for person in self._people.values()]
+
+    def relative_tracks(self, ego: EgoState | None) -> list[Track]:
+        """Those of the last step, which was given `ego`, with errors relative to the vehicle."""
+        tracks = with_own_error([person.track for person in self._people.values()], ego)
+        for index, person in enumerate(self._people.values()):
+            if ego and isinstance(person.filter, RangeFilter):
+                state, covariance = person.filter.relative_estimate()
+                tracks[index] = replace(person.track, state=state, covariance=covariance)
+        return tracks
+
+    def offsets(self) -> list[Offset]:
+        """The tightest estimate of each peer's offset that any tag's ranges give."""
+        filters = [p.filter for p in self._people.values() if isinstance(p.filter, RangeFilter)]
+        return list(_tightest(offset for each in filters for offset in each.offsets()).values())
 
     def clear(self) -> None:
         """Forget everyone, as when the frame has changed. Ids are not used again."""
@@ -78,6 +104,16 @@ class Localizer:
         """The receivers that seem to report nonsense about somebody."""
         return sorted({name for p in self._people.values() for name in p.filter.doubted()})
 
+    def _follow(self, ego: EgoState | None) -> None:
+        """The range filters hold the error of the vehicle's pose, and restart if that jumps."""
+        fleet = self._fleet
+        fleet.step = PoseStep.between(fleet.ego, ego) if fleet.ego and ego else None
+        if fleet.step.is_jump if fleet.step else ego is not fleet.ego:
+            self._people = {
+                k: p for k, p in self._people.items() if not isinstance(p.filter, RangeFilter)
+            }
+        fleet.ego = ego
+
     def _admitted(self, heard: dict[str, list[Observation]], ego: EgoState | None) -> list[str]:
         tracked, new = list(self._people), [b for b in heard if b not in self._people]
         beacons, room = tracked + new, self.settings.max_beacons
@@ -90,17 +126,43 @@ class Localizer:
         margins[: len(tracked)] -= _HEAD_START
         return [beacons[i] for i in sorted(np.argsort(margins, kind="stable")[:room])]
 
+    def _by_ranges(
+        self, t: float, known: _BeaconTrack | None, observations: list[Observation]
+    ) -> bool:
+        """Precise ranges take a track over from bearings, and keep it while they are heard."""
+        ranges = [o for o in observations if not o.has_bearing]
+        if any(o.stated_range_sigma <= _PRECISE for o in ranges):
+            return True
+        if known is None:
+            return len(ranges) == len(observations)
+        if not isinstance(known.filter, RangeFilter):
+            return False
+        only_bearings = bool(observations) and not ranges
+        return not (only_bearings and t - known.filter.last_ranged > self.settings.timeout)
+
     def _advanced(self, beacon: str, t: float, observations: list[Observation]) -> _BeaconTrack:
         known = self._people.get(beacon)
-        if known and self.settings.time_series:
+        by_ranges = self._method is JointFilter and self._by_ranges(t, known, observations)
+        if self._method is JointFilter and not by_ranges:
+            placed = (offset_removed(o, self._fleet.offsets) for o in observations if o.has_bearing)
+            observations = [self.biases.corrected(o) for o in placed]
+        suits = known and isinstance(known.filter, RangeFilter) == by_ranges
+        if known and suits and self.settings.time_series:
             estimator = known.filter
             estimator.step(t, observations)
+        elif by_ranges:
+            estimator = RangeFilter(self._fleet, t, observations)
         else:
             estimator = self._method(self.settings, t, observations)
         times = [o.t for o in observations[-1:]] + ([known.track.last_seen] if known else [])
         track_id = known.track.id if known else next(self._ids)
         track = Track(track_id, Source.BEACON, max(times), *estimator.estimate(), beacon=beacon)
         return _BeaconTrack(estimator, track)
+
+
+def _tightest(offsets: Iterable[Offset]) -> dict[str, Offset]:
+    ordered = sorted(offsets, key=lambda offset: -np.linalg.det(offset.covariance))
+    return {offset.peer: offset for offset in ordered}
 
 
 def locate(

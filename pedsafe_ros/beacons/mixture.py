@@ -1,5 +1,6 @@
 """A weighted set of hypotheses about one person, each an IMM filter over the whole state."""
 
+import math
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -9,6 +10,7 @@ from pedsafe_ros.geometry import Array
 
 _MAX_HYPOTHESES = 10
 _MIN_WEIGHT = 1e-4
+_LEAST_GAIT = 1e-30
 _SAME = 0.08  # Bhattacharyya distance of positions, under which two hypotheses are merged
 
 
@@ -75,7 +77,53 @@ class Mixture:
         )
         return means[:, 0], covariances[:, 0]
 
-    def reduce(self) -> None:
+    def moments(self, design: Array) -> tuple[Array, Array]:
+        """The mean and covariance of `design` @ state."""
+        weights, size = (self.weights[:, None] * self.gaits).reshape(1, -1), len(design)
+        means = (self.means @ design.T).reshape(-1, size)
+        covariances = (design @ self.covariances @ design.T).reshape(-1, size, size)
+        (mean,), (covariance,) = model.blend(weights, means, covariances)
+        return mean, (covariance + covariance.T) / 2
+
+    def density(self, xs: Array, ys: Array, blur: float, widening: float = 1.0) -> Array:
+        """In proportion to the position's density at each y and x, smoothed by `blur` metres."""
+        total = np.zeros((len(ys), len(xs)))
+        for weight, mean, covariance in zip(self.weights, *self.people(), strict=True):
+            (a, b), (_, c) = widening * covariance[:2, :2] + blur**2 * np.eye(2)
+            dx, dy, area = xs - mean[0], ys[:, None] - mean[1], a * c - b * b
+            squares = (c * dx**2 - 2 * b * dx * dy + a * dy**2) / area
+            total += weight / math.sqrt(area) * np.exp(-np.minimum(squares / 2, 100))
+        return total
+
+    def rearrange(self, before: Array) -> None:
+        """`before` is each state's index so far, or -1 for a new error of unit variance."""
+        if np.array_equal(before, np.arange(self.means.shape[-1])):
+            return
+        kept = before >= 0
+        self.means = self.means[..., before] * kept
+        self.covariances = self.covariances[..., before[:, None], before] * np.outer(kept, kept)
+        self.covariances += np.diag(1.0 - kept)
+
+    def mirrored(self, point: Array, normal: Array, weight: float) -> "Mixture":
+        """The likeliest hypothesis, with the person reflected in a line."""
+        best, flip = [self.log_weights.argmax()], np.eye(self.means.shape[-1])
+        flip[:2, :2] = flip[2:4, 2:4] = np.eye(2) - 2 * np.outer(normal, normal)
+        means = self.means[best] @ flip
+        means[..., :2] += 2 * (point @ normal) * normal
+        log_weights, covariances = self.log_weights[best], flip @ self.covariances[best] @ flip
+        return Mixture(
+            log_weights + math.log(weight), self.trust[best], self.gaits[best], means, covariances
+        )
+
+    def weigh(self, log_likelihoods: Array) -> int:
+        """They are by hypothesis and gait. Gives the flat index of the likeliest pair."""
+        peaks = log_likelihoods.max(axis=1)
+        joint = self.gaits * np.exp(log_likelihoods - peaks[:, None]) + _LEAST_GAIT
+        self.log_weights = self.log_weights + peaks + np.log(joint.sum(axis=1))
+        self.gaits = joint / joint.sum(axis=1, keepdims=True)
+        return int(np.argmax(self.weights[:, None] * self.gaits))
+
+    def reduce(self, most: int = _MAX_HYPOTHESES) -> None:
         """Drop the unlikely hypotheses, and merge those that have come to agree."""
         if len(self.log_weights) == 1:
             self.log_weights[0] = 0.0
@@ -85,7 +133,7 @@ class Mixture:
         free = weights > _MIN_WEIGHT
         groups: list[Array] = []
         for leader in np.argsort(-weights, kind="stable"):
-            if free[leader] and len(groups) < _MAX_HYPOTHESES:
+            if free[leader] and len(groups) < most:
                 groups.append(free & same[leader])
                 free &= ~same[leader]
         members = np.array(groups) * weights

@@ -15,7 +15,7 @@ from pedsafe_ros.geometry import Array
 PERSON = 4
 PER_RECEIVER = 5
 OFFSET_X, OFFSET_Y, BEARING_BIAS, BEARING_DRIFT, RANGE_SCALE = range(PER_RECEIVER)
-_ERROR_TIMES = np.array([60.0, 60.0, 100.0, 2.5, 6.0])  # s for which each lasts
+_ERROR_TIMES = (60.0, 60.0, 100.0, 2.5, 6.0)  # s for which each lasts
 
 # In each gait, velocity is a Gauss-Markov process.
 STANDING, WALKING, RUNNING = range(3)
@@ -55,10 +55,19 @@ def blend(weights: Array, means: Array, covariances: Array) -> tuple[Array, Arra
 
 
 def predict(
-    gaits: Array, means: Array, covariances: Array, dt: float
+    gaits: Array,
+    means: Array,
+    covariances: Array,
+    dt: float,
+    lives: tuple[float, ...] | None = None,
 ) -> tuple[Array, Array, Array]:
-    """The gaits' probabilities, means and covariances `dt` later."""
-    switch, motion, noise, decay = _step(round(dt, 4), means.shape[-1])
+    """The gaits' probabilities, means and covariances `dt` later.
+
+    `lives` are the time constants of the states after the person's, if those are not the above.
+    """
+    if lives is None:
+        lives = _ERROR_TIMES * ((means.shape[-1] - PERSON) // PER_RECEIVER)
+    switch, motion, noise, decay = _step(round(dt, 4), lives)
     joint = gaits[:, None, :] * switch.T
     gaits = joint.sum(axis=2)
     origins = joint / gaits[..., None]
@@ -83,7 +92,7 @@ def fade(means: Array, covariances: Array, decay: Array) -> None:
 
 
 @lru_cache(maxsize=128)
-def _step(dt: float, size: int) -> tuple[Array, Array, Array, Array]:
+def _step(dt: float, lives: tuple[float, ...]) -> tuple[Array, Array, Array, Array]:
     """The gaits' transitions, their motion and its noise, and the decay of the other states."""
     motions, noises = [], []
     for sigma, time in zip(SPEED_SIGMAS, _SPEED_TIMES, strict=True):
@@ -92,6 +101,5 @@ def _step(dt: float, size: int) -> tuple[Array, Array, Array, Array]:
         cross = time * (1 - kept) ** 2
         motions.append(np.kron([[1, time * (1 - kept)], [0, kept]], np.eye(2)))
         noises.append(np.kron([[position, cross], [cross, 1 - kept**2]], sigma**2 * np.eye(2)))
-    errors = np.tile(np.exp(-dt / _ERROR_TIMES), (size - PERSON) // PER_RECEIVER)
-    decay = np.concatenate([np.ones(PERSON), errors])
+    decay = np.concatenate([np.ones(PERSON), np.exp(-dt / np.array(lives))])
     return expm(_GAIT_RATES * dt), np.array(motions), np.array(noises), decay

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 MAX_NAME = 64  # characters of a beacon's or receiver's id
 MAX_COORDINATE = 1e8  # m; room for UTM
 MAX_DISTANCE = 1e4  # m, of a range or a position's error
+OWN = "@"  # ends the names of this vehicle's receivers, once the localiser has them
+_LEAST_RANGE_SIGMA = 0.01  # m
 
 
 @dataclass(frozen=True)
@@ -20,8 +22,8 @@ class Observation:
     heading: float
     position_sigma: float  # along the heading
     lateral_sigma: float  # across the heading
-    bearing: float  # counter-clockwise from the heading
-    bearing_sigma: float
+    bearing: float  # counter-clockwise from the heading; NaN for a range alone
+    bearing_sigma: float  # without a bearing, the heading's
     range: float = math.nan
     range_sigma_ratio: float = math.nan
     rssi: float = math.nan
@@ -30,19 +32,38 @@ class Observation:
     def has_range(self) -> bool:
         return not math.isnan(self.range)
 
+    @property
+    def has_bearing(self) -> bool:
+        return not math.isnan(self.bearing)
+
+    @property
+    def stated_range_sigma(self) -> float:
+        return max(abs(self.range) * self.range_sigma_ratio, _LEAST_RANGE_SIGMA)
+
+    @property
+    def vehicle(self) -> str:
+        """What carries the receiver, by its name: NAME@VEHICLE from the link, or VEHICLE/NAME."""
+        if "@" in self.receiver:
+            return self.receiver.rpartition("@")[2] or OWN
+        return self.receiver.rpartition("/")[0] or self.receiver
+
     def fault(self) -> str:
-        """Why it cannot be used; empty if it can. Every comparison here fails on NaN."""
+        """Why it cannot be used; empty if it can."""
         if not (0 < len(self.beacon) <= MAX_NAME and 0 < len(self.receiver) <= MAX_NAME):
             return f"beacon and receiver must have 1 to {MAX_NAME} characters"
         if not abs(self.t) < 1e11:
             return "t is not a time in seconds"
         if not (abs(self.x) < MAX_COORDINATE and abs(self.y) < MAX_COORDINATE):
             return "x and y are not a position in metres"
-        if not (abs(self.heading) < 1e3 and abs(self.bearing) < 1e3):
+        if not (self.has_bearing or self.has_range):
+            return "there is neither a bearing nor a range"
+        if not abs(self.heading) < 1e3 or abs(self.bearing) >= 1e3:
             return "heading and bearing are not angles in radians"
         if not all(0 <= s <= MAX_DISTANCE for s in (self.position_sigma, self.lateral_sigma)):
             return f"position_sigma and lateral_sigma must be from 0 to {MAX_DISTANCE:.0f} m"
-        if not 0 < self.bearing_sigma <= math.pi:
+        if not self.has_bearing and (self.bearing_sigma < 0 or self.bearing_sigma > math.pi):
+            return "without a bearing, bearing_sigma is the heading's, from 0 to pi radians"
+        if self.has_bearing and not 0 < self.bearing_sigma <= math.pi:
             return "bearing_sigma must be above 0 and at most pi radians"
         if self.has_range and not abs(self.range) <= MAX_DISTANCE:  # noise can make it negative
             return f"range must be at most {MAX_DISTANCE:.0f} m"

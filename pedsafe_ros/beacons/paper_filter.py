@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from scipy import ndimage
@@ -27,13 +28,14 @@ def likelihood(observation: Observation, xs: Array, ys: Array, cell: float) -> A
     dx, dy = xs - observation.x, ys[:, None] - observation.y
     ahead, left = cos * dx + sin * dy, cos * dy - sin * dx
     sigma = observation.position_sigma
+    measured = _range_and_bearing if observation.has_bearing else partial(_range_alone, cell)
     if sigma < cell / 4:
-        return _range_and_bearing(observation, ahead, left)
+        return measured(observation, ahead, left)
     columns, rows = (np.arange(v.min(), v.max() + cell, cell) for v in (ahead, left))
     step = max(min(cell / 2, sigma), sigma / 40)
     shifted = np.arange(columns[0] - 4 * sigma, columns[-1] + 4 * sigma, step)
     gnss = np.exp(-np.minimum(((shifted[:, None] - columns) / sigma) ** 2 / 2, 200))  # (2)
-    lattice = _range_and_bearing(observation, shifted, rows[:, None]) @ gnss
+    lattice = measured(observation, shifted, rows[:, None]) @ gnss
     where = [(left - rows[0]) / cell, (ahead - columns[0]) / cell]
     values = ndimage.map_coordinates(lattice, where, order=1, mode="nearest")
     return np.asarray(values * step / (math.sqrt(2 * math.pi) * sigma))
@@ -50,6 +52,13 @@ def _range_and_bearing(observation: Observation, ahead: Array, left: Array) -> A
         squares += ((observation.range - distance) / sigma) ** 2  # (3)
         scale = scale * math.sqrt(2 * math.pi) * sigma
     return np.asarray(np.exp(-np.minimum(squares / 2, 400)) / scale)
+
+
+def _range_alone(cell: float, observation: Observation, ahead: Array, left: Array) -> Array:
+    """(3) alone. The ring is widened, or it would slip between the cells' centres."""
+    sigma = math.hypot(observation.stated_range_sigma, cell / math.sqrt(12))
+    squares = ((observation.range - np.hypot(ahead, left)) / sigma) ** 2
+    return np.asarray(np.exp(-np.minimum(squares / 2, 400)) / (math.sqrt(2 * math.pi) * sigma))
 
 
 def walk_kernel(cell: float, dt: float) -> Array:

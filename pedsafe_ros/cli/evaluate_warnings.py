@@ -9,7 +9,7 @@ from pedsafe_ros.cli.columns import print_columns
 from pedsafe_ros.cli.options import add_config, add_jobs, at_least, config_from
 from pedsafe_ros.evaluation.deadline import IN_TIME
 from pedsafe_ros.evaluation.parallel import in_parallel
-from pedsafe_ros.evaluation.sim.world import SENSORS, USUAL_SENSORS
+from pedsafe_ros.evaluation.sim.world import COOPERATIVE_SENSORS, SENSORS
 from pedsafe_ros.evaluation.trials import scores
 from pedsafe_ros.evaluation.trials.catalogue import DEFAULT_RUNS, FEWEST_RUNS, trials
 from pedsafe_ros.evaluation.trials.playing import play
@@ -43,8 +43,9 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--sensors",
         nargs="+",
         choices=SENSORS,
-        default=USUAL_SENSORS,
-        help=f"the vehicle's; by default {' '.join(USUAL_SENSORS)}",
+        default=COOPERATIVE_SENSORS,
+        help="link shares what the radios hear, and sight what the cameras see; "
+        f"by default {' '.join(COOPERATIVE_SENSORS)}",
     )
     add_jobs(parser, "runs")
 

@@ -40,6 +40,9 @@ def run(arguments: Namespace) -> None:
     check_output(arguments.output, walk, arguments.truth, arguments.config)
     recorded_with = config_from(arguments).settings(AntennaNode.name, AntennaSettings)
     observations = read_observations(walk, recorded_with.range_sigma_ratio)
+    observations = [each for each in observations if each.has_bearing]
+    if not observations:
+        raise InputError(f"{walk}: has no bearings; ranging anchors need no fit")
     observations = _chosen(observations, "beacon", arguments.beacon, walk)
     observations = _chosen(observations, "receiver", arguments.receiver, walk)
     if len(beacons := sorted({o.beacon for o in observations})) > 1:

@@ -32,8 +32,9 @@ def add_arguments(parser: ArgumentParser) -> None:
         "observations",
         type=Path,
         metavar="CSV",
-        help="columns t, beacon, receiver, x, y, heading, position_sigma, bearing, bearing_sigma; "
-        "optional lateral_sigma, range, range_sigma_ratio, rssi",
+        help="columns t, beacon, receiver, x, y, heading, position_sigma, and then bearing and "
+        "bearing_sigma, or range and range_sigma; optional lateral_sigma, range_sigma_ratio, rssi, "
+        "z, vehicle",
     )
     add_output(parser, "CSV", "a row for each beacon and slot")
     add_config(parser)
@@ -44,7 +45,7 @@ def run(arguments: Namespace) -> None:
     config = config_from(arguments)
     settings = config.settings("beacon_localizer", LocalizerParameters)
     antenna = config.settings(AntennaNode.name, AntennaSettings)
-    given = read_observations(arguments.observations, antenna.range_sigma_ratio)
+    given = read_observations(arguments.observations, antenna.range_sigma_ratio, antenna)
     observations = [_ranged(observation, antenna) for observation in given]
     if (pause := _usual_pause(observations)) > settings.timeout:
         _log.warning(

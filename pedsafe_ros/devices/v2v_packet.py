@@ -1,4 +1,4 @@
-"""The link's datagram, version 1. docs/v2v.md has the layout."""
+"""The link's datagram, in its versions 1 and 2. docs/v2v.md has the layout."""
 
 import hmac
 import math
@@ -6,26 +6,30 @@ import struct
 from collections.abc import Iterator
 from pathlib import Path
 
-from pedsafe_ros.beacons.link import MAX_PEERS, Echo, Packet, Refused
 from pedsafe_ros.beacons.observation import Observation
+from pedsafe_ros.devices.sight_packet import DEGREE, pack_sight, unpack_sight
 from pedsafe_ros.ego.frame import LocalFrame
 from pedsafe_ros.errors import InputError
 from pedsafe_ros.geometry import wrap_angle
+from pedsafe_ros.peers.link import MAX_PEERS, Echo, Packet, Refused
+from pedsafe_ros.peers.sight import Sight
 
-VERSION = 1
+VERSION = 1  # of greetings and bearings, which every release reads
+_SECOND = 2  # of ranges alone, and sights
 MAX_BEACON_BYTES = 48
 MAX_RECEIVER_BYTES = 24
 OBSERVATIONS_PER_PACKET = 12  # with the longest names, still within one Ethernet frame
+RANGES_PER_PACKET = 10
 MIN_KEY_BYTES = 16
 
 _MAGIC = b"PS"
-_GREETING, _REPORT = 0, 1
+_GREETING, _REPORT, _SIGHT = range(3)
 _HEADER = struct.Struct("!2sBBBQId")  # magic, version, kind, count, session, sequence, sent
 _ECHO = struct.Struct("!Qdf")
 _OBSERVATION = struct.Struct("!fiifffeeeeeBB")
 _TAG_BYTES = 16
 _LARGEST = 1472
-_DEGREE = 10**7
+_LARGEST_SECOND = 1199
 _LEAST_HALF = 1e-4  # a smaller sigma would round to zero in half precision
 
 
@@ -50,14 +54,12 @@ def fits(observation: Observation) -> bool:
 
 
 def encode(packet: Packet, key: bytes, frame: LocalFrame | None) -> bytes:
-    """`frame` is that of the observations."""
-    if packet.echoes is not None:
-        kind, parts = _GREETING, [_ECHO.pack(*echo) for echo in packet.echoes]
-    else:
-        kind, parts = _REPORT, [_pack(o, packet.sent, frame) for o in packet.observations if frame]
+    """`frame` is that of the observations or the sight."""
+    version, kind, count, entries = _entries(packet, frame)
     sequence = packet.sequence % 2**32
-    header = _HEADER.pack(_MAGIC, VERSION, kind, len(parts), packet.session, sequence, packet.sent)
-    body = header + b"".join(parts)
+    body = (
+        _HEADER.pack(_MAGIC, version, kind, count, packet.session, sequence, packet.sent) + entries
+    )
     return body + _tag(body, key)
 
 
@@ -68,7 +70,7 @@ def decode(data: bytes, key: bytes, frame: LocalFrame) -> Packet:
     body = data[:-_TAG_BYTES]
     if not hmac.compare_digest(data[-_TAG_BYTES:], _tag(body, key)):
         raise Refused("forged")
-    if body[2] != VERSION:
+    if body[2] not in (VERSION, _SECOND):
         raise Refused("of another version")
     try:
         return _parse(body, frame)
@@ -76,18 +78,38 @@ def decode(data: bytes, key: bytes, frame: LocalFrame) -> Packet:
         raise Refused("malformed") from None
 
 
+def _entries(packet: Packet, frame: LocalFrame | None) -> tuple[int, int, int, bytes]:
+    """With the version, the kind and their number."""
+    if packet.echoes is not None:
+        return (
+            VERSION,
+            _GREETING,
+            len(packet.echoes),
+            b"".join(_ECHO.pack(*e) for e in packet.echoes),
+        )
+    for sight in packet.sights or ():
+        assert frame
+        room = _LARGEST_SECOND - _HEADER.size - _TAG_BYTES
+        return _SECOND, _SIGHT, *pack_sight(sight, packet.sent, frame, room)
+    parts = [_pack(o, packet.sent, frame) for o in packet.observations if frame]
+    version = VERSION if all(o.has_bearing for o in packet.observations) else _SECOND
+    return version, _REPORT, len(parts), b"".join(parts)
+
+
 def _tag(body: bytes, key: bytes) -> bytes:
     return hmac.digest(key, body, "sha256")[:_TAG_BYTES]
 
 
 def _parse(body: bytes, frame: LocalFrame) -> Packet:
-    _, _, kind, count, session, sequence, sent = _HEADER.unpack_from(body)
+    _, version, kind, count, session, sequence, sent = _HEADER.unpack_from(body)
     rest = body[_HEADER.size :]
     if not abs(sent) < 1e11:
         raise ValueError
     if kind == _GREETING and count <= MAX_PEERS and len(rest) == count * _ECHO.size:
         echoes = tuple(Echo(*fields) for fields in _ECHO.iter_unpack(rest))
         return Packet(session, sequence, sent, echoes)
+    if (version, kind) == (_SECOND, _SIGHT):
+        return Packet(session, sequence, sent, sights=_sights(rest, count, sent, frame))
     if kind != _REPORT or count > OBSERVATIONS_PER_PACKET:
         raise ValueError
     return Packet(session, sequence, sent, None, _observations(rest, count, sent, frame))
@@ -105,6 +127,14 @@ def _observations(data: bytes, count: int, sent: float, frame: LocalFrame) -> It
         raise Refused("malformed")
 
 
+def _sights(data: bytes, count: int, sent: float, frame: LocalFrame) -> Iterator[Sight]:
+    """Likewise."""
+    try:
+        yield unpack_sight(data, count, sent, frame)
+    except (struct.error, ValueError):
+        raise Refused("malformed") from None
+
+
 def _pack(observation: Observation, sent: float, frame: LocalFrame) -> bytes:
     latitude, longitude = frame.to_geodetic(observation.x, observation.y)
     beacon = observation.beacon.encode()
@@ -112,8 +142,8 @@ def _pack(observation: Observation, sent: float, frame: LocalFrame) -> bytes:
     has_range = observation.has_range
     numbers = _OBSERVATION.pack(
         max(sent - observation.t, 0.0),
-        round(latitude * _DEGREE),
-        round(longitude * _DEGREE),
+        round(latitude * DEGREE),
+        round(longitude * DEGREE),
         wrap_angle(observation.heading - frame.convergence(latitude, longitude)),
         wrap_angle(observation.bearing),
         observation.range,
@@ -131,7 +161,7 @@ def _pack(observation: Observation, sent: float, frame: LocalFrame) -> bytes:
 def _unpack(data: bytes, sent: float, frame: LocalFrame) -> tuple[Observation, bytes]:
     age, north, east, heading, bearing, distance, *rest = _OBSERVATION.unpack_from(data)
     along, across, bearing_sigma, ratio, rssi, beacon_bytes, receiver_bytes = rest
-    latitude, longitude = north / _DEGREE, east / _DEGREE
+    latitude, longitude = north / DEGREE, east / DEGREE
     middle = _OBSERVATION.size + beacon_bytes
     end = middle + receiver_bytes
     names_fit = beacon_bytes <= MAX_BEACON_BYTES and 0 < receiver_bytes <= MAX_RECEIVER_BYTES

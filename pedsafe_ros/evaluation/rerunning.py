@@ -11,10 +11,14 @@ from pedsafe_ros.runtime.wiring import node_class
 
 
 def through_nodes(
-    records: Iterable[Record], nodes: Sequence[str], config: Config, without: Collection[Topic] = ()
+    records: Iterable[Record],
+    nodes: Sequence[str],
+    config: Config,
+    without: Collection[Topic] = (),
+    strict: bool = True,
 ) -> list[Record]:
     """The records, and among them what the nodes publish, in place of what they did before."""
-    host = OfflineHost(nodes, config, unwanted=[topics.BEACON_GRID])
+    host = OfflineHost(nodes, config, unwanted=[topics.BEACON_GRID], strict=strict)
     outputs = [topic for node in nodes for topic in node_class(node).outputs]
     dropped = {topic.name for topic in (*without, *outputs, topics.DIAGNOSTICS)}
     merged: list[Record] = []

@@ -12,7 +12,7 @@ from pedsafe_ros.risk.model import WarningModel
 SHIPPED_MODEL = CONFIG_DIR / "warning_model.yaml"
 
 _KIND, _VERSION = "pedsafe_warning_model", 1
-_LIMITS = {"slope": (0.1, 10.0), "offset": (-10.0, 10.0)}
+_LIMITS = {"slope": (0.1, 10.0), "offset": (-10.0, 10.0), "vagueness": (-2.0, 2.0)}
 
 
 def read_warning_model(path: Path | str = "") -> WarningModel:
@@ -20,7 +20,9 @@ def read_warning_model(path: Path | str = "") -> WarningModel:
     path = Path(path) if path else SHIPPED_MODEL
     document = read_versioned(path, _KIND, _VERSION)
     driver = checked_section(document.get("driver"), f"{path}: driver", DriverModel.model_fields)
-    line = checked_section(document.get("calibration"), f"{path}: calibration", _LIMITS)
+    line = document.get("calibration")
+    line = {"vagueness": 0.0} | line if isinstance(line, dict) else line  # it is optional
+    line = checked_section(line, f"{path}: calibration", _LIMITS)
     calibration = (
         float(checked_numbers(line[name], f"{path}: calibration: {name}", (), *limits))
         for name, limits in _LIMITS.items()

@@ -1,7 +1,7 @@
 """Which sources' tracks are of the same person."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -18,6 +18,7 @@ EVIDENCE_LIVES = 8 / 3  # of those, after which a look counts for 1/e
 HYSTERESIS = 1.0  # log odds in favour of an existing pair, so that near ties do not flicker
 GATE = 18.5  # chi-square at 99.9%; past it no history may hide one person behind another
 _SLACK = np.diag([0.3, 0.3, 0.6, 0.6]) ** 2  # m and m/s; the trackers lag by different amounts
+_BEHIND_OWN = 1e3  # more than any log volume
 _TAILS = 6  # degrees of freedom of Student's t; errors have heavier tails than sources state
 
 # The alternative is that they are two people, from anywhere in view and at any walking velocity.
@@ -35,9 +36,13 @@ class Association:
         self._odds: Array = np.empty((0, 0))  # NaN for a pair that is too far apart to follow
 
     def update(
-        self, dt: float, tracks: Mapping[Key, Track], coverage: Mapping[str, Sequence[Array]]
+        self,
+        dt: float,
+        tracks: Mapping[Key, Track],
+        coverage: Mapping[str, Sequence[Array]],
+        peers: Collection[str] = (),
     ) -> None:
-        """`coverage` is by source."""
+        """`coverage` is by source. A track of one of the `peers` never leads one of our own."""
         keys, listed = list(tracks), list(tracks.values())
         names = np.array([source for source, _ in keys])
         past = self._rearranged(keys)
@@ -61,7 +66,8 @@ class Association:
         odds = (odds + HYSTERESIS * (groups[first] == groups[second])).clip(min=0)
         scores = np.zeros(past.shape)
         scores[first, second] = scores[second, first] = np.where(squared < GATE, odds, 0.0)
-        self.groups = [[keys[row] for row in rows] for rows in _grouped(names, listed, scores)]
+        volumes = log_volume(listed) + _BEHIND_OWN * np.array([key[0] in peers for key in keys])
+        self.groups = [[keys[row] for row in rows] for rows in _grouped(names, volumes, scores)]
 
     def rename(self, old: Key, new: Key) -> None:
         """A track continues under another name."""
@@ -80,9 +86,8 @@ class Association:
         return padded[rows][:, rows]
 
 
-def _grouped(names: Array, tracks: list[Track], scores: Array) -> list[list[int]]:
+def _grouped(names: Array, volumes: Array, scores: Array) -> list[list[int]]:
     """Source by source, the most precise first, tracks are assigned to the people so far."""
-    volumes = log_volume(tracks)
     groups: list[list[int]] = []
     for name in sorted(np.unique(names), key=lambda name: volumes[names == name].min()):
         rows = np.flatnonzero(names == name).tolist()

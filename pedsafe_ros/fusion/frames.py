@@ -8,8 +8,9 @@ import numpy as np
 from pedsafe_ros.ego.odometer import Odometer
 from pedsafe_ros.ego.state import EgoHistory, EgoState
 from pedsafe_ros.geometry import Pose2D
+from pedsafe_ros.sources.own_error import with_own_error
 from pedsafe_ros.sources.report import VEHICLE, SourceReport, SourceStatus
-from pedsafe_ros.track import transformed
+from pedsafe_ros.track import Track, transformed
 
 _UNPLACED = "its people are in map, and cannot be placed until the vehicle's heading is known"
 
@@ -62,6 +63,15 @@ class Frames:
         """The result's frame from the fusion's."""
         return (self._from_map(t) or self._odometer.pose_at(t)).inverse()
 
+    def published(self, t: float, people: Sequence[Track]) -> list[Track]:
+        """In the result's frame, with the covariances that hold there."""
+        ego = self._in_map.at(t) if self.in_map and self._uses_odometer else None
+        return with_own_error(transformed(people, self.outward(t)), ego)
+
+    def to_base_link(self, t: float) -> Pose2D | None:
+        """From the fusion's frame; None if that is map and the vehicle has no pose in it."""
+        return self._odometer.pose_at(t).inverse() if self._uses_odometer else None
+
     def _from_map(self, t: float) -> Pose2D | None:
         return self._odom_from_map(t) if self._uses_odometer else Pose2D()
 
@@ -72,14 +82,11 @@ class Frames:
         return self._odometer.pose_at(t) @ ego.pose.inverse()
 
     def _with_own_error(self, t: float, report: SourceReport) -> SourceReport:
-        """The error of the vehicle's position moves it, and not what others have placed."""
+        """The error of the vehicle's pose moves it, and not what others have placed."""
         ego = self._in_map.at(t)
-        if ego is None or report.error_group == VEHICLE:
+        if report.error_group == VEHICLE:
             return report
-        widening = np.zeros((4, 4))
-        widening[:2, :2] = ego.covariance[:2, :2]
-        tracks = [replace(each, covariance=each.covariance + widening) for each in report.tracks]
-        return replace(report, tracks=tracks)
+        return replace(report, tracks=with_own_error(report.tracks, ego))
 
 
 def moved(status: SourceStatus, parent_from_child: Pose2D) -> SourceStatus:

@@ -1,7 +1,7 @@
 """One pedestrian, with one lasting id, from the tracks of any number of sources."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from itertools import count
 
@@ -46,6 +46,8 @@ class Fusion:
         self._lost: dict[Key, Track] = {}
         self._born: dict[Key, float] = {}
         self._reports: dict[str, SourceReport] = {}
+        self._peers: set[str] = set()  # the sources among them that are
+        self._first_hand: list[tuple[int, list[Key]]] = []  # each listed id, and its tracks
         self._ids: dict[Key, int] = {}
         self._new_ids = count(1)
 
@@ -56,16 +58,23 @@ class Fusion:
         self._reunite()
         self._forget(ego)
         coverage = {report.status.source: report.status.coverage for report in reports}
-        self._association.update(dt, self._present | self._lost, coverage)
+        self._association.update(dt, self._present | self._lost, coverage, self._peers)
         self._drop_superseded()
         return self._listed(ego)
+
+    def first_hand(self) -> list[Track]:
+        """Those of the last step whom this vehicle's own sensors see, by those sensors alone."""
+        return [replace(self._combined(keys), id=id_) for id_, keys in self._first_hand if keys]
 
     def forget_places(self) -> None:
         """The reports come in another frame from now on."""
         self._present, self._lost = {}, {}
 
     def _take(self, dt: float, reports: Sequence[SourceReport]) -> None:
+        tracked = {source for source, _ in self._present | self._lost}
+        self._reports = {name: each for name, each in self._reports.items() if name in tracked}
         self._reports |= {report.status.source: report for report in reports}
+        self._peers = {name for name, each in self._reports.items() if each.status.is_peer}
         present = {
             (report.status.source, track.beacon or track.id): track
             for report in reports
@@ -74,7 +83,7 @@ class Fusion:
         lost = {
             key: each for key, each in (self._present | self._lost).items() if key not in present
         }
-        coverage = [area for report in reports for area in report.status.coverage]
+        coverage = [area for r in reports if not r.status.is_peer for area in r.status.coverage]
         self._lost = dict(zip(lost, coasted(list(lost.values()), dt, coverage), strict=True))
         self._present = present
         self._born = {key: self._born.get(key, each.last_seen) for key, each in present.items()}
@@ -95,9 +104,10 @@ class Fusion:
             if wanted or self._t - track.last_seen < self._parameters.occlusion_time
         }
         limit = self._parameters.max_pedestrians
-        present = _most_dangerous(self._present, ego, _TRACKS_A_PERSON * limit)
-        self.overloaded, self._present = len(present) < len(self._present), present
-        self._remove(set(self._lost) - set(_most_dangerous(lost, ego, limit)))
+        present = _most_dangerous(self._present, self._peers, ego, _TRACKS_A_PERSON * limit)
+        self.overloaded = any(map(self._is_own, self._present.keys() - present.keys()))
+        self._present = present
+        self._remove(set(self._lost) - set(_most_dangerous(lost, self._peers, ego, limit)))
 
     def _drop_superseded(self) -> None:
         """A lost track stays only while it is the best that is known of its person."""
@@ -123,23 +133,37 @@ class Fusion:
         seen = np.array([any(key in self._present for key in group) for group in groups], bool)
         likely = np.array([p.existence >= (UNLISTED if p.id else LISTED) for p in people], bool)
         lately = np.array([self._t - person.last_seen < _BRIEF for person in people], bool)
-        carried = (lately | _could_matter(people, ego)) & ~accompanied(people, seen & likely)
+        own = np.array([self._is_own(group[0]) for group in groups], bool)
+        beside = [accompanied(people, seen & likely & among) for among in (own, True)]
+        carried = (lately | _could_matter(people, ego)) & ~np.where(own, *beside)
         rows = np.flatnonzero(likely & (seen | carried))
         if len(rows) > self._parameters.max_pedestrians:
-            rows = rows[_by_danger([people[row] for row in rows], ego)]
+            rows = rows[_by_danger([people[row] for row in rows], own[rows], ego)]
         rows, dropped = np.split(rows, [self._parameters.max_pedestrians])
-        self.overloaded |= bool(seen[dropped].any())
+        self.overloaded |= bool((seen & own)[dropped].any())
         for row in rows:
             if not people[row].id:
                 self._ids[groups[row][0]] = number = next(self._new_ids)
                 people[row] = replace(people[row], id=number)
+        self._first_hand = [(people[r].id, list(filter(self._sees, groups[r]))) for r in rows]
         return sorted((people[row] for row in rows), key=lambda person: person.id)
+
+    def _is_own(self, key: Key) -> bool:
+        return key[0] not in self._peers
+
+    def _sees(self, key: Key) -> bool:
+        """Whether it is a present track of one of this vehicle's own sensors."""
+        return key in self._present and self._reports[key[0]].is_first_hand
 
     def _combined(self, group: list[Key]) -> Track:
         """Under the oldest id among the tracks. The others keep theirs, should the group part."""
         tracks = [self._present.get(key) or self._lost[key] for key in group]
-        best = tracks[0]
-        for other in tracks[1:]:
+        # No peer moves somebody whom this vehicle follows well enough by itself.
+        settled = any(self._sees(key) and self._present[key].velocity_measured for key in group)
+        best, *others = (
+            t for k, t in zip(group, tracks, strict=True) if self._is_own(k) or not settled
+        )
+        for other in others:
             state, covariance = intersect(best, other)
             best = replace(best, state=state, covariance=covariance)
         sources, existences = Source.NONE, dict[str, float]()
@@ -147,7 +171,7 @@ class Fusion:
             report = self._reports[key[0]]
             support = _CARRIER_SUPPORT if report.status.carriers_only else _SUPPORT
             if key in self._present and self._t - track.last_seen <= support:
-                sources |= report.status.kind
+                sources |= report.status.kind & ~Source.PEER or report.status.kind
             observer = report.observer or key[0]
             existences[observer] = max(existences.get(observer, 0.0), track.existence)
         pictured = next((track for track in tracks if track.camera_id), best)
@@ -172,15 +196,18 @@ def _could_matter(tracks: Sequence[Track], ego: EgoState | None) -> Array:
     return np.array(known, bool) & (_clearances(tracks, ego) <= 0)
 
 
-def _most_dangerous(tracks: dict[Key, Track], ego: EgoState | None, limit: int) -> dict[Key, Track]:
+def _most_dangerous(
+    tracks: dict[Key, Track], peers: Collection[str], ego: EgoState | None, limit: int
+) -> dict[Key, Track]:
     if len(tracks) <= limit:
         return tracks
-    items = list(tracks.items())
-    return dict(items[row] for row in sorted(_by_danger(list(tracks.values()), ego)[:limit]))
+    items, own = list(tracks.items()), np.array([source not in peers for source, _ in tracks])
+    return dict(items[row] for row in sorted(_by_danger(list(tracks.values()), own, ego)[:limit]))
 
 
-def _by_danger(tracks: Sequence[Track], ego: EgoState | None) -> Array:
-    return np.argsort(_clearances(tracks, ego), kind="stable")
+def _by_danger(tracks: Sequence[Track], own: Array, ego: EgoState | None) -> Array:
+    """Those who are known only from peers come last, so that they crowd nobody out."""
+    return np.lexsort((_clearances(tracks, ego), ~own))
 
 
 def _clearances(tracks: Sequence[Track], ego: EgoState | None) -> Array:

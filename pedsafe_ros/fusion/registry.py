@@ -6,8 +6,10 @@ from dataclasses import dataclass, replace
 
 from pedsafe_ros.errors import BadMessage
 from pedsafe_ros.sources.report import SourceReport, SourceStatus
+from pedsafe_ros.track import Source
 
-MAX_SOURCES = 64
+MAX_SOURCES = 64  # of the vehicle's own, and as many peers
+_ONLY_PEERS = "only other vehicles have reported"
 _USABLE = 2.0  # s for which a late report's tracks still raise threats
 _DUE = 0.04  # s; a source whose next report is expected this soon is waited for
 _LOOKING_PAUSE = 0.25  # s without a report of ground, after which carriers set the pace
@@ -29,8 +31,12 @@ class Registry:
     def add(self, report: SourceReport, now: float) -> None:
         """A report with the time of the last one only renews the status."""
         name = report.status.source
+        self._forget_peers(now)
         entry = self._entries.get(name)
-        if entry is None and len(self._entries) >= MAX_SOURCES:
+        alike = sum(
+            e.report.status.is_peer == report.status.is_peer for e in self._entries.values()
+        )
+        if entry is None and alike >= MAX_SOURCES:
             raise BadMessage(f"source '{name}' is one more than the limit of {MAX_SOURCES}")
         if entry is None:
             self._entries[name] = _Entry(report, now)
@@ -44,6 +50,7 @@ class Registry:
     def ready(self, now: float) -> bool:
         """Whether there is news, and no other source is about to add to it."""
         entries = [entry for entry in self._entries.values() if now - entry.report.t < _USABLE]
+        entries = [e for e in entries if not e.report.status.is_peer] or entries
         looking = [e for e in entries if not e.report.status.carriers_only]
         pacing = [e for e in looking if now - e.received <= _LOOKING_PAUSE] or entries
         awaited = (e.fused and abs(e.received + e.period - now) < _DUE for e in pacing)
@@ -51,6 +58,7 @@ class Registry:
 
     def take(self, now: float) -> list[SourceReport]:
         """A report for every source. One that does not work has a fault and no coverage."""
+        self._forget_peers(now)
         for entry in self._entries.values():
             entry.fused = True
         absent = [name for name in self._declared if name not in self._entries]
@@ -62,8 +70,17 @@ class Registry:
             ),
         ]
 
+    def _forget_peers(self, now: float) -> None:
+        self._entries = {
+            name: entry
+            for name, entry in self._entries.items()
+            if not (entry.report.status.is_peer and now - entry.received > _USABLE)
+        }
+
     def _judged(self, report: SourceReport, now: float) -> SourceReport:
         status = report.status
+        if status.is_peer and status.source in self._declared:
+            status = replace(status, kind=status.kind & ~Source.PEER, fault=_ONLY_PEERS)
         if not status.fault and now - status.evidence > self._max_age:
             status = replace(status, fault=f"its newest evidence is over {self._max_age:g} s old")
         status = replace(status, coverage=()) if status.fault else status

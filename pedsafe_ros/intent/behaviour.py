@@ -59,7 +59,7 @@ class Behaviour(FittedValues):
     yield_margin: float = positive(1.0, "After it has passed, half of them walk on", "s", 0.4)
     lane_setback: float = positive(1.2, "How far from its side they stop", "m", 0.3)
     lane_spread: float = positive(0.4, "Logistic scale of that", "m", 0.4)
-    waiting_reach: float = positive(3.0, "Those who stand this near its way wait for it", "m")
+    waiting_reach: float = positive(3.0, "Those who stand this near its way wait for it", "m", 0)
     group_reach: float = positive(2.5, "Between people who may walk together", "m", 0)
     group_spread: float = positive(0.4, "Between their velocities", "m/s", 0)
 

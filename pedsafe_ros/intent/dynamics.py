@@ -12,7 +12,7 @@ from numba import njit
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent import moments
 from pedsafe_ros.intent.decision import go_chance, signal_after, spot_ahead
-from pedsafe_ros.intent.edges import free_to_start, stopping_rate
+from pedsafe_ros.intent.edges import starting_rate, stopping_rate
 from pedsafe_ros.intent.moments import NEGLIGIBLE, VX, X, Y
 from pedsafe_ros.intent.routes import HALF_WIDTH, LENGTH, aim, locate
 from pedsafe_ros.site import Phase
@@ -103,11 +103,11 @@ def _switch_gait(
     passing, waits = math.isnan(route[0]), state >= WAIT
     if gait == STANDING:
         rate = model.start_rate if passing else _SHUFFLE_RATE if waits else model.go_rate
-        row[first + CHANGING] = rate * free_to_start(model, now.edges, mean[0], mean[1], now.ahead)
+        row[first + CHANGING] = starting_rate(model, now.edges, rate, mean[0], mean[1], now.ahead)
     elif gait == STOPPING:
         row[first + STANDING] = model.settle_rate
-        row[first + CHANGING] = model.resume_rate * (0.2 if waits else 1.0)
-        row[first + CHANGING] *= free_to_start(model, now.edges, mean[0], mean[1], now.ahead)
+        rate = model.resume_rate * (0.2 if waits else 1.0)
+        row[first + CHANGING] = starting_rate(model, now.edges, rate, mean[0], mean[1], now.ahead)
     else:
         row[first + STOPPING] = model.stop_rate if passing else model.pause_rate
         variance = (moments.covariance(moment, X, X) + moments.covariance(moment, Y, Y)) / 2

@@ -102,15 +102,18 @@ def stopping_rate(
 
 
 @njit(cache=True, error_model="numpy")
-def free_to_start(model: Any, edges: Array, x: float, y: float, ahead: float) -> float:
-    """The share of the usual starts that somebody beside an approaching vehicle's lane makes."""
+def starting_rate(
+    model: Any, edges: Array, usual: float, x: float, y: float, ahead: float
+) -> float:
+    """Somebody beside an approaching vehicle's lane may be waiting, and goes once it has passed."""
     lane = edges[LANE]
     if math.isnan(lane.x):
-        return 1.0
+        return usual
     gap = (lane.x - x) * lane.inward_x + (lane.y - y) * lane.inward_y
     beside = logistic(gap / model.lane_spread) * math.exp(-max(gap, 0.0) / model.waiting_reach)
-    odds = _yield_odds(model, lane, max(gap, 0.0) / model.walking_pace + ahead)
-    return float(1 / (1 + beside * odds))
+    reached = max(gap, 0.0) / model.walking_pace + ahead
+    held_back = usual / (1 + beside * _yield_odds(model, lane, reached))
+    return float(held_back + model.go_rate * beside * _gone(model, lane, reached))
 
 
 @njit(cache=True, error_model="numpy")
@@ -119,5 +122,11 @@ def _yield_odds(model: Any, edge: Any, reached: float) -> float:
     if edge.leaves <= 0:
         return 0.0
     lead = max(edge.arrives - reached, 0.0)
-    gone = logistic((reached - edge.leaves - model.yield_margin) / model.yield_margin * 2)
-    return float(model.yield_odds * math.exp(-lead / model.yield_lead) * (1 - gone))
+    odds = model.yield_odds * math.exp(-lead / model.yield_lead)
+    return float(odds * (1 - _gone(model, edge, reached)))
+
+
+@njit(cache=True, error_model="numpy")
+def _gone(model: Any, edge: Any, reached: float) -> float:
+    """The share of people for whom the vehicle has passed by then."""
+    return logistic((reached - edge.leaves - model.yield_margin) / model.yield_margin * 2)

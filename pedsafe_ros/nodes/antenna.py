@@ -1,4 +1,4 @@
-"""Turns what a direction-finding antenna hears into observations in `map`."""
+"""Turns what a direction-finding antenna or ranging anchors hear into observations in `map`."""
 
 import math
 from dataclasses import replace
@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from pedsafe_ros.beacons.antenna import AntennaParameters, Mount, Reception, in_view, observe
-from pedsafe_ros.beacons.observation import MAX_NAME, Observation
+from pedsafe_ros.beacons.observation import MAX_DISTANCE, MAX_NAME, Observation
 from pedsafe_ros.devices.antenna_lines import antenna_line_time, read_antenna_line
 from pedsafe_ros.devices.device_clock import DeviceClock
 from pedsafe_ros.devices.lines import LineParameters
@@ -25,6 +25,7 @@ from pedsafe_ros.runtime.node import Host, Node, every, on
 
 _MAX_AGE = 3.0  # s of a reception
 _MAX_LEAD = 0.5  # s ahead of the clock
+_NOISE = 1.0  # m by which noise can make a range negative
 _DOUBT = 2.0  # s without heartbeats after a beacon was heard and could not be reported
 _EGO_WAIT = 3.0  # s, after which a vehicle without any ego/state is taken to stand at the origin
 
@@ -72,14 +73,18 @@ class AntennaNode(Node):
     def on_ego(self, message: Message) -> None:
         self._history.add(ego_from_message(message))
 
-    @on(topics.ANTENNA)
+    @on(topics.ANTENNA, stamps="recent")  # several anchors may give one stamp
     def on_detections(self, message: Message) -> None:
-        transform = None if any(self._mount) else self._mounts.of(message)
-        mount = self._mount if transform is None else mount_from_transform(transform)
+        transform = self._mounts.of(message)
+        placed = None if transform is None else mount_from_transform(transform)
+        mount = self._mount if any(self._mount[:3]) else placed or self._mount
         observations: list[Observation] = []
         for reception in receptions_from_message(message):
             try:
-                observations += self._observe(reception, mount)
+                if reception.is_range_alone:
+                    observations += self._observe_range(reception, placed, message.header.frame_id)
+                else:
+                    observations += self._observe(reception, mount, self._receiver)
             except BadMessage as error:  # one bad entry does not cost the others
                 self.health.dropped(topics.ANTENNA.name, self.now(), str(error))
         self._publish(observations)
@@ -121,21 +126,35 @@ class AntennaNode(Node):
             raise BadMessage(f"lines of anchors {self._anchor} and {anchor}; set 'anchor' to one")
         self._anchor_heard = self.now()
         t = self._clock.to_host(reception.t, self.now())
-        self._from_lines += self._observe(replace(reception, t=t), self._mount)
+        self._from_lines += self._observe(replace(reception, t=t), self._mount, self._receiver)
         return True
 
-    def _observe(self, reception: Reception, mount: Mount) -> list[Observation]:
+    def _observe_range(
+        self, reception: Reception, placed: Mount | None, frame: str
+    ) -> list[Observation]:
+        """Its frame names the anchor. A guessed mount would give a wrong direction."""
+        cause = "" if -_NOISE < reception.range < MAX_DISTANCE else "a range is not one in metres"
+        if placed is None and not any(self._mount[:3]):
+            cause = f"tf_static does not place the anchor '{frame}' on base_link"
+        if cause:
+            self._last_lost = self.now()
+            raise BadMessage(cause)
+        name = f"{self._receiver}/{frame.strip('/').replace('/', '_')}"[-MAX_NAME:]
+        return self._observe(reception, placed or self._mount, name)
+
+    def _observe(self, reception: Reception, mount: Mount, receiver: str) -> list[Observation]:
         """Until it succeeds, the beacon counts as heard and lost."""
         if math.isfinite(reception.azimuth) and not in_view(reception, self.settings):
             self.health.counts["outside the field of view"] += 1
             return []
         last_lost, self._last_lost = self._last_lost, self.now()
-        if not (abs(reception.azimuth) <= 2 * math.pi + 1e-3 and not reception.azimuth_sigma < 0):
+        is_angle = abs(reception.azimuth) <= 2 * math.pi + 1e-3 and not reception.azimuth_sigma < 0
+        if not (is_angle or reception.is_range_alone):
             raise BadMessage("an azimuth or its sigma is not an angle in radians")
         if not -_MAX_LEAD <= self.now() - reception.t <= _MAX_AGE:
             raise BadMessage(f"a reception is {abs(self.now() - reception.t):.1f} s off the clock")
         ego = self._ego_at(reception.t)
-        observation = observe(reception, ego, mount, self._receiver, self.settings) if ego else None
+        observation = observe(reception, ego, mount, receiver, self.settings) if ego else None
         if observation is None:
             self.health.counts["without the vehicle's pose"] += 1
             return []

@@ -24,6 +24,7 @@ from pedsafe_ros.runtime.reporter import Reporter
 from pedsafe_ros.runtime.source_names import CameraName
 from pedsafe_ros.sources.classes import PERSON_CLASSES
 from pedsafe_ros.sources.clock import ClockLead
+from pedsafe_ros.sources.own_error import with_own_error
 from pedsafe_ros.sources.report import VEHICLE, SourceReport, SourceStatus, joined
 from pedsafe_ros.track import Source, Track, transformed
 from pedsafe_ros.vision.attitude import MOUNT_CORRECTION
@@ -184,7 +185,7 @@ class CameraTrackerNode(Node):
     def _publish_tracks(self, t: float, tracks: list[Track], frame: str) -> None:
         ego = self._ego.at(t) if frame == BASE_LINK else None
         if ego and ego.heading_known:
-            tracks, frame = transformed(tracks, ego.pose), MAP
+            tracks, frame = with_own_error(transformed(tracks, ego.pose), ego), MAP
         self.health.note("pose", "" if frame == MAP else "the vehicle's pose is unknown")
         works = self._calibration.camera.calibrated and self.health.fresh("detector", self.now())
         self._gave_metres |= works

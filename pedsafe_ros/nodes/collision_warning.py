@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 from pedsafe_ros.ego.odometer import Odometer
 from pedsafe_ros.ego.state import EgoHistory, EgoState
@@ -129,7 +130,7 @@ class CollisionWarningNode(Node):
         self._status, self._status_time = fusion_status_from_message(message), t
         if ego := self._history.at(t):
             base_from_theirs = ego.pose.inverse() if in_map else Pose2D()
-            self._seen.add(self._status.sources, self._odometer.pose_at(t) @ base_from_theirs)
+            self._seen.add(self._status.own, self._odometer.pose_at(t) @ base_from_theirs)
 
     @on(topics.FOLLOWING, timeout=0.5)
     def on_following(self, message: Message) -> None:
@@ -164,7 +165,8 @@ class CollisionWarningNode(Node):
         driving = self._driving(t)
         doubt = "; ".join(self._doubts(t, driving))
         self.health.note("doubt", doubt)
-        assessment = self._warner.assess(t, driving, intents, self._intents_time, doubt)
+        covered = partial(self._covered, t, driving) if driving else None
+        assessment = self._warner.assess(t, driving, intents, self._intents_time, doubt, covered)
         if not doubt:
             reason = "; ".join(filter(None, [assessment.reason, *self._remarks()]))
             assessment = replace(assessment, reason=reason)
@@ -223,9 +225,12 @@ class CollisionWarningNode(Node):
         if not moves(driving.ego):
             return ""
         ground = self._warner.ground_to_stop(driving)
-        to_odom = self._odometer.pose_at(t) @ driving.ego.pose.inverse()
-        seen = self._seen.holds(t, to_odom.apply(ground.reshape(-1, 2)))
+        seen = self._covered(t, driving, ground.reshape(-1, 2))
         return why_blind(seen.reshape(ground.shape[:2]), driving.ego.speed)
+
+    def _covered(self, t: float, driving: Driving, places: Array) -> Array:
+        to_odom = self._odometer.pose_at(t) @ driving.ego.pose.inverse()
+        return self._seen.holds(t, to_odom.apply(places))
 
     def _remarks(self) -> list[str]:
         return [self._ego_status.note, *(remarks(self._status) if self._status else ())]

@@ -22,10 +22,11 @@ from pedsafe_ros.runtime.health import Severity
 from pedsafe_ros.runtime.messages import BASE_LINK, MAP, Message, time_of
 from pedsafe_ros.runtime.node import Host, Node, on
 from pedsafe_ros.site import Phase, Site
-from pedsafe_ros.track import Source, Track
+from pedsafe_ros.track import Source, Track, transformed
 from pedsafe_ros.vehicle import VehicleParameters
 
 _FASTEST = 100.0  # m/s, even as seen from a moving vehicle
+_SAME_CYCLE = 0.35  # s; two topics need not arrive in the order in which they were sent
 _VAGUEST = 1e6  # m^2, or (m/s)^2
 
 
@@ -50,6 +51,7 @@ class CrossingIntentNode(Node):
         self._site = SiteSource(settings.site)
         self._board = SignalBoard(settings.signal_timeout)
         self._ego = EgoHistory()
+        self._relative: tuple[float, list[Track]] = (0.0, [])
         self._restart(MAP)
         somebody = Track(1, Source.NONE, 0.0, np.zeros(4), np.eye(4))
         for t in (0.0, 0.1):  # compiles the filter
@@ -61,6 +63,8 @@ class CrossingIntentNode(Node):
         t, frame = time_of(message), message.header.frame_id
         tracks = ground_tracks_from_message(message)
         _check(tracks)
+        if frame == MAP:
+            tracks = self._relative_to_vehicle(t, tracks)
         if frame != self._frame:
             self._restart(frame)
         self._estimator.street.traffic = self._traffic(t)
@@ -69,6 +73,12 @@ class CrossingIntentNode(Node):
         sources = Source(message.sources), Source(message.lost_sources)
         published = intents_to_message(t, intents, *sources, frame)
         self.publish(topics.INTENTS, replace(published, header=message.header))
+
+    @on(topics.RELATIVE_PEDESTRIANS, timeout=float("inf"))
+    def on_relative_pedestrians(self, message: Message) -> None:
+        tracks = ground_tracks_from_message(message)
+        _check(tracks)
+        self._relative = time_of(message), tracks
 
     @on(topics.EGO_STATE)
     def on_ego(self, message: Message) -> None:
@@ -98,6 +108,15 @@ class CrossingIntentNode(Node):
         site = self._site.site if frame == MAP else Site()
         street = Street(site.crosswalks, self._board, site.kerbs)
         self._estimator = IntentEstimator(self._model, street, self.settings)
+
+    def _relative_to_vehicle(self, t: float, tracks: list[Track]) -> list[Track]:
+        """The error of its own pose moves the vehicle too, and must not blur the paths."""
+        stamp, relative = self._relative
+        ego = self._ego.at(t)
+        if ego is None or abs(t - stamp) > _SAME_CYCLE:
+            return tracks
+        covariances = {each.id: each.covariance for each in transformed(relative, ego.pose)}
+        return [replace(k, covariance=covariances.get(k.id, k.covariance)) for k in tracks]
 
     def _traffic(self, t: float) -> Traffic:
         ego = self._ego.at(t)

@@ -1,6 +1,7 @@
 """Joins the reports of every source into one list of pedestrians."""
 
 import math
+from collections.abc import Sequence
 from functools import reduce
 from operator import or_
 
@@ -8,6 +9,7 @@ from pedsafe_ros.errors import BadMessage
 from pedsafe_ros.fusion.frames import Frames, moved
 from pedsafe_ros.fusion.fusion import Fusion, FusionParameters
 from pedsafe_ros.fusion.registry import Registry
+from pedsafe_ros.geometry import Pose2D
 from pedsafe_ros.parameters import parameter
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert import sources as convert
@@ -15,7 +17,13 @@ from pedsafe_ros.runtime.convert.ego import ego_from_message
 from pedsafe_ros.runtime.convert.tracks import tracks_to_message
 from pedsafe_ros.runtime.messages import BASE_LINK, MAP, Message
 from pedsafe_ros.runtime.node import Host, Node, every, on
-from pedsafe_ros.sources.report import BEACONS, FusionStatus, SourceParameters, SourceReport
+from pedsafe_ros.sources.report import (
+    BEACONS,
+    FusionStatus,
+    SourceParameters,
+    SourceReport,
+    SourceStatus,
+)
 from pedsafe_ros.track import Source, transformed
 
 _LONGEST_PAUSE = 0.3  # s between two outputs, whatever the sources do
@@ -32,7 +40,7 @@ class PedestrianFusionSettings(FusionParameters, SourceParameters):
 class PedestrianFusionNode(Node):
     name = "pedestrian_fusion"
     Settings = PedestrianFusionSettings
-    outputs = (topics.FUSION_STATUS, topics.PEDESTRIANS)
+    outputs = (topics.FUSION_STATUS, topics.RELATIVE_PEDESTRIANS, topics.PEDESTRIANS, topics.SIGHT)
 
     def __init__(self, host: Host, settings: PedestrianFusionSettings) -> None:
         super().__init__(host, settings)
@@ -90,18 +98,42 @@ class PedestrianFusionNode(Node):
         if frames.choose(t, reports):
             self._fusion.forget_places()
         reports = [frames.inward(t, report) for report in reports]
-        people = transformed(self._fusion.step(t, reports, frames.ego(t)), frames.outward(t))
+        people = self._fusion.step(t, reports, frames.ego(t))
         limit = "there are over max_pedestrians people, and the least dangerous are dropped"
         sources = [moved(report.status, frames.outward(t)) for report in reports]
         status = FusionStatus(sources, limit if self._fusion.overloaded else "")
 
-        working = reduce(or_, (s.kind for s in sources if not s.fault), Source.NONE)
-        failing = reduce(or_, (s.kind for s in sources if s.fault), Source.NONE)
-        self._ever_worked |= working
-        lost = self._ever_worked & (failing | ~working)
-        message = tracks_to_message(t, people, working, lost, MAP if frames.in_map else BASE_LINK)
+        working, lost = self._sensors(status)
+        frame = MAP if frames.in_map else BASE_LINK
+        message = tracks_to_message(t, frames.published(t, people), working, lost, frame)
         self.health.note("sources", "; ".join(status.faults))
         self.publish(
             topics.FUSION_STATUS, convert.fusion_status_to_message(message.header, status, people)
         )
+        if (to_base_link := frames.to_base_link(t)) is not None:
+            relative = transformed(people, to_base_link)
+            self.publish(
+                topics.RELATIVE_PEDESTRIANS,
+                tracks_to_message(t, relative, working, lost, BASE_LINK),
+            )
         self.publish(topics.PEDESTRIANS, message)
+        if to_base_link is not None and self.host.wanted(topics.SIGHT):
+            self._publish_sight(t, reports, to_base_link)
+
+    def _sensors(self, status: FusionStatus) -> tuple[Source, Source]:
+        """The kinds that work, and those of the vehicle's own that did and do not now."""
+
+        def kinds(sources: Sequence[SourceStatus], faulty: bool) -> Source:
+            return reduce(or_, (s.kind for s in sources if bool(s.fault) == faulty), Source.NONE)
+
+        working, failing = kinds(status.own, False), kinds(status.own, True)
+        self._ever_worked |= working
+        return kinds(status.sources, False) & ~Source.PEER, self._ever_worked & (failing | ~working)
+
+    def _publish_sight(
+        self, t: float, reports: Sequence[SourceReport], to_base_link: Pose2D
+    ) -> None:
+        areas = [area for r in reports if r.is_first_hand for area in r.status.coverage]
+        status = moved(SourceStatus(topics.SIGHT.name, evidence=t, coverage=areas), to_base_link)
+        report = SourceReport(t, status, transformed(self._fusion.first_hand(), to_base_link))
+        self.publish(topics.SIGHT, convert.report_to_message(report))

@@ -1,4 +1,4 @@
-"""Exchanges beacon observations with other vehicles over UDP."""
+"""Exchanges beacon observations, and the people in sight, with other vehicles over UDP."""
 
 import math
 import secrets
@@ -7,22 +7,25 @@ from pathlib import Path
 
 from pydantic import field_validator
 
-from pedsafe_ros.beacons.link import MAX_PEERS, Link, Packet, Refused
 from pedsafe_ros.beacons.observation import Observation
 from pedsafe_ros.devices import v2v_packet
 from pedsafe_ros.devices.udp import open_udp, parse_address, receive_datagrams
 from pedsafe_ros.ego.frame import LocalFrame
+from pedsafe_ros.ego.state import EgoHistory
 from pedsafe_ros.errors import BadMessage
 from pedsafe_ros.parameters import Parameters, parameter
+from pedsafe_ros.peers.link import MAX_PEERS, Link, Packet, Refused
+from pedsafe_ros.peers.sight import Sight
 from pedsafe_ros.runtime import topics
-from pedsafe_ros.runtime.convert.ego import origin_from_message
+from pedsafe_ros.runtime.convert.ego import ego_from_message, origin_from_message
 from pedsafe_ros.runtime.convert.observations import (
     MAX_OBSERVATIONS,
     observations_from_message,
     observations_to_message,
 )
+from pedsafe_ros.runtime.convert.peers import own_sight, sight_to_message
 from pedsafe_ros.runtime.health import Severity
-from pedsafe_ros.runtime.messages import Message
+from pedsafe_ros.runtime.messages import Message, time_of
 from pedsafe_ros.runtime.node import Host, Node, every, on
 
 _PACKETS = "packets"
@@ -50,7 +53,7 @@ class V2VLinkSettings(Parameters):
 class V2VLinkNode(Node):
     name = "v2v_link"
     Settings = V2VLinkSettings
-    outputs = (topics.V2V_OBSERVATIONS,)
+    outputs = (topics.V2V_OBSERVATIONS, topics.V2V_SIGHT)
 
     def __init__(self, host: Host, settings: V2VLinkSettings) -> None:
         super().__init__(host, settings)
@@ -64,11 +67,26 @@ class V2VLinkNode(Node):
         self._socket: socket.socket | None = None
         self._frame: LocalFrame | None = None
         self._last_published = -math.inf
+        self._history = EgoHistory()
 
     @on(topics.EGO_ORIGIN)
     def on_origin(self, message: Message) -> None:
         self.report()  # what waits is in the old frame
         self._frame = origin_from_message(message)
+
+    @on(topics.EGO_STATE)
+    def on_ego(self, message: Message) -> None:
+        if self._socket:
+            self._history.add(ego_from_message(message))
+
+    @on(topics.SIGHT)
+    def on_sight(self, message: Message) -> None:
+        if not self._socket:
+            return
+        sight = own_sight(message, self._history.at(time_of(message)))
+        self.health.note("sight", "" if sight else "sight is not shared until the heading is known")
+        if sight:
+            self._link.offer_sight(sight)
 
     @on(topics.BEACON_OBSERVATIONS, stamps="recent")
     def on_observations(self, message: Message) -> None:
@@ -87,7 +105,8 @@ class V2VLinkNode(Node):
 
     @every("send_period")
     def report(self) -> None:
-        self._send(self._link.reports(self.now(), v2v_packet.OBSERVATIONS_PER_PACKET))
+        sizes = v2v_packet.OBSERVATIONS_PER_PACKET, v2v_packet.RANGES_PER_PACKET
+        self._send([*self._link.sights(self.now()), *self._link.reports(self.now(), *sizes)])
 
     @every(0.2)
     def greet(self) -> None:
@@ -112,6 +131,9 @@ class V2VLinkNode(Node):
                     self.health.dropped(_PACKETS, now, f"{cause}, from {address}:{port}")
                 continue
             self.health.received(_PACKETS, now)
+            if isinstance(news, Sight):
+                self.publish(topics.V2V_SIGHT, sight_to_message(news, self._frame))
+                continue
             reported |= news is not None
             observations += news or []
         if observations or (reported and now >= self._last_published + _HEARTBEAT):

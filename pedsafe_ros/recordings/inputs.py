@@ -27,6 +27,8 @@ VEHICLE: tuple[Group, ...] = (
     (t.ODOMETRY,),
     (t.TWIST,),
     (t.V2V_OBSERVATIONS,),
+    (t.V2V_SIGHT,),
+    (t.CPM,),
     ANTENNA,
     (t.SIGNALS,),
     (t.SPATEM,),
@@ -72,7 +74,7 @@ class Inputs:
         return {
             "gnss": bool(self.sources(*POSE)),
             "antenna": bool(self.sources(*ANTENNA)),
-            "v2v": bool(self.sources(t.V2V_OBSERVATIONS)),
+            "v2v": bool(self.sources(t.V2V_OBSERVATIONS, t.V2V_SIGHT, t.CPM)),
             "camera": bool(self.cameras),
             "detector": bool(set(self.cameras) - set(self.sources(*BOXES))),
             "objects": bool(self.objects),
@@ -83,6 +85,8 @@ class Inputs:
         sensors = [sensor for sensor, there in self.sensors().items() if there]
         idle = ["v2v_link", *(node_name("person_detector", name) for name in self.sources(*BOXES))]
         idle += ["antenna"] if self.sources(t.BEACON_OBSERVATIONS) else []
+        idle += [] if self.sources(t.V2V_SIGHT, t.CPM) else ["shared_sight"]
+        idle += [] if self.sources(*ANTENNA, t.V2V_OBSERVATIONS) else ["beacon_localizer"]
         nodes = nodes_for(sensors, self.cameras, self.objects) if sensors else []
         return [node for node in nodes if node not in idle]
 

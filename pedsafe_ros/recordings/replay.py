@@ -36,6 +36,7 @@ _PASSED_THROUGH = {
         topics.SPATEM,
         topics.TRAFFIC_LIGHTS,
         topics.V2V_OBSERVATIONS,
+        topics.V2V_SIGHT,
         topics.BEACON_OBSERVATIONS,
         topics.TF_STATIC,
         topics.CAMERA_INFO,

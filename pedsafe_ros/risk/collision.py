@@ -11,6 +11,7 @@ from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent.result import PredictedPath
 from pedsafe_ros.risk.controls import MIN_SPEED
 from pedsafe_ros.risk.futures import FUTURES, Futures
+from pedsafe_ros.risk.open_way import OpenWay
 from pedsafe_ros.risk.sweep import Sweep
 from pedsafe_ros.vehicle import Outline
 
@@ -49,9 +50,14 @@ class Encounter:
         discs = np.column_stack([x, y, scatter + body]).view(_DISC)[:, 0]
         self._vehicle = _Vehicle(sweep.times, poses.view(_POSE)[..., 0], discs, outline)
 
-    def impact(self, paths: Sequence[PredictedPath], age: float, spread: bool) -> Impact | None:
-        """`age` is how long ago the paths began. Without `spread` they are taken as exact."""
-        found = np.zeros((len(paths), len(FUTURES.wait)), _CONTACT)
+    def impact(
+        self, paths: Sequence[PredictedPath], age: float, spread: bool, way: OpenWay | None = None
+    ) -> Impact | None:
+        """`age` is how long ago the paths began. Without `spread` they are taken as exact.
+
+        `way` is given for somebody out of sight, who is unlikely to be in it yet.
+        """
+        found, starts = np.zeros((len(paths), len(FUTURES.wait)), _CONTACT), []
         for path, contacts in zip(paths, found, strict=True):
             steps = (self._vehicle.times + age) / path.step
             table = np.hstack(
@@ -59,6 +65,11 @@ class Encounter:
             )
             person = _resampled(np.ascontiguousarray(table), steps)
             _meet(person, self._vehicle, FUTURES, path.probability / len(contacts), contacts)
+            starts.append(person[0])
+        if way and (found["weight"] > 0).any():
+            unseen = way.weights(_places(np.array(starts))).reshape(found.shape)
+            priors = [path.probability for path in paths]
+            found["weight"] *= unseen / np.average(unseen.mean(axis=1), weights=priors)
         hits = found[found["weight"] > 0]
         if not len(hits):
             return None
@@ -68,6 +79,14 @@ class Encounter:
         x, y = (float(hits[axis] @ hits["weight"] / weights[-1]) for axis in "xy")
         share = min(float(weights[-1]), 1.0)
         return Impact(share, float(median["time"]), float(median["distance"]), (x, y))
+
+
+def _places(rows: Array) -> Array:
+    """Where each future has the person, for rows of `_resampled`."""
+    x, y, xx, xy, yy = rows.T[..., None]
+    east = x + xx * FUTURES.person_x + xy * FUTURES.person_y
+    north = y + xy * FUTURES.person_x + yy * FUTURES.person_y
+    return np.column_stack([east.ravel(), north.ravel()])
 
 
 @njit(cache=True, error_model="numpy")

@@ -1,6 +1,7 @@
 """What the driver is doing with the wheel and the pedals, from the last seconds of motion."""
 
 import math
+from collections import deque
 from typing import NamedTuple
 
 from pedsafe_ros.ego.state import EgoState
@@ -10,6 +11,7 @@ MAX_CURVATURE = 0.25  # 1/m
 
 _STEERING_SPEED = 1.0  # m/s; below it the yaw rate says little of the steering
 _WINDING_LAG, _TURN_LAG, _SPEED_LAG = 0.15, 2.0, 0.3  # s over which each change is judged
+_STEADY_SPAN = 2.0  # s
 _OFFSET_LAG = 1.0  # s in which the gyro corrects the steering angle
 _WRONG_ANGLE = 0.05  # 1/m between the two, at which the steering angle is not believed
 _LONGEST_GAP = 1.5  # s
@@ -21,6 +23,7 @@ class Controls(NamedTuple):
     curvature: float = 0.0  # 1/m
     winding: float = 0.0  # 1/(m s), the rate at which the curvature changes
     past_curvature: float = 0.0  # its mean over the last seconds
+    wobble: float = 0.0  # 1/m, the RMS by which it lately differed from the present one
     indicator: float = 0.0  # 1 for left, -1 for right
 
 
@@ -31,12 +34,15 @@ class ControlsEstimator:
         self._t = -math.inf
         self._recent_speed = self._recent_curvature = 0.0
         self._offset = 0.0
+        self._past: deque[tuple[float, float]] = deque()  # times and curvatures
 
     def add(self, ego: EgoState, wheel_curvature: float = math.nan) -> None:
         """`wheel_curvature` is what the steering angle gives, where there is one."""
         dt, self._t, speed = ego.t - self._t, ego.t, abs(ego.speed)
         if not 0 < dt < _LONGEST_GAP:
-            self._offset, curvature = 0.0, self._curvature(ego, wheel_curvature, 0.0)
+            self._offset = 0.0
+            curvature = self._curvature(ego, wheel_curvature, 0.0)
+            self._past = deque([(ego.t, curvature)])
             self._recent_speed, self._recent_curvature = speed, curvature
             self.controls = Controls(ego.speed, 0.0, curvature, 0.0, curvature)
             return
@@ -46,7 +52,14 @@ class ControlsEstimator:
         self._recent_speed += acceleration * dt
         self._recent_curvature += winding * dt
         past += (curvature - past) * dt / (_TURN_LAG + dt)
-        self.controls = Controls(ego.speed, acceleration, curvature, winding, past)
+        wobble = self._wobble(ego.t, curvature)
+        self.controls = Controls(ego.speed, acceleration, curvature, winding, past, wobble)
+
+    def _wobble(self, t: float, curvature: float) -> float:
+        self._past.append((t, curvature))
+        while self._past[0][0] < t - _STEADY_SPAN:
+            self._past.popleft()
+        return math.sqrt(sum((old - curvature) ** 2 for _, old in self._past) / len(self._past))
 
     def _curvature(self, ego: EgoState, wheel: float, dt: float) -> float:
         """The steering angle shows a change sooner, and the gyro has no lasting error."""

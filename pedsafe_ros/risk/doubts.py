@@ -27,14 +27,14 @@ def motion_doubt(ego: EgoState, people_in_map: bool) -> str:
 
 def needs_coverage(status: FusionStatus) -> bool:
     """Not if beacons are all that there is, or the only tracker does not say where it looks."""
-    return any(not (each.carriers_only or each.coverage_unknown) for each in status.sources)
+    return any(not (each.carriers_only or each.coverage_unknown) for each in status.own)
 
 
 def remarks(status: FusionStatus) -> list[str]:
     """What a CLEAR does not vouch for, and what the sources have mended."""
     found = [f"{each.source}: {each.note}" for each in status.sources if each.note]
-    if status.sources and not needs_coverage(status):
-        silent = [each.source for each in status.sources if each.coverage_unknown]
+    if status.own and not needs_coverage(status):
+        silent = [each.source for each in status.own if each.coverage_unknown]
         found += [f"{name}: it does not say which ground it covers" for name in silent]
         found += [] if silent else ["only carriers of beacons are seen"]
     return found

@@ -29,13 +29,13 @@ class DriverModel(FittedValues):
     corner_speed: float = positive(7.0, "Above this speed, corners are rare", "m/s", 0.3)
     ending_rate: float = positive(1.0, "A turn begins to end, while the wheel is unsteady", "1/s")
     steady_ending_rate: float = positive(0.15, "The same in a steady bend", "1/s", 0)
-    steady_share: float = positive(0.4, "Of the curvature; a smaller change is steady", "", 0)
+    steady_share: float = positive(0.3, "Of the curvature; a smaller change is steady", "", 0)
     ending_time: float = positive(1.0, "To straighten the wheel", "s", 0.3)
 
     sideways_sigma: float = positive(0.05, "Growth of the sideways acceleration's error", "m/s^3")
     curvature_sigma: float = positive(0.001, "And of the curvature's", "1/(m s)")
     curvature_share: float = positive(0.07, "More of that, as a share of the curvature", "1/s")
-    bend_share: float = positive(0.03, "The part of it that a steady bend has", "1/s")
+    bend_share: float = positive(0.01, "The part of it that a steady bend has", "1/s", 0)
     winding_sigma: float = positive(0.15, "And for the wheel's motion")
     braking_sigma: float = positive(0.001, "And for each m/s^2, at a corner's speed", "s/m^2")
     error_age: float = positive(0.5, "The present curvature is as unsure as a forecast so old", "s")
@@ -76,7 +76,7 @@ def curvatures(model: Any, now: Controls, times: Array, deviates: Array, waits: 
     gain = model.winding_gain * slow + model.corner_gain * corner
     winding = gain * now.winding / (1 + model.late_damping * late)
     earliest_end = model.winding_hold * corner if winding * now.curvature > 0 else 0.0
-    change = (now.curvature - now.past_curvature) ** 2 + (now.winding * model.winding_time) ** 2
+    change = now.wobble**2 + (now.winding * model.ending_time) ** 2
     unsteady = change / (change + (model.steady_share * now.curvature) ** 2 + 1e-12)
     ending_rate = model.steady_ending_rate + model.ending_rate * unsteady
     sigma = math.sqrt(

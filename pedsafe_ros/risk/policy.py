@@ -23,16 +23,22 @@ class PolicyParameters(VehicleParameters):
     )
     caution_time: float = parameter(1.4, "How much sooner caution may be raised", "s", ge=0, le=4)
     warning_probability: float = parameter(
-        0.38, "The probability of a collision that raises a warning", gt=0, le=1
+        0.47, "The probability of a collision that raises a warning", gt=0, le=1
     )
     caution_probability: float = parameter(
-        0.3, "The probability of a collision that raises caution", gt=0, le=1
+        0.35, "The probability of a collision that raises caution", gt=0, le=1
     )
     hidden_warning_probability: float = parameter(
-        0.18, "warning_probability for somebody known by their beacon alone", gt=0, le=1
+        0.25,
+        "warning_probability for somebody known only by their beacon or from a peer",
+        gt=0,
+        le=1,
     )
     hidden_caution_probability: float = parameter(
-        0.07, "caution_probability for somebody known by their beacon alone", gt=0, le=1
+        0.12,
+        "caution_probability for somebody known only by their beacon or from a peer",
+        gt=0,
+        le=1,
     )
     hold_time: float = parameter(0.5, "A level stays this long after its cause", "s", ge=0, le=5)
 
@@ -55,9 +61,9 @@ class Risk:
 
     pedestrian: int
     sources: Source
-    hidden: bool  # known by their beacon alone
+    hidden: bool  # known only by their beacon or from a peer
     probability: float
-    on_course: bool  # the estimate, taken as exact, leads to a collision
+    on_course: bool  # the estimate, taken as exact, leads to a collision that is due
     time_to_collision: float
     required_deceleration: float
     place: tuple[float, float]
@@ -109,4 +115,4 @@ class Policy:
             return Level.WARNING
         if risk.probability >= caution * (RELEASE if before > Level.CLEAR else 1):
             return Level.CAUTION
-        return Level.CAUTION if due and risk.on_course else Level.CLEAR
+        return Level.CAUTION if risk.on_course else Level.CLEAR

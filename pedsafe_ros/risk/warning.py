@@ -1,7 +1,7 @@
 """Decides whether the driver must act, and says for whom and why."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,13 +14,15 @@ from pedsafe_ros.risk.collision import Encounter
 from pedsafe_ros.risk.controls import Controls
 from pedsafe_ros.risk.driver import DriverModel
 from pedsafe_ros.risk.futures import FUTURES, MEDIAN
+from pedsafe_ros.risk.open_way import OpenWay
 from pedsafe_ros.risk.policy import Level, Policy, PolicyParameters, Risk, Threat
 from pedsafe_ros.risk.sweep import Driving, stopping_distance
 from pedsafe_ros.site import Phase
-from pedsafe_ros.track import IN_SIGHT, Track
+from pedsafe_ros.track import IN_SIGHT, Source, Track
 
 STEP = 0.1  # s between the instants that are checked for contact
 _STEPS_TO_STOP = 24
+_OPEN_MARGIN = 0.4  # m beside the swept way, in which nothing stands that could hide somebody
 _PHASES = {Phase.WALK: "green", Phase.FLASHING: "flashing green", Phase.DONT_WALK: "red"}
 
 
@@ -41,16 +43,26 @@ class Warner:
         self._warm_up()
 
     def assess(
-        self, t: float, driving: Driving | None, intents: Sequence[Intent], stamp: float, doubt: str
+        self,
+        t: float,
+        driving: Driving | None,
+        intents: Sequence[Intent],
+        stamp: float,
+        doubt: str,
+        covered: Callable[[Array], Array] | None = None,
     ) -> Assessment:
-        """`stamp` is the time of the intents. `doubt` says which input is missing, if any is."""
+        """`stamp` is the time of the intents. `doubt` says which input is missing, if any is.
+
+        `covered` tells which places the vehicle's own sensors look at.
+        """
         p, risks, stopping, path = self._p, [], math.nan, np.empty((0, 2))
         notice = p.notice(driving.ego.speed if driving else 0.0)
         if driving:
             stopping = stopping_distance(driving.ego.speed, p.reaction_time, p.friction)
             times = np.arange(0, notice + p.caution_time + STEP, STEP)
             path = self._bumper_path(driving, times[::2])
-            risks = self._risks(driving, times, intents, t - stamp) if intents else []
+            way = OpenWay(path, p.outline.half_width + _OPEN_MARGIN, covered) if covered else None
+            risks = self._risks(driving, times, intents, t - stamp, way) if intents else []
         threats = self._policy.threats(t, risks, notice)
         level, reason = (Level.UNKNOWN, doubt) if doubt else (Level.CLEAR, "")
         if threats and threats[0].level > Level.CLEAR:
@@ -75,24 +87,31 @@ class Warner:
         return np.column_stack([x[0], y[0]])
 
     def _risks(
-        self, driving: Driving, times: Array, intents: Sequence[Intent], age: float
+        self,
+        driving: Driving,
+        times: Array,
+        intents: Sequence[Intent],
+        age: float,
+        way: OpenWay | None,
     ) -> list[Risk]:
         encounter = Encounter(driving.sweep(times, FUTURES), self._p.outline)
         speed, risks = abs(driving.ego.speed), []
         for intent in intents:
             track = intent.pedestrian
-            if not (impact := encounter.impact(intent.paths, age, spread=True)):
+            if not (
+                impact := encounter.impact(intent.paths, age, True, way if _hidden(track) else None)
+            ):
                 continue
-            exact = encounter.impact(intent.paths, age, spread=False)
+            share, sigma = track.existence * impact.share, track.position_sigma
+            due = impact.time <= self._p.notice(speed)
+            exact = encounter.impact(intent.paths, age, spread=False) if due else None
             room = impact.distance - speed * self._p.reaction_time
             risks.append(
                 Risk(
                     pedestrian=track.id,
                     sources=track.sources,
                     hidden=_hidden(track),
-                    probability=float(
-                        self._calibration.probability(track.existence * impact.share)
-                    ),
+                    probability=float(self._calibration.probability(share, sigma)),
                     on_course=bool(exact and track.existence * exact.share > 0.5),
                     time_to_collision=impact.time,
                     required_deceleration=speed**2 / (2 * room) if room > 0 else math.inf,
@@ -110,7 +129,7 @@ class Warner:
 
 
 def _hidden(track: Track) -> bool:
-    return bool(track.beacon) and not track.sources & IN_SIGHT
+    return bool(track.beacon or Source.PEER in track.sources) and not track.sources & IN_SIGHT
 
 
 def _describe(intent: Intent) -> str:

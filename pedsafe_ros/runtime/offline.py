@@ -57,7 +57,7 @@ class OfflineHost:
         self._published.append(Record(self._now, topic.name, message))
 
     def wanted(self, topic: Topic) -> bool:
-        return topic not in self._unwanted
+        return topic not in self._unwanted and (topic.name in self._readers or not topic.for_nodes)
 
     def failed(self, node: str, error: Exception) -> None:
         if self._strict:

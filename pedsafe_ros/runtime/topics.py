@@ -23,6 +23,7 @@ class Topic:
     description: str
     delivery: Delivery = Delivery.RELIABLE
     kind: str = ""  # CAMERA or OBJECTS, if each source of that kind has such a topic
+    for_nodes: bool = False  # offline, it is made only if a node reads it
 
     def of(self, source: str) -> "Topic":
         """For `left`, camera/image_raw is left/image_raw, and detections is left/detections."""
@@ -49,6 +50,8 @@ def _sensor(name: str, type_name: str, text: str) -> Topic:
 def _snapshot(name: str, type_name: str, text: str, kind: str = "") -> Topic:
     return _topic(name, type_name, text, Delivery.LATEST, kind)
 
+
+_CPM = "etsi_its_cpm_ts_msgs/CollectivePerceptionMessage"
 
 # From the vehicle and the street
 FIX = _sensor("gnss/fix", "sensor_msgs/NavSatFix", "GNSS position")
@@ -94,6 +97,7 @@ INDICATOR = _sensor("indicator", "std_msgs/Int8", "1 for left, -1 for right, 0 f
 INDICATOR_REPORT = _sensor(
     "indicator/autoware", "autoware_vehicle_msgs/TurnIndicatorsReport", "The same from Autoware"
 )
+CPM = _sensor("v2v/cpm", _CPM, "What a standard V2X unit sees")
 TF_STATIC = _topic("/tf_static", "tf2_msgs/TFMessage", "Sensor mounts", Delivery.LATCHED)
 
 # From the nodes
@@ -106,6 +110,15 @@ BEACON_OBSERVATIONS = _topic(
 )
 V2V_OBSERVATIONS = _topic(
     "v2v/observations", "pedsafe_ros/BeaconObservationArray", "Other vehicles' observations"
+)
+V2V_SIGHT = _topic("v2v/sight", "pedsafe_ros/PeerSight", "The people whom each other vehicle sees")
+SIGHT_OFFSETS = _snapshot(
+    "offsets/from_sight", "pedsafe_ros/PeerOffsetArray", "Peers' offsets, as shared_sight has them"
+)
+BEACON_OFFSETS = _snapshot(
+    "offsets/from_beacons",
+    "pedsafe_ros/PeerOffsetArray",
+    "The same, as ranges to beacons give them",
 )
 BEACON_TRACKS = _snapshot("beacon_tracks", "pedsafe_ros/TrackArray", "People located by beacon")
 BEACON_GRID = _topic("beacon_grid", "nav_msgs/OccupancyGrid", "Where the beacons are likely to be")
@@ -132,6 +145,14 @@ DETECTED_LEADER = _topic(
     "The vehicle ahead; the frame is the source's name",
 )
 PEDESTRIANS = _snapshot("pedestrians", "pedsafe_ros/TrackArray", "Everyone, once each")
+RELATIVE_PEDESTRIANS = _snapshot(
+    "pedestrians/relative", "pedsafe_ros/TrackArray", "The same people, in base_link"
+)
+SIGHT = ALL["sight"] = replace(
+    _snapshot("sight", "pedsafe_ros/SourceReport", "Those whom this vehicle's own sensors see"),
+    for_nodes=True,
+)
+OWN_CPM = _topic("sight/cpm", _CPM, "The same, for a standard V2X unit to send")
 INTENTS = _snapshot("intents", "pedsafe_ros/IntentArray", "Crossing intent and predicted paths")
 FOLLOWING = _snapshot("following", "pedsafe_ros/Following", "The leader, and the predicted motion")
 TRAVEL_TIME = _topic("travel_time", "pedsafe_ros/TravelTime", "Time to the end of the route")

@@ -8,7 +8,7 @@ from pedsafe_ros.runtime.topics import CAMERA, OBJECTS
 
 SENSORS = {
     "gnss": "a GNSS receiver or odometry",
-    "antenna": "a direction-finding antenna",
+    "antenna": "a direction-finding antenna or ranging anchors",
     "v2v": "a link to other vehicles",
     "camera": "a camera",
     "detector": "need for our person detector, as opposed to an outside one",
@@ -21,6 +21,7 @@ NODES: dict[str, list[set[str]]] = {
     "ego_state": [{"gnss"}],
     "antenna": [{"antenna"}],
     "v2v_link": [{"v2v"}],
+    "shared_sight": [{"v2v"}],
     "beacon_localizer": [{"antenna"}, {"v2v"}],
     "person_detector": [{"camera", "detector"}],
     "camera_tracker": [{"camera"}],

@@ -37,6 +37,11 @@ class SourceStatus:
     coverage_unknown: bool = False
     coverage: Sequence[Array] = ()  # polygons, N x 2
 
+    @property
+    def is_peer(self) -> bool:
+        """It only adds people: it need not work, and its coverage makes nothing CLEAR."""
+        return Source.PEER in self.kind
+
 
 @dataclass(frozen=True)
 class SourceReport:
@@ -47,6 +52,11 @@ class SourceReport:
     error_group: str = VEHICLE
     observer: str = ""
 
+    @property
+    def is_first_hand(self) -> bool:
+        """Whether a sensor of this vehicle saw these people itself."""
+        return not (self.status.is_peer or self.status.carriers_only or self.observer)
+
 
 @dataclass(frozen=True)
 class FusionStatus:
@@ -55,9 +65,13 @@ class FusionStatus:
     existence: Mapping[int, float] = field(default_factory=dict)  # by pedestrian
 
     @property
+    def own(self) -> list[SourceStatus]:
+        return [each for each in self.sources if not each.is_peer]
+
+    @property
     def faults(self) -> list[str]:
-        found = [f"{each.source}: {each.fault}" for each in self.sources if each.fault]
-        if not self.sources:
+        found = [f"{each.source}: {each.fault}" for each in self.own if each.fault]
+        if not self.own:
             found.append("no sensor gives positions in metres")
         return [*found, self.fault] if self.fault else found
 

@@ -103,10 +103,10 @@ def _envelope(drawing: Drawing, street: Snapshot) -> None:
 
 def _receivers(drawing: Drawing, street: Snapshot) -> None:
     others = sorted(street.others, key=lambda seen: math.dist((seen.x, seen.y), street.vehicle[:2]))
-    poses = {seen.receiver: Pose2D(seen.x, seen.y, seen.heading) for seen in others}
+    poses = {seen.vehicle: Pose2D(seen.x, seen.y, seen.heading) for seen in others}
     cars = [pose.apply(_OTHER_CAR) for pose in poses.values()]
     drawing.add("other vehicles", Kind.BOX, palette.VIOLET.faded(0.45), cars, _CAR_HEIGHT)
-    rays = [_ray(seen) for seen in [*street.own, *others][:MAX_RAYS]]
+    rays = [_ray(seen) for seen in [*street.own, *others][:MAX_RAYS] if seen.has_bearing]
     drawing.add("bearings", Kind.LINE, palette.VIOLET.faded(0.3), rays, 0.06)
 
 

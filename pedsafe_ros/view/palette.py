@@ -12,6 +12,7 @@ RED = Color(255, 77, 77)
 BLUE = Color(77, 171, 255)
 VIOLET = Color(196, 140, 255)
 TEAL = Color(70, 225, 220)
+PINK = Color(255, 140, 200)
 SAND = Color(200, 180, 140)
 
 UNKNOWN, CLEAR, CAUTION, WARNING = range(4)  # the constants of CollisionWarning
@@ -36,4 +37,6 @@ _SOURCE_COLORS = {(True, False): BLUE, (False, True): VIOLET, (True, True): TEAL
 
 def source_color(sources: Source) -> Color:
     """Grey is for a person whom no sensor supports now."""
+    if Source.PEER in sources and not sources & IN_SIGHT:
+        return PINK
     return _SOURCE_COLORS.get((bool(sources & IN_SIGHT), Source.BEACON in sources), GREY)

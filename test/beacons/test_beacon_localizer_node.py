@@ -86,7 +86,7 @@ def test_grid_is_not_made_if_nobody_reads_it():
 def test_bad_entries_and_a_lying_vehicle_are_named_and_cost_the_rest_nothing():
     records = []
     for t in TIMES:
-        broken = replace(observation_of(t, (3, 4), "broken"), bearing=math.nan)
+        broken = replace(observation_of(t, (3, 4), "broken"), bearing=math.inf)
         liar = observation_of(t, (40, -30), "liar", (5, 5))
         records += [heard(t, [*from_anchors(t, (3, 4)), broken, liar], topics.V2V_OBSERVATIONS)]
         records += [heard(t, [broken])]

@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 from pyproj import Geod
 from support.devices import HOME, KEY, place
 
-from pedsafe_ros.beacons.link import MAX_PEERS, Echo, Packet, Refused
 from pedsafe_ros.beacons.observation import Observation
 from pedsafe_ros.devices.v2v_packet import OBSERVATIONS_PER_PACKET, decode, encode
 from pedsafe_ros.ego.frame import LocalFrame
 from pedsafe_ros.geometry import wrap_angle
+from pedsafe_ros.peers.link import MAX_PEERS, Echo, Packet, Refused
 
 FRAME = LocalFrame(*HOME)
 SEEN = Observation(99.75, "tag", "car", 0.0, 0.0, 1.0, 2.0, 0.5, -0.5, 0.25, 12.0, 0.5, -70.0)
@@ -101,7 +101,7 @@ def test_every_changed_bit_and_every_cut_is_refused():
     with pytest.raises(Refused, match="forged"):
         decode(data, KEY + b"x", FRAME)
     with pytest.raises(Refused, match="another version"):
-        decode(signed(b"PS\x02 whatever follows"), KEY, FRAME)
+        decode(signed(b"PS\x03 whatever follows"), KEY, FRAME)
     for body in (VERSION_1[:-1], VERSION_1 + b"\0", VERSION_1[:-1] + b"\xff"):
         with pytest.raises(Refused, match="malformed"):
             list(decode(signed(body), KEY, FRAME).observations)

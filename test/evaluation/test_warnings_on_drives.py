@@ -15,6 +15,7 @@ from pedsafe_ros.evaluation.drives import warning_scores
 from pedsafe_ros.evaluation.drives.collisions import Collision, collisions, shifted
 from pedsafe_ros.evaluation.drives.kitti import START, kitti_records
 from pedsafe_ros.evaluation.drives.replaying import replayed, write_bag
+from pedsafe_ros.evaluation.drives.scores import ScoredDrive
 from pedsafe_ros.evaluation.drives.warning_runs import (
     LEVEL,
     THREAT,
@@ -75,7 +76,11 @@ def test_scores_count_what_they_say():
 def test_a_shift_gives_what_moving_base_link_in_the_bag_gives(data):
     drive = read_drive(data / "drives" / "kitti", "0013")
     records = [r for r in kitti_records(drive, ("lidar",)) if r.time < START + 15]
-    moved = next(each for each in warning_runs(replayed(records), Config(), {}) if each.collisions)
+    moved = next(
+        each
+        for each in warning_runs(ScoredDrive(replayed(records)), Config(), {})
+        if each.collisions
+    )
     for link in records[0].message.transforms:
         link.transform.translation.y -= moved.shift
     for twist in (r.message.twist for r in records if r.topic == "twist"):

@@ -19,7 +19,9 @@ from pedsafe_ros.track import Source
 BOTH = Source.CAMERA | Source.BEACON
 
 
-def fuse(duration, camera=lambda t: [], beacons=lambda t: [], frame="map", first=()):
+def fuse(
+    duration, camera=lambda t: [], beacons=lambda t: [], frame="map", first=(), topic="pedestrians"
+):
     """The messages on `pedestrians` from the first frame on. A sensor that gives None is silent."""
     records = list(first)
     for tick in range(round(duration * 10)):
@@ -34,7 +36,7 @@ def fuse(duration, camera=lambda t: [], beacons=lambda t: [], frame="map", first
     published = [out for record in records for out in host.feed(record)] + host.advance(
         T0 + duration
     )
-    return [record.message for record in published if record.topic == "pedestrians"][1:]
+    return [record.message for record in published if record.topic == topic][1:]
 
 
 def stages(messages):
@@ -97,14 +99,16 @@ def test_a_hidden_walker_is_not_swallowed_by_a_bystander():
     assert sorted(track.sources for track in out[-1].tracks) == [Source.CAMERA, Source.BEACON]
 
 
-def test_the_vehicles_own_error_widens_only_what_does_not_share_it():
+@pytest.mark.parametrize(("topic", "own"), [("pedestrians/relative", 0.0), ("pedestrians", 9.0)])
+def test_relative_to_the_vehicle_its_own_error_widens_only_what_does_not_share_it(topic, own):
     out = fuse(
         1,
         lambda t: [seen(t, 1, 20, 0)],
         lambda t: [heard(t, "a", -40, 0, sigma=4.0)],
         first=[ego_record(0.0, sigma=3.0)],
+        topic=topic,
     )
-    variances = {track.sources: track.covariance[0] for track in out[0].tracks}
+    variances = {track.sources: track.covariance[0] - own for track in out[0].tracks}
     assert variances == pytest.approx({Source.CAMERA: 0.01, Source.BEACON: 25.0}, rel=1e-3)
 
 

@@ -80,7 +80,18 @@ def test_people_give_way_to_a_vehicle_that_comes_but_not_to_one_far_off_or_past(
         stops(walked((0, -5, 0, 1.4), traffic=traffic))
         for traffic in (car(-20, 0, 5.0), car(-48, 0, 5.0), car(5, 0, 5.0), Traffic())
     )
-    assert comes > none + 0.15 and max(far, past) < none + 0.03
+    assert comes > 2 * none and max(far, past) < none + 0.03
+
+
+def test_who_stands_beside_a_vehicles_way_is_likelier_to_go_once_it_has_passed():
+    passes, none = (
+        sum(
+            p.probability * p.covariances[-1].trace()
+            for p in walked((0, -2.5, 0, 0), traffic=t).paths
+        )
+        for t in (car(-5, 0, 5.0), Traffic())
+    )
+    assert passes > 2 * none
 
 
 def test_somebody_who_plainly_walks_into_the_road_is_warned_of_in_time():

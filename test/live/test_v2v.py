@@ -7,16 +7,21 @@ import time
 
 import pytest
 from support.devices import HOME, KEY, Radio, origin_message, place
+from support.warning_inputs import T0, report, seen
 
 from pedsafe_ros.beacons.observation import Observation
 from pedsafe_ros.ego.frame import LocalFrame
+from pedsafe_ros.resources import CONFIG_DIR
 from pedsafe_ros.runtime import topics
+from pedsafe_ros.runtime.config import load_config
 from pedsafe_ros.runtime.convert.observations import (
     observations_from_message,
     observations_to_message,
 )
+from pedsafe_ros.runtime.convert.sources import report_to_message
 from pedsafe_ros.runtime.messages import header, new, to_stamp
 from pedsafe_ros.runtime.topics import Topic
+from pedsafe_ros.track import Source
 
 CLOCK = Topic("/clock", "rosgraph_msgs/msg/Clock", "")
 SKEW = -86400.0  # s, of car2's clock
@@ -92,3 +97,34 @@ def test_observations_cross_in_each_vehicles_own_frame_and_time(probe, start, ra
     radio.inject(2, b"hello")
     probe.wait_until(refusals, "the refusals to be counted", drive)
     assert KEY.decode() not in str(probe.heard[topics.DIAGNOSTICS.name])
+
+
+def test_a_car_knows_somebody_whom_only_a_pole_sees_and_nothing_echoes(
+    probe, start, radio, tmp_path
+):
+    (tmp_path / "key").write_bytes(KEY)
+    pole = load_config(CONFIG_DIR / "roadside.yaml").sections
+    place = LocalFrame(*pole["ego_state"]["origin"]).to_geodetic(-20.0, 10.0)
+    car = {"ego_state": {"origin": list(place), "fixed_pose": [0.0, 0.0, 0.0]}}
+    nodes = ["ego_state", "pedestrian_fusion", "v2v_link", "shared_sight"]
+    for index, (name, sections) in enumerate({"pole": pole, "car": car}.items()):
+        start(nodes, sections | {"v2v_link": radio.settings(index, tmp_path / "key")}, name)
+    people = {name: probe.listen(topics.PEDESTRIANS, name) for name in ("pole", "car")}
+    returned = probe.listen(topics.V2V_SIGHT, "pole")
+
+    def look():
+        t = time.time() - T0
+        for name, tracks in (("pole", [seen(t, 1, 12.0, -3.0)]), ("car", [])):
+            probe.publish(
+                topics.SOURCE_REPORTS, report_to_message(report(t, "camera", tracks)), name
+            )
+
+    def known():
+        return [m.tracks for m in people["car"] if m.tracks and m.tracks[0].sources]
+
+    probe.wait_until(lambda: len(known()) > 20 and len(returned) > 20, "the pole's sight", look)
+    (track,) = known()[-1]
+    assert (track.x, track.y, track.sources) == pytest.approx((23.0, 2.0, Source.PEER), abs=0.1)
+    assert not any(message.objects for message in returned)
+    assert [each.sources for each in people["pole"][-1].tracks] == [Source.CAMERA]
+    assert probe.health("car/shared_sight")["peers"] == "1"

@@ -52,6 +52,15 @@ def test_a_steady_turn_goes_on_however_far_it_has_come(speed, radius):
     assert warned(on_arc, ahead, before=driven(6, speed, rate), speed=speed, yaw_rate=rate) == [1]
 
 
+def test_a_turn_that_has_been_held_is_surer_than_one_just_begun():
+    on_arc = seen(0, 1, *bumper_on_circle(12.0, 0.8))
+    held, begun = (
+        assess(on_arc, before=before, speed=5.0, yaw_rate=5 / 12).threats[0].probability
+        for before in (driven(4, 5.0, 5 / 12), driven(4, 5.0)[:-16] + driven(0.8, 5.0, 5 / 12))
+    )
+    assert held > 0.7 > 0.55 > begun
+
+
 def test_an_unwinding_wheel_stops_at_straight_ahead():
     before = [ego_record(t, speed=5.0, yaw_rate=0.2 - 0.4 * t) for t in np.arange(-0.75, 0, 0.05)]
     warning = assess(before=before, speed=5.0, yaw_rate=0.2)
@@ -72,7 +81,7 @@ def test_futures_mirror_and_never_turn_back(seed):
     left, right = (
         curvatures(
             model,
-            Controls(speed, acceleration, *s * sideways),
+            Controls(speed, acceleration, *s * sideways[:3], 0.01, s * sideways[3]),
             times,
             s * FUTURES.steering,
             FUTURES.wait,

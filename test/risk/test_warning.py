@@ -38,10 +38,21 @@ def test_time_place_and_braking_agree_with_the_closed_forms():
 @pytest.mark.parametrize("heading", [0.0, 2.2])
 def test_the_probability_is_the_gaussians_mass_in_the_corridor(offset, heading):
     place = (15 + 1j * offset) * np.exp(1j * heading)
-    person = heard(0, "a", place.real, place.imag, sigma=1.5)
+    person = seen(0, 1, place.real, place.imag, sigma=1.5)
     expected = norm.cdf(1.15, offset, 1.5) - norm.cdf(-1.15, offset, 1.5)
     threat = assess(person, heading=heading, sigma=8.0).threats[0]
-    assert threat.probability == pytest.approx(CALIBRATION.probability(expected), abs=0.04)
+    calibrated = CALIBRATION.probability(expected, person.position_sigma)
+    assert threat.probability == pytest.approx(calibrated, abs=0.04)
+
+
+@pytest.mark.parametrize("sigma", [0.2, 1.5, 3.0])
+def test_somebody_out_of_sight_is_less_likely_to_stand_in_the_way(sigma):
+    person = heard(0, "a", 25, 0.0, sigma=sigma)
+    hit, in_the_way = (2 * norm.cdf(half, 0, sigma) - 1 for half in (1.15, 1.55))
+    expected = 0.3 * hit / (1 - 0.7 * in_the_way)
+    threat = assess(person).threats[0]
+    calibrated = CALIBRATION.probability(expected, person.position_sigma)
+    assert threat.probability == pytest.approx(calibrated, abs=0.03)
     assert threat.reason.startswith("hidden")
 
 
@@ -49,7 +60,7 @@ def test_paths_count_by_their_probability():
     walks, stands = seen(0, 1, 20, -2.3, 0, 1.4), seen(0, 1, 20, -2.3)
     intent = intent_of(stands, (straight_path(stands, 0.9), straight_path(walks, 0.1)))
     assert assess(intent).threats[0].probability == pytest.approx(
-        CALIBRATION.probability(0.1), abs=0.01
+        CALIBRATION.probability(0.1, stands.position_sigma), abs=0.01
     )
 
 
@@ -120,14 +131,14 @@ def test_an_unknown_heading_is_not_all_clear():
 
 
 def test_a_vague_beacon_near_the_path_is_caution_and_the_threshold_can_make_it_a_warning():
-    person = heard(0, "a", 18, -3.0)
+    person = heard(0, "a", 18, -5.5, 0, 1.4)
     assert assess(person).level == Level.CAUTION
     assert assess(person, settings={"hidden_warning_probability": 0.1}).level == Level.WARNING
 
 
 def test_a_track_too_vague_for_any_threshold_is_caution_if_it_is_on_course():
     ahead, aside = (assess(seen(0, 1, 18, y, sigma=4.0)) for y in (0.0, 3.0))
-    assert max(ahead.threats[0].probability, aside.threats[0].probability) < 0.2
+    assert max(ahead.threats[0].probability, aside.threats[0].probability) < 0.25
     assert (ahead.level, aside.level) == (Level.CAUTION, Level.CLEAR)
 
 
@@ -171,5 +182,8 @@ def test_a_bad_model_file_is_explained(tmp_path, old, new, cause):
 def test_a_calibration_recovers_the_line_that_drew_the_outcomes():
     rng = np.random.default_rng(0)
     shares = rng.uniform(0.01, 0.99, 20_000)
-    collided = rng.random(len(shares)) < expit(0.7 * logit(shares) - 1)
-    assert Calibration.fitted(shares, collided) == pytest.approx((0.7, -1.0), abs=0.05)
+    sigmas = rng.uniform(0.1, 4, len(shares))
+    frequencies = expit(0.7 * logit(shares) - 1 + 0.3 * np.log(sigmas))
+    line = Calibration.fitted(shares, sigmas, rng.random(len(shares)) < frequencies)
+    assert line == pytest.approx((0.7, -1.0, 0.3), abs=0.05)
+    assert line.share(line.probability(shares, sigmas), sigmas) == pytest.approx(shares)

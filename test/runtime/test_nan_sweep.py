@@ -100,7 +100,7 @@ def test_spoiled_numbers(name, number, config, traffic):
         published += host.feed(record)
 
     assert tried
-    for topic in written - {topics.EGO_ORIGIN.name}:
+    for topic in written - {topics.EGO_ORIGIN.name, topics.SIGHT.name}:
         clean = [r.message for r in traffic if r.topic == topic]
         allowed = set().union(*map(unusable, clean))
         late = [r.message for r in published if r.topic == topic and r.time > end - 1]

@@ -110,7 +110,7 @@ def test_somebody_who_passes_behind_a_van_is_carried_on():
     outputs = Drive(walk=1.4, hidden=(3.0, 5.0)).run()
     assert outputs.levels(3.0, 5.2) <= {Level.CAUTION, Level.WARNING}
     assert outputs.ids() == {1}
-    carried = [message.tracks[0] for message in outputs.on("pedestrians", 3.8, 5.0)]
+    carried = [message.tracks[0] for message in outputs.on("pedestrians/relative", 3.8, 5.0)]
     assert {track.sources for track in carried} == {0}
     assert (np.diff([track.covariance[0] + track.covariance[5] for track in carried]) > 0).all()
 

@@ -72,6 +72,13 @@ _DETECTIONS = {
 }
 
 
+def message_text(fields):
+    return "\n".join(
+        f"{field[:-1]}\nbool {field.split()[1][:-1]}_is_present" if "?" in field else field
+        for field in fields.split("; ")
+    )
+
+
 @cache
 def outside_types():
     store, found = new_typestore(), {}
@@ -83,11 +90,7 @@ def outside_types():
         ("autoware_planning_msgs", _PLANNING),
     ):
         for name, fields in definitions.items():
-            lines = [
-                f"{field[:-1]}\nbool {field.split()[1][:-1]}_is_present" if "?" in field else field
-                for field in fields.split("; ")
-            ]
-            found |= get_types_from_msg("\n".join(lines), f"{package}/msg/{name}")
+            found |= get_types_from_msg(message_text(fields), f"{package}/msg/{name}")
     store.register(found)
     return Types(store)
 

@@ -16,14 +16,9 @@ from pedsafe_ros.recordings.bags import open_bag
 from pedsafe_ros.recordings.counts import ResultCounts
 from pedsafe_ros.recordings.inputs import Inputs
 from pedsafe_ros.runtime.config import Config
-from pedsafe_ros.runtime.messages import Record
 from pedsafe_ros.runtime.wiring import split_name
 
 KALMAN_TRACKS = "the Kalman filter's tracks"
-
-
-class BadTruth(Exception):
-    """A truth topic has another type, or impossible values."""
 
 
 class Comparison(NamedTuple):
@@ -47,28 +42,24 @@ def compare(path: Path, config: Config, warnings: bool = True) -> Comparison:
     for record in records:
         counts.add(record)
     try:
-        found = compared(records, inputs, config, warnings)
-    except BadTruth as error:
+        found = compared(ScoredDrive(records), inputs, config, warnings)
+    except BadMessage as error:
         raise InputError(f"{path}: its truth cannot be read: {error}") from None
     return found._replace(notes=[*notes, *counts.notes])
 
 
 def compared(
-    records: list[Record], inputs: Inputs, config: Config, warnings: bool = True
+    drive: ScoredDrive, inputs: Inputs, config: Config, warnings: bool = True
 ) -> Comparison:
     """Of what `replayed_bag` gives."""
-    try:
-        drive = ScoredDrive(records)
-        graph = accuracy_of(drive.frames())
-    except BadMessage as error:
-        raise BadTruth(error) from None
+    graph = accuracy_of(drive.frames())
     trackers = [name for name in inputs.nodes() if split_name(name)[0] == "camera_tracker"]
     baseline, other_tracks, config = None, {}, inputs.configured(config)
     if len(trackers) == 1:
         settings = config.settings(trackers[0], CameraTrackerSettings)
-        if (frames := camera_frames(records, settings)) and frames[0].camera:
+        if (frames := camera_frames(drive.records, settings)) and frames[0].camera:
             tracker = BaselineTracker(BaselineSettings(), frames[0].camera)
             other_tracks[KALMAN_TRACKS] = {frame.t: tracker.step(frame) for frame in frames}
             baseline = accuracy_of(drive.frames_with(other_tracks[KALMAN_TRACKS]))
-    runs = warning_runs(records, config, other_tracks) if warnings else []
+    runs = warning_runs(drive, config, other_tracks) if warnings else []
     return Comparison(graph, baseline, [], runs)

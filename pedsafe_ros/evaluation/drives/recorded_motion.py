@@ -8,10 +8,8 @@ import numpy as np
 from numpy.random import Generator
 
 from pedsafe_ros.evaluation.sim.motion import Pose
-from pedsafe_ros.evaluation.sim.world import Pedestrian
+from pedsafe_ros.evaluation.sim.world import Pedestrian, adult_height
 from pedsafe_ros.geometry import Array
-
-_STATURE, _STATURE_SIGMA = 1.72, 0.1  # m; the tracks give none
 
 
 @dataclass(frozen=True)
@@ -64,7 +62,7 @@ def crowd(
                 number,
                 replace(walk, start=start),
                 f"{number:012X}",
-                rng.normal(_STATURE, _STATURE_SIGMA),
+                adult_height(rng),
             ),
         )
         for number, walk in enumerate(walks, 1)

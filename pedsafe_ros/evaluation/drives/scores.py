@@ -7,6 +7,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -67,8 +68,9 @@ class ScoredDrive:
     """A replay's records, with its truth, in order of time."""
 
     def __init__(self, records: Iterable[Record]) -> None:
+        self.records = list(records)
         self._messages: dict[str, list[Message]] = defaultdict(list)
-        for record in records:
+        for record in self.records:
             self._messages[record.topic.lstrip("/")].append(record.message)
         for topic, kind in _TRUTH_TYPES.items():
             for message in self._messages[topic]:
@@ -96,8 +98,9 @@ class ScoredDrive:
 
     def frames(self) -> Iterator[LabelledFrame]:
         """With the tracks on `pedestrians`."""
-        return self.frames_with(self.estimates())
+        return self.frames_with(self.estimates)
 
+    @cached_property
     def estimates(self) -> dict[float, list[Track]]:
         """The tracks on `pedestrians` in base_link, by their time."""
         unmeasured = {
@@ -107,7 +110,10 @@ class ScoredDrive:
             if not measured
         }
         estimates = {}
-        for message in self._messages[topics.PEDESTRIANS.name]:
+        for message in (
+            self._messages[topics.RELATIVE_PEDESTRIANS.name]
+            or self._messages[topics.PEDESTRIANS.name]
+        ):
             t = time_of(message)
             estimates[t] = [
                 replace(track, velocity_measured=(t, track.id) not in unmeasured)

@@ -6,7 +6,7 @@ car's place run again.
 
 import math
 from bisect import bisect_right
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -23,7 +23,8 @@ from pedsafe_ros.nodes.collision_warning import CollisionWarningSettings
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.config import Config
 from pedsafe_ros.runtime.convert.ego import ego_from_message, ego_to_message
-from pedsafe_ros.runtime.messages import BASE_LINK, Record, time_of
+from pedsafe_ros.runtime.convert.tracks import track_from_message
+from pedsafe_ros.runtime.messages import BASE_LINK, Message, Record, time_of
 from pedsafe_ros.track import Track
 from pedsafe_ros.vehicle import Outline
 
@@ -36,7 +37,8 @@ _NEAR = 1.5  # m; with collisions alone, any probability would seem too low
 # `urgency` is the highest probability among the threats that are near enough in time to warn of.
 LEVEL = np.dtype([("t", float), ("level", int), ("urgency", float)])
 THREAT = np.dtype(
-    [("t", float), ("person", int), ("level", int), ("probability", float), ("collided", bool)]
+    [("t", float), ("person", int), ("level", int), ("collided", bool)]
+    + [(name, float) for name in ("probability", "sigma")]
 )
 
 Rerun = Callable[[Iterable[Record], Config], list[Record]]
@@ -59,11 +61,11 @@ class WarningRun:
 
 def _rerun_nodes(records: Iterable[Record], config: Config) -> list[Record]:
     """A plan is for the real car's place, and is left out."""
-    return through_nodes(records, NODES, config, [topics.PLAN, topics.TRAJECTORY])
+    return through_nodes(records, NODES, config, [topics.PLAN, topics.TRAJECTORY], strict=False)
 
 
 def warning_runs(
-    records: Sequence[Record],
+    drive: ScoredDrive,
     config: Config,
     other_tracks: Mapping[str, Mapping[float, list[Track]]],
     rerun: Rerun | None = None,
@@ -73,8 +75,8 @@ def warning_runs(
     `other_tracks` are in base_link, by their tracker's name and their time. `rerun` stands in for
     the nodes, on the recorded drive too.
     """
-    drive, settings = ScoredDrive(records), config.settings(NODES[-1], CollisionWarningSettings)
-    tracks, owners = {OWN_TRACKS: drive.estimates(), **other_tracks}, _Owners(drive)
+    records, settings = drive.records, config.settings(NODES[-1], CollisionWarningSettings)
+    tracks, owners = {OWN_TRACKS: drive.estimates, **other_tracks}, _Owners(drive)
     people, cyclists = drive.labels(truth.PEDESTRIANS), drive.labels(truth.CYCLISTS)
     near, runs = Outline(*(side + _NEAR for side in settings.outline)), []
     for shift in (0.0, *SHIFTS):
@@ -129,7 +131,7 @@ def _shown(
     settings: CollisionWarningSettings,
 ) -> tuple[Array, Array]:
     impacts, levels, threats = {hit.person: hit.t for hit in hits}, [], []
-    for warning in (record.message for record in records if record.topic == topics.WARNINGS.name):
+    for warning, sigmas in _warnings_with_sigmas(records):
         t = time_of(warning)
         notice = settings.notice(ego.speed if (ego := drive.ego.at(t)) else 0.0)
         due = (each.probability for each in warning.threats if each.time_to_collision <= notice)
@@ -139,8 +141,20 @@ def _shown(
             ahead = impacts.get(person, math.inf) - t
             if ahead > 0 and t + threat.time_to_collision < drive.path[-1].t:
                 collided = ahead <= notice + settings.caution_time
-                threats.append((t, person, threat.level, threat.probability, collided))
+                sigma = sigmas.get(threat.pedestrian, 1.0)
+                threats.append((t, person, threat.level, collided, threat.probability, sigma))
     return np.array(levels, LEVEL), np.array(threats, THREAT)
+
+
+def _warnings_with_sigmas(records: Iterable[Record]) -> Iterator[tuple[Message, dict[int, float]]]:
+    """With the RMS error of each position that the warning was given."""
+    sigmas: dict[int, float] = {}
+    for _, topic, message in records:
+        if topic == topics.INTENTS.name:
+            tracks = (track_from_message(each.pedestrian) for each in message.intents)
+            sigmas |= {track.id: track.position_sigma for track in tracks}
+        elif topic == topics.WARNINGS.name:
+            yield message, sigmas
 
 
 def _rule(

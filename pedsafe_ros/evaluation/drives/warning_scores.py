@@ -23,6 +23,7 @@ _PAUSE = 1.0  # s between two episodes
 _AROUND_IMPACT = (-5.0, 2.0)  # s in which a warning is not false
 _FRAMES = (1, 2, 3, 5)  # for which the baseline's rule must hold
 _BINS = np.linspace(0, 1, 6)
+_HOLD_TIME = PolicyParameters().hold_time
 _FEWEST_SAMPLES = 30
 _TAILS = np.array([0.025, 0.975])
 
@@ -162,7 +163,7 @@ def _with_hysteresis(t: Array, rises: Array, stays: Array) -> Array:
     def last(happens: Array) -> Array:
         return np.maximum.accumulate(np.where(happens, t, -math.inf), axis=1)
 
-    return last(rises) > last(t - last(stays) >= PolicyParameters().hold_time)
+    return last(rises) > last(t - last(stays) >= _HOLD_TIME)
 
 
 def _asked(run: WarningRun) -> list[Collision]:

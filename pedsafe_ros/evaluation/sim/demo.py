@@ -2,7 +2,8 @@
 
 The vehicle follows a car towards a green light. Somebody crosses against red from behind a
 stopped lorry, and the driver brakes for them. Meanwhile a runner takes the flashing green on the
-left, and a third person waits at the far kerb as the vehicle drives on past.
+left, and a third person waits at the far kerb as the vehicle drives on past. A child
+with no beacon crosses the side road out of sight, and is seen by the car that waits there.
 """
 
 from collections.abc import Iterator
@@ -11,10 +12,10 @@ from pedsafe_ros.evaluation.sim import junction
 from pedsafe_ros.evaluation.sim.engine import simulate
 from pedsafe_ros.evaluation.sim.junction import EAST, LANE, NORTH, WEST
 from pedsafe_ros.evaluation.sim.motion import Motion, Route, steady
-from pedsafe_ros.evaluation.sim.world import Pedestrian, Scenario, Vehicle
+from pedsafe_ros.evaluation.sim.world import USUAL_SENSORS, Pedestrian, Scenario, Vehicle
 from pedsafe_ros.runtime.messages import Record
 
-HIDDEN, WAITING, RUNNER, STROLLER = 1, 2, 3, 4  # ids on truth/pedestrians
+HIDDEN, WAITING, RUNNER, STROLLER, CHILD = range(1, 6)  # ids on truth/pedestrians
 BEACONS = {HIDDEN: "6C1DEBA41680", WAITING: "6C1DEBA4239B", RUNNER: "6C1DEBA45E07"}
 DEMO_SITE = junction.SITE
 
@@ -41,6 +42,7 @@ def demo_scenario() -> Scenario:
         Pedestrian(
             STROLLER, steady(-48.0, 5.2, WEST, 1.2), "", 1.70, (60, 160, 90), (110, 105, 95)
         ),
+        Pedestrian(CHILD, steady(0.0, -10.0, EAST, 1.1, 6.5), "", 1.25, (240, 120, 170)),
     ]
     return Scenario(
         duration=20.0,
@@ -51,6 +53,7 @@ def demo_scenario() -> Scenario:
         roads=junction.ROADS,
         site=DEMO_SITE,
         signals=junction.signals(flashing_starts=8.5),
+        sensors=(*USUAL_SENSORS, "sight"),
     )
 
 

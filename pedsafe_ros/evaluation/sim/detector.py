@@ -18,7 +18,7 @@ LEAST_VISIBLE = 0.25  # share of a person; KITTI hardly labels those who show le
 
 
 class DetectorErrors(NamedTuple):
-    """Each `Trend` is a constant, and what smallness and the hidden share each add to it."""
+    """A trend is a constant, and what smallness and the hidden share each add to it."""
 
     bias: tuple[float, ...]  # of each measured quantity
     sigma: tuple[float, ...]  # the same, in full view

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from pedsafe_ros.evaluation.sim import camera, driving, lidar, optics, radio
+from pedsafe_ros.evaluation.sim import camera, driving, lidar, radio, uwb
+from pedsafe_ros.evaluation.sim.mounts import mounts
+from pedsafe_ros.evaluation.sim.peers import Peer
 from pedsafe_ros.evaluation.sim.truth import truth_records
-from pedsafe_ros.evaluation.sim.world import EPOCH, Scenario
-from pedsafe_ros.runtime import topics
-from pedsafe_ros.runtime.convert.frames import transform_to_message
-from pedsafe_ros.runtime.messages import BASE_LINK, Record, new
+from pedsafe_ros.evaluation.sim.world import Scenario
+from pedsafe_ros.runtime.messages import Record
 
 
 def simulate(
@@ -26,36 +26,29 @@ def simulate(
         return np.random.default_rng(seeds.spawn(1)[0])
 
     streams = [
-        iter([_mounts(scenario)]),
+        iter([mounts(scenario)]),
         driving.fixes(scenario, rng()),
         driving.inertial(scenario, rng()),
         driving.wheels(scenario, rng()),
         driving.leader_ranges(scenario, rng()),
         driving.signal_phases(scenario, rng()),
     ]
-    peers = [vehicle for vehicle in scenario.vehicles if vehicle.receiver]
+    vehicles, sensors = [each for each in scenario.vehicles if each.receiver], {*scenario.sensors}
+    of_poses = np.random.default_rng(seeds.generate_state(4))
+    peers = [Peer(scenario, vehicle, of_poses) for vehicle in vehicles]
+    if "link" in sensors:  # the others have the radios that this vehicle has, or else antennas
+        sensors |= {"ranges"} if "uwb" in sensors else set()
+        sensors |= {"bearings"} if "antenna" in sensors or "uwb" not in sensors else set()
     optional = [
         ("camera", camera.camera_records(scenario, rng(), images)),
         ("antenna", radio.own_detections(scenario, rng())),
-        *(("link", radio.shared_observations(scenario, peer, rng())) for peer in peers),
+        *(("bearings", radio.shared_observations(scenario, peer, rng())) for peer in peers),
         ("lidar", lidar.lidar_records(scenario, rng())),
+        ("uwb", uwb.own_ranges(scenario, rng())),
+        *(("ranges", uwb.shared_ranges(scenario, peer, rng())) for peer in peers),
+        *(("sight", peer.sights(rng())) for peer in peers),
     ]
-    streams += [stream for sensor, stream in optional if sensor in scenario.sensors]
+    streams += [stream for sensor, stream in optional if sensor in sensors]
     if truth:
         streams.append(truth_records(scenario))
     return heapq.merge(*streams, key=lambda record: record.time)
-
-
-def _mounts(scenario: Scenario) -> Record:
-    lens, gnss, antenna, scanner = (np.eye(4) for _ in range(4))
-    forward, heading = optics.mount(scenario)
-    lens[:3] = np.c_[optics.camera_axes(heading, 0.0), (forward, 0.0, optics.ABOVE)]
-    scanner[:3, 3] = lidar.FORWARD, 0.0, lidar.ABOVE
-    gnss[2, 3] = antenna[2, 3] = scenario.ego.height
-    antenna[0, 3] = scenario.ego.front - radio.BEHIND_BUMPER
-    mounts = {camera.FRAME: lens, "gnss": gnss, "antenna": antenna, lidar.FRAME: scanner}
-    links = [
-        transform_to_message(EPOCH, BASE_LINK, frame, mount).transforms[0]
-        for frame, mount in mounts.items()
-    ]
-    return Record(EPOCH, topics.TF_STATIC.name, new(topics.TF_STATIC.type, transforms=links))

@@ -9,7 +9,7 @@ from pedsafe_ros.evaluation.sim.world import REAR_OVERHANG, Pedestrian, Scenario
 from pedsafe_ros.geometry import Array
 
 WIDTH, HEIGHT, FOCAL = 960, 540, 600.0  # px; 77 degrees across
-FORWARD, ABOVE = 2.0, 1.4  # m from base_link, behind the windscreen
+BEHIND_BUMPER, ABOVE = 1.6, 1.4  # m; it is behind the windscreen
 NEAR = 0.5  # m; nothing nearer is drawn or detected
 ASPECT = 0.36  # a person's box: width over height
 
@@ -36,7 +36,11 @@ def camera_axes(heading: float, pitch: float) -> Array:
 
 def mount(scenario: Scenario) -> tuple[float, float]:
     """How far ahead of base_link the camera is, and its heading."""
-    return (-REAR_OVERHANG, math.pi) if scenario.looks_back else (FORWARD, 0.0)
+    return (
+        (-REAR_OVERHANG, math.pi)
+        if scenario.looks_back
+        else (scenario.ego.front - BEHIND_BUMPER, 0.0)
+    )
 
 
 class View:

@@ -10,16 +10,17 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
-from pedsafe_ros.evaluation.sim.driving import GNSS_MEMORY, GNSS_SIGMA
+from pedsafe_ros.evaluation.sim.driving import GNSS_SIGMA
+from pedsafe_ros.evaluation.sim.mounts import ANTENNA_BEHIND_BUMPER
 from pedsafe_ros.evaluation.sim.noise import Drift, ticks
+from pedsafe_ros.evaluation.sim.peers import Peer
 from pedsafe_ros.evaluation.sim.world import EPOCH, ORIGIN, Scenario, Vehicle, crosses
-from pedsafe_ros.geometry import wrap_angle
+from pedsafe_ros.geometry import Pose2D, wrap_angle
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.messages import Record, header, new, to_stamp
 
 PERIOD = 0.2  # s between a beacon's packets
 REACH = 100.0  # m
-BEHIND_BUMPER = 2.0  # m; the antenna is on the roof, above the driver
 LOSS, LOSS_BEHIND_BUILDING = 0.04, 0.5
 ERROR_BEHIND_BUILDING = 1.5  # times the usual; the receiver does not know
 BEARING_SIGMA = math.radians(15)  # what the receivers state
@@ -28,12 +29,11 @@ OUTLIER_SHARE, OUTLIER_SIGMA = 0.05, math.radians(40)
 RANGE_RATIO = 0.5  # what the receivers state
 LOG_RANGE_DRIFT, LOG_RANGE_JITTER = 0.35, 0.25
 MEMORY = 1.7  # s, of the bearing's and the range's drift
-HEADING_SIGMA = math.radians(2)  # of a cooperating vehicle
 
 
 def antenna_pose(vehicle: Vehicle, t: float) -> tuple[float, float, float]:
     pose = vehicle.motion.at(t)
-    return *pose.ahead(vehicle.front - BEHIND_BUMPER), pose.heading
+    return *pose.ahead(vehicle.front - ANTENNA_BEHIND_BUMPER), pose.heading
 
 
 class _Antenna:
@@ -91,18 +91,17 @@ def own_detections(scenario: Scenario, rng: Generator) -> Iterator[Record]:
         yield Record(EPOCH + t + 0.01, topics.ANTENNA.name, message)
 
 
-def shared_observations(scenario: Scenario, vehicle: Vehicle, rng: Generator) -> Iterator[Record]:
+def shared_observations(scenario: Scenario, peer: Peer, rng: Generator) -> Iterator[Record]:
     """What one cooperating vehicle reports, as it comes off the link."""
-    antenna, scale = _Antenna(scenario, vehicle, rng), scenario.radio_errors
-    pose_error = Drift(rng, [GNSS_SIGMA, GNSS_SIGMA, HEADING_SIGMA], GNSS_MEMORY)
+    antenna, scale = _Antenna(scenario, peer.vehicle, rng), scenario.radio_errors
     for t in ticks(rng, PERIOD, scenario.duration):
-        x, y, heading = (antenna_pose(vehicle, t) + scale * pose_error.at(t)).tolist()
+        x, y, heading = peer.believed(t).pose @ Pose2D(peer.vehicle.front - ANTENNA_BEHIND_BUMPER)
         observations = [
             new(
                 "pedsafe_ros/BeaconObservation",
                 stamp=to_stamp(EPOCH + t),
                 beacon=beacon,
-                receiver=vehicle.receiver,
+                receiver=peer.vehicle.receiver,
                 x=x,
                 y=y,
                 heading=wrap_angle(heading),

@@ -15,8 +15,9 @@ from pedsafe_ros.vehicle import BODY_RADIUS
 EPOCH = 1_780_000_000.0  # s; the stamp of a scenario's start
 ORIGIN = (48.0, 11.0)  # latitude and longitude of (0, 0)
 REAR_OVERHANG = 0.9  # m of every vehicle behind its rear axle
-SENSORS = ("camera", "antenna", "link", "lidar")
+SENSORS = ("camera", "antenna", "link", "lidar", "uwb", "sight")
 USUAL_SENSORS = SENSORS[:3]
+COOPERATIVE_SENSORS = ("camera", "uwb", "link", "sight")
 _SCORE_SHIFT_SIGMA = 0.5  # log odds, between detectors and weathers
 
 Colour = tuple[int, int, int]  # red, green, blue
@@ -50,7 +51,7 @@ class Pedestrian:
 @dataclass(frozen=True)
 class Vehicle:
     motion: Mover  # of the rear axle
-    receiver: str = ""  # its name on the link, if it has an antenna and shares what it hears
+    receiver: str = ""  # its name on the link, if it shares what it hears and sees
     length: float = 4.5
     width: float = 1.8
     height: float = 1.5
@@ -99,6 +100,7 @@ class Scenario:
     site: Site = field(default_factory=lambda: Site(origin=ORIGIN))
     signals: Mapping[str, Signal] = field(default_factory=dict)
     radio_errors: float = 1.0  # scales the errors of the antennas and of GNSS
+    range_errors: Array | None = None  # recorded ones, [round, anchor], in place of made ones
     see_through: bool = False  # nothing hides anybody from the camera
     ground: Ground = field(default_factory=Ground)  # only the camera's boxes feel it
     score_shift: float = 0.0  # of the log odds of the camera's scores
@@ -112,6 +114,10 @@ class Scenario:
 def varied(scenario: Scenario, rng: np.random.Generator) -> Scenario:
     """On uneven ground, with a detector that is more or less sure of itself."""
     return replace(scenario, ground=Ground(rng), score_shift=rng.normal(0, _SCORE_SHIFT_SIGMA))
+
+
+def adult_height(rng: np.random.Generator) -> float:
+    return rng.normal(Pedestrian.height, 0.1)
 
 
 def building(west: float, east: float, south: float, north: float, height: float = 9.0) -> Block:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from pedsafe_ros.evaluation.sim.mirror import mirrored
-from pedsafe_ros.evaluation.sim.world import USUAL_SENSORS, Scenario, varied
+from pedsafe_ros.evaluation.sim.world import COOPERATIVE_SENSORS, Scenario, varied
 from pedsafe_ros.evaluation.trials import harmless, manoeuvres, ncap, signalised
 from pedsafe_ros.vehicle import BODY_RADIUS
 
@@ -58,7 +58,7 @@ class Trial(NamedTuple):
     kind: str
     seed: int
     run: int
-    sensors: tuple[str, ...] = USUAL_SENSORS
+    sensors: tuple[str, ...] = COOPERATIVE_SENSORS
 
     @property
     def entropy(self) -> list[int]:
@@ -71,7 +71,7 @@ class Trial(NamedTuple):
         return until_impact(mirrored(scenario) if self.run % 2 else scenario)
 
 
-def trials(seed: int, runs: int, sensors: tuple[str, ...] = USUAL_SENSORS) -> list[Trial]:
+def trials(seed: int, runs: int, sensors: tuple[str, ...] = COOPERATIVE_SENSORS) -> list[Trial]:
     """`runs` collisions and as many harmless runs, each dealt round their kinds."""
     return [
         Trial(names[i % len(names)], seed, i // len(names), sensors)

@@ -29,6 +29,8 @@ from pedsafe_ros.track import Source
 
 _NODES_OF = {
     "antenna": ("antenna", "beacon_localizer"),
+    "uwb": ("antenna", "beacon_localizer"),
+    "sight": ("shared_sight",),
     "link": ("beacon_localizer",),
     "camera": ("camera_tracker",),
     "lidar": ("object_tracker",),
@@ -60,11 +62,9 @@ def judge(kind: str, scenario: Scenario, records: Sequence[Record]) -> Outcome:
     return Outcome(kind, impact, caution, warning, baseline_series(records, tracks), ideal)
 
 
-def played(
-    scenario: Scenario, entropy: Sequence[int], config: Config, truth: bool = False
-) -> list[Record]:
+def played(scenario: Scenario, entropy: Sequence[int], config: Config) -> list[Record]:
     """The sensors' errors come from other random numbers than the scenario did."""
-    sensed = simulate(scenario, [*entropy, 1], images=False, truth=truth)
+    sensed = simulate(scenario, [*entropy, 1], images=False, truth=False)
     sources = (
         node for name, nodes in _NODES_OF.items() if name in scenario.sensors for node in nodes
     )

@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 
 from pedsafe_ros.evaluation.sim.junction import EAST, WEST
 from pedsafe_ros.evaluation.sim.motion import Motion, Mover, Route, steady
-from pedsafe_ros.evaluation.sim.world import Pedestrian, Scenario, Vehicle
+from pedsafe_ros.evaluation.sim.world import Pedestrian, Scenario, Vehicle, adult_height
 from pedsafe_ros.vehicle import BODY_RADIUS, VehicleParameters
 
 MEET = 7.0  # s, when the vehicle reaches the person's path
@@ -70,7 +70,7 @@ def back_from_kerb(rng: Generator) -> float:
 
 
 def adult(rng: Generator, motion: Mover) -> Pedestrian:
-    return Pedestrian(1, motion, BEACON, rng.normal(1.72, 0.1))
+    return Pedestrian(1, motion, BEACON, adult_height(rng))
 
 
 def follower(rng: Generator, ego: Vehicle) -> Vehicle:

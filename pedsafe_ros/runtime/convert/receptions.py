@@ -29,5 +29,5 @@ def receptions_from_message(message: Message) -> list[Reception]:
 
 def mount_from_transform(base_from_antenna: Array) -> Mount:
     """The antenna's x axis is its boresight."""
-    (forward_x, _, _, x), (forward_y, _, _, y), (_, _, up, _), _ = base_from_antenna.tolist()
-    return Mount(x, y, math.atan2(forward_y, forward_x), upside_down=up < 0)
+    (forward_x, _, _, x), (forward_y, _, _, y), (_, _, up, z), _ = base_from_antenna.tolist()
+    return Mount(x, y, math.atan2(forward_y, forward_x), up < 0, z)

@@ -23,7 +23,6 @@ _LONGEST_TEXT = 300
 
 
 def status_to_message(status: SourceStatus) -> Message:
-    columns = (np.array(area.T, np.float64, order="C") for area in status.coverage)
     return new(
         "pedsafe_ros/SourceStatus",
         source=status.source,
@@ -33,15 +32,13 @@ def status_to_message(status: SourceStatus) -> Message:
         note=status.note,
         carriers_only=status.carriers_only,
         coverage_unknown=status.coverage_unknown,
-        coverage=[new("pedsafe_ros/Area", x=x, y=y) for x, y in columns],
+        coverage=areas_to_messages(status.coverage),
     )
 
 
 def status_from_message(message: Message) -> SourceStatus:
     if not message.source:
         raise BadMessage("a source has no name")
-    if sum(len(area.x) for area in message.coverage) > MAX_CORNERS:
-        raise BadMessage(f"the coverage of '{message.source}' has over {MAX_CORNERS} corners")
     return SourceStatus(
         message.source[:_LONGEST_TEXT],
         Source(message.kind),
@@ -50,7 +47,7 @@ def status_from_message(message: Message) -> SourceStatus:
         message.note[:_LONGEST_TEXT],
         message.carriers_only,
         message.coverage_unknown,
-        [_polygon(area) for area in message.coverage],
+        areas_from_messages(message.coverage),
     )
 
 
@@ -61,33 +58,49 @@ def report_to_message(report: SourceReport) -> Message:
         status=status_to_message(report.status),
         error_group=report.error_group,
         observer=report.observer,
-        objects=[
-            new(
-                "pedsafe_ros/SourceObject",
-                track=track_to_message(track),
-                existence=track.existence,
-                velocity_measured=track.velocity_measured,
-            )
-            for track in report.tracks
-        ],
+        objects=objects_to_messages(report.tracks),
     )
 
 
 def report_from_message(message: Message) -> SourceReport:
-    _check_probabilities([each.existence for each in message.objects])
-    tracks = [
-        replace(track, existence=each.existence, velocity_measured=each.velocity_measured)
-        for each, track in zip(
-            message.objects, checked_tracks([each.track for each in message.objects]), strict=True
-        )
-    ]
     return SourceReport(
         _time(message.header.stamp),
         status_from_message(message.status),
-        _distinct(tracks),
+        objects_from_messages(message.objects),
         is_in_map(message),
         message.error_group,
         message.observer,
+    )
+
+
+def areas_to_messages(areas: Sequence[Array]) -> list[Message]:
+    columns = (np.array(area.T, np.float64, order="C") for area in areas)
+    return [new("pedsafe_ros/Area", x=x, y=y) for x, y in columns]
+
+
+def areas_from_messages(areas: Sequence[Message]) -> list[Array]:
+    if sum(len(area.x) for area in areas) > MAX_CORNERS:
+        raise BadMessage(f"a coverage has over {MAX_CORNERS} corners")
+    return [_polygon(area) for area in areas]
+
+
+def objects_to_messages(tracks: Sequence[Track]) -> list[Message]:
+    return [
+        new(
+            "pedsafe_ros/SourceObject",
+            track=track_to_message(track),
+            existence=track.existence,
+            velocity_measured=track.velocity_measured,
+        )
+        for track in tracks
+    ]
+
+
+def objects_from_messages(objects: Sequence[Message]) -> list[Track]:
+    _check_probabilities([each.existence for each in objects])
+    pairs = zip(objects, checked_tracks([each.track for each in objects]), strict=True)
+    return _distinct(
+        [replace(t, existence=o.existence, velocity_measured=o.velocity_measured) for o, t in pairs]
     )
 
 

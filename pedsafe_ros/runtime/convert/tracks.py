@@ -5,12 +5,11 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from pedsafe_ros.errors import BadMessage
-from pedsafe_ros.runtime.convert.checks import require_finite
+from pedsafe_ros.runtime.convert.checks import require_covariance, require_finite
 from pedsafe_ros.runtime.messages import MAP, Message, from_stamp, header, new, to_stamp
 from pedsafe_ros.track import Source, Track
 
 MAX_TRACKS = 1000  # in one message
-_ROUNDING = 1e-6  # of a covariance's largest eigenvalue
 
 
 def track_to_message(track: Track) -> Message:
@@ -77,7 +76,5 @@ def checked_tracks(messages: Sequence[Message], without_metres: bool = False) ->
         if track.covariance.diagonal().min() < 0:
             raise BadMessage(f"track {track.id} has a negative variance")
     covariances = np.array([track.covariance for track in tracks]).reshape(-1, 4, 4)
-    spectra = np.linalg.eigvalsh(covariances + covariances.swapaxes(1, 2))
-    if (spectra[:, 0] < -_ROUNDING * spectra[:, -1]).any():
-        raise BadMessage("a track's covariance is not positive semi-definite")
+    require_covariance("a track's covariance", covariances)
     return tracks

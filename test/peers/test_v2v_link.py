@@ -6,11 +6,11 @@ from dataclasses import replace
 import pytest
 from support.devices import HOME, KEY, Bench, Radio, origin_message, place
 
-from pedsafe_ros.beacons.link import MAX_PEERS, Echo, Link, Packet, Refused
 from pedsafe_ros.beacons.observation import Observation
 from pedsafe_ros.devices.v2v_packet import encode
 from pedsafe_ros.ego.frame import LocalFrame
 from pedsafe_ros.errors import InputError
+from pedsafe_ros.peers.link import MAX_PEERS, Echo, Link, Packet, Refused
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert.observations import (
     observations_from_message,

@@ -12,11 +12,16 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from pedsafe_ros.beacons.observation import Observation
+from pedsafe_ros.ego.state import EgoState
+from pedsafe_ros.peers.sight import Sight
 
 MAX_PEERS = 64
 MAX_BEACONS = 1000  # that one vehicle reports at a time
 MAX_PACKET_RATE = 200.0  # a second from one vehicle, with as many in a burst
 PEER_TIMEOUT = 3.0  # s
+
+# An echo of nobody. It tells newer links that this one reads ranges and sights; older ones skip it.
+_NOBODY, _VERSION = 0, 2.0
 
 _REORDERING = 1024  # packets
 _CLOCK_SAMPLES = 25
@@ -39,6 +44,7 @@ class Packet:
     sent: float  # this and the observations' times are by the sender's clock
     echoes: tuple[Echo, ...] | None = None  # a greeting has these, a report has observations
     observations: Iterable[Observation] = ()  # reading a received packet's may raise `Refused`
+    sights: Iterable[Sight] | None = None  # or else it has one sight; the same holds
 
 
 class Refused(Exception):
@@ -53,6 +59,8 @@ class _Peer:
     newest_sequence: int = -1
     seen: int = 0  # bit n: whether packet newest_sequence - n has come
     budget: float = MAX_PACKET_RATE
+    reads_sights: bool = False
+    pose: EgoState | None = None  # of its newest sight, on this vehicle's clock
     clock: deque[tuple[float, float]] = field(  # round trip, and its clock less ours
         default_factory=lambda: deque(maxlen=_CLOCK_SAMPLES)
     )
@@ -95,6 +103,7 @@ class Link:
         self._sequence = 0
         self._peers: dict[int, _Peer] = {}
         self._outbox: dict[_Key, Observation] | None = None
+        self._sight: Sight | None = None
 
     def peers(self, now: float) -> int:
         """How many vehicles are heard, and hear this one."""
@@ -110,15 +119,35 @@ class Link:
             elif key not in outbox or observation.t >= outbox[key].t:
                 outbox[key] = observation
 
-    def reports(self, now: float, per_packet: int) -> list[Packet]:
-        """The newest observation of each beacon offered since the last call."""
+    def offer_sight(self, sight: Sight) -> None:
+        self._sight = sight
+
+    def sights(self, now: float) -> list[Packet]:
+        """The newest one offered since the last call, if any vehicle in reach reads it."""
+        sight, self._sight = self._sight, None
+        if sight is None or now - sight.pose.t > self._max_age or not self._has_new_peers():
+            return []
+        poses = [p.pose for p in self._peers.values() if p.pose and now - p.pose.t < PEER_TIMEOUT]
+        return [replace(self._packet(now, None, ()), sights=[sight.to_send(poses)])]
+
+    def reports(self, now: float, per_packet: int, ranges_per_packet: int = 1) -> list[Packet]:
+        """The newest observation of each beacon offered since the last call.
+
+        Ranges without a bearing go in packets of their own, which an older link cannot read.
+        """
         outbox, self._outbox = self._outbox, None
         if outbox is None:
             return []
         fresh = tuple(o for o in outbox.values() if now - o.t <= self._max_age)
         self.counts["stale observations"] += len(outbox) - len(fresh)
-        starts = range(0, len(fresh), per_packet) if outbox else [0]
-        return [self._packet(now, None, fresh[start : start + per_packet]) for start in starts]
+        bearings = tuple(o for o in fresh if o.has_bearing)
+        ranges = tuple(o for o in fresh if not o.has_bearing) if self._has_new_peers() else ()
+        parts = [
+            each[start : start + size]
+            for each, size in ((bearings, per_packet), (ranges, ranges_per_packet))
+            for start in range(0, len(each), size)
+        ]
+        return [self._packet(now, None, part) for part in (parts if outbox else [()])]
 
     def greeting(self, now: float) -> Packet:
         self._peers = {s: p for s, p in self._peers.items() if abs(now - p.heard) < _FORGET}
@@ -127,16 +156,17 @@ class Link:
             for session, peer in self._peers.items()
             if 0 <= now - peer.newest_arrival < PEER_TIMEOUT
         )
-        return self._packet(now, tuple(echoes), ())
+        return self._packet(now, (*echoes, Echo(_NOBODY, 0.0, _VERSION))[:MAX_PEERS], ())
 
-    def receive(self, packet: Packet, now: float) -> list[Observation] | None:
-        """A report's new observations on this vehicle's clock, or None. Raises `Refused`."""
+    def receive(self, packet: Packet, now: float) -> list[Observation] | Sight | None:
+        """What is new in a packet, on this vehicle's clock, or None. Raises `Refused`."""
         if packet.session == self.session:  # our own broadcast
             return None
         peer = self._peer(packet.session)
         peer.admit(packet, now)
         if packet.echoes is not None:
             for echo in packet.echoes:
+                peer.reads_sights |= echo.session == _NOBODY and echo.held >= _VERSION
                 if echo.session == self.session:
                     peer.measure_clock(echo, packet.sent, now)
             return None
@@ -145,15 +175,30 @@ class Link:
         round_trip, offset = min(peer.clock)
         if not -round_trip - _CLOCK_TOLERANCE <= now - (packet.sent - offset) <= self._max_age:
             raise Refused("stale")
+        name = f"{packet.session >> 32:08x}"
+        for sight in packet.sights or ():
+            return self._new_sight(peer, replace(sight, peer=name), offset, now)
         reported = list(packet.observations)
         news = [
-            replace(
-                o, t=min(o.t - offset, now), receiver=f"{o.receiver}@{packet.session >> 32:08x}"
-            )
+            replace(o, t=min(o.t - offset, now), receiver=f"{o.receiver}@{name}")
             for o in reported
             if self._is_news(peer, o, now + offset)
         ]
         return news if news or not reported else None
+
+    def _has_new_peers(self) -> bool:
+        return any(peer.reads_sights and peer.clock for peer in self._peers.values())
+
+    def _new_sight(self, peer: _Peer, sight: Sight, offset: float, now: float) -> Sight | None:
+        t = min(sight.pose.t - offset, now)
+        if now - t > self._max_age:
+            raise Refused("stale")
+        if peer.pose and t <= peer.pose.t:
+            self.counts["superseded sights"] += 1
+            return None
+        peer.pose, shift = replace(sight.pose, t=t), t - sight.pose.t
+        tracks = [replace(track, last_seen=track.last_seen + shift) for track in sight.tracks]
+        return replace(sight, pose=peer.pose, tracks=tracks)
 
     def _is_news(self, peer: _Peer, observation: Observation, its_now: float) -> bool:
         key = (observation.beacon, observation.receiver)

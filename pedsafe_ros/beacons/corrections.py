@@ -1,0 +1,85 @@
+"""What sight teaches about antennas: a peer's offset, and each antenna's lasting bias."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pedsafe_ros.beacons.observation import OWN, Observation
+from pedsafe_ros.geometry import wrap_angle
+from pedsafe_ros.sources.offsets import Offset
+from pedsafe_ros.track import IN_SIGHT, Track
+
+_BIAS_SIGMA = 0.1  # rad, of an antenna that nothing is known of
+_BIAS_LIFE = 600.0  # s
+_DRIFT_LIFE = 2.5  # s; bearings closer in time repeat each other's error
+_FRESH = 0.5  # s between a sighting and the bearing that is compared with it
+_GATE = 2.5  # sigmas, to which a larger difference is cut
+_PLACE_SIGMA = 0.5  # m, of a sighting across the antenna's ray
+_MOST_ANTENNAS = 256
+
+
+@dataclass
+class _Bias:
+    t: float = -math.inf
+    mean: float = 0.0
+    variance: float = _BIAS_SIGMA**2
+
+
+class BearingBiases:
+    """Each antenna's bias is learnt from the carriers in sight, and holds for the hidden too."""
+
+    def __init__(self) -> None:
+        self._biases: dict[str, _Bias] = {}
+        self._t = -math.inf
+        self._carriers: dict[str, Track] = {}
+
+    def see(self, t: float, people: Iterable[Track]) -> None:
+        self._t = t
+        self._carriers = {p.beacon: p for p in people if p.beacon and p.sources & IN_SIGHT}
+
+    def corrected(self, observation: Observation) -> Observation:
+        carrier = self._carriers.get(observation.beacon)
+        if carrier and observation.has_bearing and abs(observation.t - self._t) < _FRESH:
+            self._learn(observation, carrier)
+        bias = self._biases.get(observation.receiver)
+        if bias is None or not observation.has_bearing:
+            return observation
+        return replace(observation, bearing=wrap_angle(observation.bearing - bias.mean))
+
+    def _learn(self, o: Observation, carrier: Track) -> None:
+        """A Kalman filter of one value."""
+        bias = self._biases[o.receiver] = self._biases.pop(o.receiver, _Bias())
+        if len(self._biases) > _MOST_ANTENNAS:
+            del self._biases[next(iter(self._biases))]
+        if o.t <= bias.t:
+            return
+        dt, bias.t = o.t - bias.t, o.t
+        kept = math.exp(-dt / _BIAS_LIFE)
+        bias.variance = kept**2 * bias.variance + (1 - kept**2) * _BIAS_SIGMA**2
+        east, north = carrier.state[:2] + carrier.state[2:] * (o.t - self._t) - (o.x, o.y)
+        sideways = math.hypot(_PLACE_SIGMA, 0.0 if o.vehicle == OWN else o.position_sigma)
+        noise = o.bearing_sigma**2 + sideways**2 / max(east**2 + north**2, 1e-6)
+        error = wrap_angle(o.heading + o.bearing - bias.mean - math.atan2(north, east))
+        limit = _GATE * math.sqrt(noise + bias.variance)
+        gain = bias.variance / (bias.variance + noise * max(2 * _DRIFT_LIFE / min(dt, _FRESH), 1))
+        bias.mean += gain * min(max(error, -limit), limit)
+        bias.variance *= 1 - gain
+
+
+def offset_removed(observation: Observation, offsets: Mapping[str, Offset]) -> Observation:
+    """A peer's bearing, from where this vehicle would place that peer."""
+    o, offset = observation, offsets.get(observation.vehicle)
+    if offset is None:
+        return o
+    shift, covariance = offset.at(np.array([o.x, o.y]))
+    (dx, dy, turn), sigma = shift.tolist(), math.sqrt(max(covariance[:2, :2].trace(), 0.0) / 2)
+    return replace(
+        o,
+        x=o.x + dx,
+        y=o.y + dy,
+        heading=o.heading + turn,
+        position_sigma=min(o.position_sigma, sigma),
+        lateral_sigma=min(o.lateral_sigma, sigma),
+    )
