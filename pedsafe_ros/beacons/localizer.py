@@ -75,7 +75,12 @@ class Localizer:
             beacon: self._advanced(beacon, t, heard.get(beacon, []))
             for beacon in self._admitted(heard, ego)
         }
-        return [person.track for person in self._people.values()]
+        # Bearings that were moved into this vehicle's map now share the error of its pose.
+        moved = ego if self._fleet.offsets else None
+        return [
+            with_own_error([p.track], moved if isinstance(p.filter, JointFilter) else None)[0]
+            for p in self._people.values()
+        ]
 
     def relative_tracks(self, ego: EgoState | None) -> list[Track]:
         """Those of the last step, which was given `ego`, with errors relative to the vehicle."""

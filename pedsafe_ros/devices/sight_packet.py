@@ -29,7 +29,7 @@ def pack_sight(sight: Sight, sent: float, frame: LocalFrame, room: int) -> tuple
         round(longitude * DEGREE),
         wrap_angle(pose.heading - frame.convergence(latitude, longitude)),
         *np.clip([pose.speed, pose.yaw_rate], -1e3, 1e3),
-        *_root(pose.covariance[:3, :3]),
+        *_root(pose.pose_covariance),
         len(sight.coverage),
     )
     for area in sight.coverage:

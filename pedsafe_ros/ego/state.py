@@ -4,6 +4,8 @@ import math
 from bisect import bisect_right
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from pedsafe_ros.geometry import Array, Pose2D, wrap_angle
 
 MAX_HEADING_SIGMA = 0.5  # rad; a vaguer heading cannot place a bearing or a camera ray
@@ -34,6 +36,12 @@ class EgoState:
     @property
     def pose(self) -> Pose2D:
         return Pose2D(self.x, self.y, self.heading)
+
+    @property
+    def pose_covariance(self) -> Array:
+        """Of x, y and heading. Whatever another program has stated, this one is possible."""
+        variances, axes = np.linalg.eigh(self.covariance[:3, :3])
+        return np.asarray(axes * variances.clip(0) @ axes.T)
 
     def at_origin(self) -> "EgoState":
         """The same motion, in base_link."""

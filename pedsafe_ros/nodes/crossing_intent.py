@@ -62,9 +62,9 @@ class CrossingIntentNode(Node):
     def on_pedestrians(self, message: Message) -> None:
         t, frame = time_of(message), message.header.frame_id
         tracks = ground_tracks_from_message(message)
-        _check(tracks)
         if frame == MAP:
             tracks = self._relative_to_vehicle(t, tracks)
+        _check(tracks)
         if frame != self._frame:
             self._restart(frame)
         self._estimator.street.traffic = self._traffic(t)

@@ -72,7 +72,7 @@ class V2VLinkNode(Node):
     @on(topics.EGO_ORIGIN)
     def on_origin(self, message: Message) -> None:
         self.report()  # what waits is in the old frame
-        self._frame = origin_from_message(message)
+        self._frame, self._history = origin_from_message(message), EgoHistory()
 
     @on(topics.EGO_STATE)
     def on_ego(self, message: Message) -> None:

@@ -19,7 +19,7 @@ def with_own_error(tracks: Sequence[Track], ego: EgoState | None) -> list[Track]
     design[:, :2] = levers(states[:, :2], np.array([ego.x, ego.y]))[:, :2]
     design[:, 2, 2], design[:, 3, 2] = -states[:, 3], states[:, 2]
     design[:, :, 2] *= ego.heading_known
-    errors = design @ ego.covariance[:3, :3] @ design.swapaxes(1, 2)
+    errors = design @ ego.pose_covariance @ design.swapaxes(1, 2)
     return [
         replace(track, covariance=track.covariance + error)
         for track, error in zip(tracks, errors, strict=True)

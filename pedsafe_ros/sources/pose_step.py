@@ -63,4 +63,4 @@ class PoseStep(NamedTuple):
 
 def stated_error(state: EgoState) -> Array:
     """The covariance of x, y and heading."""
-    return np.asarray(state.covariance[:3, :3] + _BEST)
+    return np.asarray(state.pose_covariance + _BEST)

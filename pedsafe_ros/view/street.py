@@ -52,7 +52,7 @@ class Snapshot:
     people: list[Track]  # those at risk first, then the nearest
     people_frame: str
     intents: dict[int, Intent]  # of the first MAX_IN_DETAIL people
-    coverage: list[Array]  # polygons in map, of the sources that work
+    coverage: list[Array]  # polygons in map, of the vehicle's own sources that work
     following: Message
     warning: Message
     threats: dict[int, Message]  # at caution or above, by pedestrian, worst first
@@ -154,9 +154,7 @@ class Street:
         return replace(street, intents=intents or {})
 
     def _coverage(self, message: Message) -> list[Array]:
-        areas = [
-            a for source in fusion_status_from_message(message).sources for a in source.coverage
-        ]
+        areas = [a for source in fusion_status_from_message(message).own for a in source.coverage]
         return areas if is_in_map(message) else [self._vehicle.apply(area) for area in areas]
 
     def _people(self, now: float) -> tuple[str, list[Track]]:

@@ -124,7 +124,9 @@ def test_a_car_knows_somebody_whom_only_a_pole_sees_and_nothing_echoes(
 
     probe.wait_until(lambda: len(known()) > 20 and len(returned) > 20, "the pole's sight", look)
     (track,) = known()[-1]
-    assert (track.x, track.y, track.sources) == pytest.approx((23.0, 2.0, Source.PEER), abs=0.1)
+    assert (track.x, track.y) == pytest.approx(
+        (23.0, 2.0), abs=0.1
+    ) and track.sources == Source.PEER
     assert not any(message.objects for message in returned)
     assert [each.sources for each in people["pole"][-1].tracks] == [Source.CAMERA]
     assert probe.health("car/shared_sight")["peers"] == "1"
