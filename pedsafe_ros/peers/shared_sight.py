@@ -66,7 +66,7 @@ class SharedSight:
         tracks, witnesses = peer.corrected.tracks, [_at(t, third.corrected) for third in thirds]
         peer.trust.update(t, tracks, own, witnesses)
         weight = peer.trust.weight * self._judged(peer, now - t)
-        weighed = [_as_reported(track, weight, t) for track in tracks]
+        weighed = [_as_reported(track, weight * peer.trust.maturity(track), t) for track in tracks]
         name, areas = source_name(sight.peer), peer.corrected.coverage
         status = SourceStatus(name, Source.PEER, t, note=peer.note, coverage=areas)
         return SourceReport(t, status, weighed, in_map=True, observer=name)

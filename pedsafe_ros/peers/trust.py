@@ -26,6 +26,7 @@ _HIDDEN_FROM_US, _HIDDEN_FROM_THIRD = 0.3, 0.8
 _MISSED_AHEAD = 0.05  # the same in the open way ahead, where only a leader could hide them
 _HALF_WAY = 1.3  # m, half the width of that way
 _LOOK = 0.6  # s that it takes to find somebody
+_MATURE = 1.2  # s after which a track counts in full
 _TOGETHER = 3.0  # m; people so near each other are hidden by one thing
 _CONFIRMATION = 1.0  # log odds in the peer's favour
 _GATE = 13.3  # chi-square with 4 degrees of freedom, 99%
@@ -33,6 +34,7 @@ _GATE = 13.3  # chi-square with 4 degrees of freedom, 99%
 
 @dataclass
 class _Record:
+    born: float
     evidence: float = 0.0  # against the peer, so far
     agreed: float = 0.0  # s for which another has had them too
 
@@ -48,12 +50,16 @@ class Trust:
         """The chance that it invents nobody."""
         return float(expit(-_PRIOR - self._evidence))
 
+    def maturity(self, track: Track) -> float:
+        """From 0 to 1. A detector's false finds are brief, and nobody here can check a peer's."""
+        return min((self._t - self._records[track.id].born) / _MATURE, 1.0)
+
     def update(
         self, t: float, tracks: Sequence[Track], own: Sight, thirds: Sequence[Sight]
     ) -> None:
         """All is in this vehicle's map at `t`."""
         dt, self._t = min(t - self._t, _LOOK / 4), t
-        self._records = {track.id: self._records.get(track.id, _Record()) for track in tracks}
+        self._records = {track.id: self._records.get(track.id, _Record(t)) for track in tracks}
         places = np.reshape([track.state[:2] for track in tracks], (-1, 2))
         found = _found(tracks, [track for sight in (own, *thirds) for track in sight.tracks])
         looked_at = covered(places, own.coverage)

@@ -29,7 +29,7 @@ class PolicyParameters(VehicleParameters):
         0.35, "The probability of a collision that raises caution", gt=0, le=1
     )
     hidden_warning_probability: float = parameter(
-        0.25,
+        0.2,
         "warning_probability for somebody known only by their beacon or from a peer",
         gt=0,
         le=1,

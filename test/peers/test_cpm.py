@@ -145,7 +145,7 @@ def test_the_node_keeps_somebody_who_is_in_every_fourth_message_and_publishes_it
         for n in range(20)
     ]
     outputs = drive(2, sent, [(10, 5, 0, 0)], types=cpm_types())
-    for message in outputs.on("pedestrians", 0.5):
+    for message in outputs.on("pedestrians", 1.0):
         assert sorted(track.sources for track in message.tracks) == [Source.CAMERA, Source.PEER]
     published = outputs.on("sight/cpm")
     (track,) = sight_from_cpm(published[-1], FRAME).placed().tracks
