@@ -53,6 +53,9 @@ def test_configs_in_the_manual_load(tmp_path):
     text = "\n".join(page.read_text("utf-8") for page in PAGES)
     examples = [b for b in re.findall(r"```yaml\n(.*?)```", text, re.DOTALL) if "ros__param" in b]
     assert examples
-    for example in [*examples, (ROOT / "config/vehicle.yaml").read_text()]:
+    for example in [
+        *examples,
+        *((ROOT / f"config/{name}.yaml").read_text() for name in ("vehicle", "roadside")),
+    ]:
         (tmp_path / "config.yaml").write_text(example, encoding="utf-8")
         assert load_config(tmp_path / "config.yaml").sections

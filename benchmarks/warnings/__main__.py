@@ -54,7 +54,7 @@ def main() -> None:
     if "pairing" in parts:
         pairing.report(seed, arguments.runs or 40, jobs)
     if "hidden" in parts:
-        cooperation.hidden_people(seed, arguments.runs or 48, jobs)
+        cooperation.hidden_people(seed, arguments.runs or 32, jobs)
     if "bad-peers" in parts:
         cooperation.wrong_peers(seed, arguments.runs or DEFAULT_RUNS, jobs)
 

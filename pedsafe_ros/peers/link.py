@@ -130,7 +130,7 @@ class Link:
         poses = [p.pose for p in self._peers.values() if p.pose and now - p.pose.t < PEER_TIMEOUT]
         return [replace(self._packet(now, None, ()), sights=[sight.to_send(poses)])]
 
-    def reports(self, now: float, per_packet: int, ranges_per_packet: int = 1) -> list[Packet]:
+    def reports(self, now: float, per_packet: int, ranges_per_packet: int) -> list[Packet]:
         """The newest observation of each beacon offered since the last call.
 
         Ranges without a bearing go in packets of their own, which an older link cannot read.

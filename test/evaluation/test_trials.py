@@ -90,7 +90,8 @@ def test_a_manoeuvre_is_warned_of_and_its_twin_is_not(hit, twin):
 
 
 def test_the_command_prints_a_row_a_scenario(pedsafe, capsys):
-    assert pedsafe("evaluate", "warnings", "--runs", 7, "--jobs", 1, "--seed", 3, "--json") == 0
+    options = "--runs", 7, "--jobs", 1, "--seed", 3, "--sensors", "camera", "--json"
+    assert pedsafe("evaluate", "warnings", *options) == 0
     result = json.loads(capsys.readouterr().out)
     rows = result["scenarios"]
     assert [row["runs"] for row in rows] == [1] * 14

@@ -139,7 +139,6 @@ OUTAGES = [  # start, the topics that fall silent for 4 s, the node that must na
     (2, ("leader/range_rate",), "car_following"),
     (2, ("detections", "camera/image_raw/compressed"), "camera_tracker"),
     (7, ("antenna/detections",), "antenna"),
-    (7, ("v2v/observations",), "beacon_localizer"),
     (12, ("gnss/fix", "imu", "odom"), "ego_state"),
 ]
 

@@ -59,7 +59,7 @@ def wait_for_clear(probe, namespace=""):
 
 
 def test_live_with_play_and_a_killed_node(probe, demo, tmp_path):
-    live = [*PEDSAFE, "live", "--sim-time", "--namespace", "car1", "--without", "camera", "antenna"]
+    live = [*PEDSAFE, "live", "--sim-time", "--namespace", "car1", "--without", "camera", "v2v"]
     play = [*PEDSAFE, "play", demo / "input", "--loop", "--namespace", "car1"]
     with in_a_terminal(live, tmp_path) as graph, in_a_terminal(play, tmp_path):
         wait_for_clear(probe, "car1")

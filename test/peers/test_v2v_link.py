@@ -175,7 +175,7 @@ def test_a_clock_that_is_set_is_followed(step):
         other.receive(one.greeting(t), its)
         one.receive(other.greeting(its), t)
     other.offer([seen(its - 0.25)])
-    [found] = one.receive(other.reports(its, 12)[0], t)
+    [found] = one.receive(other.reports(its, 12, 10)[0], t)
     assert found.t == pytest.approx(t - 0.25)
 
 
