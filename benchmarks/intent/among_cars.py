@@ -21,7 +21,10 @@ from pedsafe_ros.intent.recording import Recording, infer, tabulate
 from pedsafe_ros.recordings.workers import usable_cores
 
 _NEAR = (3.0, 4.0)  # s until a car arrives, and m from its way
-_LEFT_OUT = {"without vehicles": {"yield_odds": 0.0}, "without companions": {"group_reach": 1e-6}}
+_LEFT_OUT = {
+    "without stopping for vehicles": {"yield_odds": 0.0},
+    "without companions": {"group_reach": 1e-6},
+}
 
 
 def main() -> None:
