@@ -41,10 +41,10 @@ class BearingBiases:
 
     def corrected(self, observation: Observation) -> Observation:
         carrier = self._carriers.get(observation.beacon)
-        if carrier and observation.has_bearing and abs(observation.t - self._t) < _FRESH:
+        if carrier and abs(observation.t - self._t) < _FRESH:
             self._learn(observation, carrier)
         bias = self._biases.get(observation.receiver)
-        if bias is None or not observation.has_bearing:
+        if bias is None:
             return observation
         return replace(observation, bearing=wrap_angle(observation.bearing - bias.mean))
 

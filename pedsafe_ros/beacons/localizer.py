@@ -33,6 +33,12 @@ class _BeaconTrack:
     filter: JointFilter | PaperFilter | RangeFilter
     track: Track
 
+    def relative_track(self, ego: EgoState | None) -> Track:
+        if ego and isinstance(self.filter, RangeFilter):
+            state, covariance = self.filter.relative_estimate()
+            return replace(self.track, state=state, covariance=covariance)
+        return with_own_error([self.track], ego)[0]
+
 
 class Localizer:
     def __init__(self, settings: LocalizerParameters) -> None:
@@ -47,6 +53,7 @@ class Localizer:
         self._ids = count(1)
         self._fleet = Fleet()
         self.biases = BearingBiases()
+        self.offsets: list[Offset] = []  # the tightest that any tag's ranges give of each peer
 
     def compile(self) -> None:
         """Run the compiled code once, so that the first real slot is not late."""
@@ -63,7 +70,7 @@ class Localizer:
     ) -> list[Track]:
         """End the slot at `t`. `offsets` are the peers', as far as anything else knows them."""
         self._follow(ego)
-        self._fleet.offsets = _tightest([*offsets, *self.offsets()])
+        self._fleet.offsets = _tightest([*offsets, *self.offsets])
         heard = self._inbox.take(t)
         self._people = {
             beacon: person
@@ -75,6 +82,8 @@ class Localizer:
             beacon: self._advanced(beacon, t, heard.get(beacon, []))
             for beacon in self._admitted(heard, ego)
         }
+        filters = [p.filter for p in self._people.values() if isinstance(p.filter, RangeFilter)]
+        self.offsets = list(_tightest(each for f in filters for each in f.offsets()).values())
         # Bearings that were moved into this vehicle's map now share the error of its pose.
         moved = ego if self._fleet.offsets else None
         return [
@@ -84,21 +93,11 @@ class Localizer:
 
     def relative_tracks(self, ego: EgoState | None) -> list[Track]:
         """Those of the last step, which was given `ego`, with errors relative to the vehicle."""
-        tracks = with_own_error([person.track for person in self._people.values()], ego)
-        for index, person in enumerate(self._people.values()):
-            if ego and isinstance(person.filter, RangeFilter):
-                state, covariance = person.filter.relative_estimate()
-                tracks[index] = replace(person.track, state=state, covariance=covariance)
-        return tracks
-
-    def offsets(self) -> list[Offset]:
-        """The tightest estimate of each peer's offset that any tag's ranges give."""
-        filters = [p.filter for p in self._people.values() if isinstance(p.filter, RangeFilter)]
-        return list(_tightest(offset for each in filters for offset in each.offsets()).values())
+        return [person.relative_track(ego) for person in self._people.values()]
 
     def clear(self) -> None:
         """Forget everyone, as when the frame has changed. Ids are not used again."""
-        self._people.clear()
+        self._people, self.offsets = {}, []
         self._inbox = Inbox(self.settings.slot, self.settings.max_delay, self.dropped)
 
     def grid(self) -> Grid:
@@ -117,6 +116,7 @@ class Localizer:
             self._people = {
                 k: p for k, p in self._people.items() if not isinstance(p.filter, RangeFilter)
             }
+            self.offsets = []
         fleet.ego = ego
 
     def _admitted(self, heard: dict[str, list[Observation]], ego: EgoState | None) -> list[str]:
@@ -149,7 +149,10 @@ class Localizer:
         known = self._people.get(beacon)
         by_ranges = self._method is JointFilter and self._by_ranges(t, known, observations)
         if self._method is JointFilter and not by_ranges:
-            placed = (offset_removed(o, self._fleet.offsets) for o in observations if o.has_bearing)
+            bearings = [o for o in observations if o.has_bearing]
+            if unused := len(observations) - len(bearings):
+                self.dropped["a vague range beside bearings"] += unused
+            placed = (offset_removed(o, self._fleet.offsets) for o in bearings)
             observations = [self.biases.corrected(o) for o in placed]
         suits = known and isinstance(known.filter, RangeFilter) == by_ranges
         if known and suits and self.settings.time_series:

@@ -44,9 +44,10 @@ class RangeFilter:
         self.last_ranged = t
         self._misfits = 0
         self._doubted: list[str] = []
-        self._errors.renew(t, _nearest(first), fleet.ego)
-        self._mixture = self._ring(_nearest(first), 1.0)
-        self._take_in(_nearest(first))
+        nearest = _nearest(first)
+        self._errors.renew(t, nearest, fleet.ego)
+        self._mixture = self._ring(nearest, 1.0)
+        self._take_in(nearest)
 
     def step(self, t: float, observations: Sequence[Observation]) -> None:
         m, dt, self._t = self._mixture, t - self._t, t
@@ -54,10 +55,11 @@ class RangeFilter:
             predicted = model.predict(m.gaits, m.means, m.covariances, dt, self._errors.lives)
             m.gaits, m.means, m.covariances = predicted
             m.log_weights *= math.exp(-dt / _MEMORY)
-        m.rearrange(self._errors.renew(t, _nearest(observations), self._fleet.ego))
+        nearest = _nearest(observations)
+        m.rearrange(self._errors.renew(t, nearest, self._fleet.ego))
         if self._fleet.step:
             self._fleet.step.apply(m.means, m.covariances, self._errors.own)
-        self._take_in(_nearest(observations))
+        self._take_in(nearest)
 
     def estimate(self) -> tuple[Array, Array]:
         """The mean and covariance of x, y, vx, vy."""

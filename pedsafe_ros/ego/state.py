@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_right
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -37,7 +38,7 @@ class EgoState:
     def pose(self) -> Pose2D:
         return Pose2D(self.x, self.y, self.heading)
 
-    @property
+    @cached_property
     def pose_covariance(self) -> Array:
         """Of x, y and heading. Whatever another program has stated, this one is possible."""
         variances, axes = np.linalg.eigh(self.covariance[:3, :3])

@@ -90,7 +90,7 @@ class BeaconLocalizerNode(Node):
         if self.spoken(topics.BEACON_OBSERVATIONS) or alive or tracks:
             report = SourceReport(t, self._status(t), self._localizer.relative_tracks(ego), True)
             self.publish(topics.SOURCE_REPORTS, report_to_message(report))
-        if offsets := self._localizer.offsets():
+        if offsets := self._localizer.offsets:
             self.publish(topics.BEACON_OFFSETS, offsets_to_message(t, offsets))
         self.publish(topics.BEACON_TRACKS, tracks_to_message(t, tracks, sources, lost))
         if self.host.wanted(topics.BEACON_GRID):

@@ -13,7 +13,7 @@ from pedsafe_ros.peers.sight import Sight
 from pedsafe_ros.sources.offsets import POSE_ERROR_LIFE, Offset, levers
 from pedsafe_ros.sources.pose_step import PoseStep, stated_error
 
-OWN = ""
+_US = ""  # the `peer` of this vehicle's own sight
 _TRACK_ERROR_LIFE = 3.0  # s; looks closer in time repeat each other's error
 
 
@@ -34,30 +34,30 @@ class Alignment:
         if last is None:
             self._mean = np.r_[self._mean, np.zeros(3)]
             self._covariance = block_diag(self._covariance, stated)
-        elif sight.peer == OWN and not (step := PoseStep.between(last.pose, sight.pose)).is_jump:
+        elif sight.peer == _US and not (step := PoseStep.between(last.pose, sight.pose)).is_jump:
             step.apply(self._mean, self._covariance, own[0])
         else:
             kept, noise = np.ones(len(self._mean)), np.zeros_like(self._covariance)
-            kept[own], noise[np.ix_(own, own)] = _fading(last.pose, sight.pose, sight.peer == OWN)
+            kept[own], noise[np.ix_(own, own)] = _fading(last.pose, sight.pose, sight.peer == _US)
             self._mean, self._covariance = (
                 kept * self._mean,
                 np.outer(kept, kept) * self._covariance + noise,
             )
 
     def keep(self, peers: Collection[str]) -> None:
-        kept = np.repeat([name == OWN or name in peers for name in self._sights], 3).astype(bool)
+        kept = np.repeat([name == _US or name in peers for name in self._sights], 3).astype(bool)
         self._mean, self._covariance = self._mean[kept], self._covariance[np.ix_(kept, kept)]
-        self._sights = {k: each for k, each in self._sights.items() if k == OWN or k in peers}
+        self._sights = {k: each for k, each in self._sights.items() if k == _US or k in peers}
         self._compared = {k: t for k, t in self._compared.items() if k <= self._sights.keys()}
 
-    def offset(self, peer: str, to: str = OWN) -> Offset:
+    def offset(self, peer: str, to: str = _US) -> Offset:
         centre = np.array(self._sights[peer].pose.pose[:2])
         design = self._design(peer, to, centre)
         return Offset(peer, centre, design @ self._mean, design @ self._covariance @ design.T)
 
     def surprise(self, peer: str) -> float:
         """The squared Mahalanobis size of its offset, by the errors that the two poses state."""
-        offset, own = self.offset(peer), self._sights[OWN]
+        offset, own = self.offset(peer), self._sights[_US]
         lever = levers(offset.centre, np.array(own.pose.pose[:2]))
         stated = stated_error(self._sights[peer].pose) + lever @ stated_error(own.pose) @ lever.T
         return float(
@@ -65,8 +65,8 @@ class Alignment:
         )
 
     def adopt(self, offset: Offset) -> None:
-        if offset.peer != OWN and {offset.peer, OWN} <= self._sights.keys():
-            design = self._design(offset.peer, OWN, offset.centre)
+        if offset.peer != _US and {offset.peer, _US} <= self._sights.keys():
+            design = self._design(offset.peer, _US, offset.centre)
             if offset.is_tighter_than(design @ self._covariance @ design.T):
                 offset.impose(self._mean, self._covariance, design)
 
@@ -78,7 +78,7 @@ class Alignment:
         both = frozenset((first.peer, second.peer))
         if found.misplaced:
             self._compared.pop(both, None)
-            for name in both - {OWN}:
+            for name in both - {_US}:
                 self._covariance[np.ix_(*[self._states(name)[:2]] * 2)] += MISPLACEMENT
         dt, self._compared[both] = self._t - self._compared.get(both, -math.inf), self._t
         repeats = max(2 * _TRACK_ERROR_LIFE / max(dt, 1e-3), 1.0)

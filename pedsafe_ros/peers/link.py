@@ -141,7 +141,10 @@ class Link:
         fresh = tuple(o for o in outbox.values() if now - o.t <= self._max_age)
         self.counts["stale observations"] += len(outbox) - len(fresh)
         bearings = tuple(o for o in fresh if o.has_bearing)
-        ranges = tuple(o for o in fresh if not o.has_bearing) if self._has_new_peers() else ()
+        ranges = tuple(o for o in fresh if not o.has_bearing)
+        if ranges and not self._has_new_peers():
+            self.counts["ranges that no vehicle in reach reads"] += len(ranges)
+            ranges = ()
         parts = [
             each[start : start + size]
             for each, size in ((bearings, per_packet), (ranges, ranges_per_packet))

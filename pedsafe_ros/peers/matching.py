@@ -12,12 +12,10 @@ from pedsafe_ros.sources.offsets import Offset
 from pedsafe_ros.track import Track
 
 MISPLACEMENT = np.diag([4.0, 4.0]) ** 2  # m; of a pose that is far worse than it states
-SLACK = (
-    np.diag([0.2, 0.2, 0.25, 0.25]) ** 2
-)  # m and m/s; trackers differ in lag and in the body's middle
+# m and m/s; trackers differ in lag and in the body's middle
+SLACK = np.diag([0.2, 0.2, 0.25, 0.25]) ** 2
 
 _MISPLACED = 0.05  # the prior chance of that
-_SEEN_BY_BOTH = 0.5  # the chance that the other vehicle reports a person too
 _AREA = 500.0  # m^2 over which a few people are spread
 _STANDING, _VELOCITIES = 0.3, 10.0  # the share who stand; (m/s)^2 over which the others are spread
 _MARGIN = 1.0  # log odds by which the best offset must beat every other, and none
@@ -86,7 +84,6 @@ def _pairs(
     stands = np.exp(_log_normal(velocities, noises[:, 2:, 2:]))
     by_chance = (_STANDING * stands + (1 - _STANDING) / _VELOCITIES) * len(second) / _AREA
     others = _log_normal(gaps[:, 2:], noises[:, 2:, 2:]) - np.log(by_chance)
-    others += math.log(_SEEN_BY_BOTH / (1 - _SEEN_BY_BOTH))
     return gaps[:, :2], noises[:, :2, :2], others, offset.at(middle)[1][:2, :2]
 
 

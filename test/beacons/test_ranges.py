@@ -126,7 +126,7 @@ def with_a_peer(offsets=(), own=True):
 
 def test_a_tag_that_both_hear_gives_the_peers_offset_and_it_places_the_other_tags():
     localizer, tracks = with_a_peer()
-    (offset,) = localizer.offsets()
+    (offset,) = localizer.offsets
     assert offset.at(np.array([20.0, 0.0]))[0][:2] == pytest.approx((-2, 1), abs=0.4)
     assert tracks["far"].state[:2] == pytest.approx((35, 0), abs=0.5)
     assert tracks["tag"].position_sigma < 0.6 and tracks["far"].position_sigma < 1.0

@@ -44,7 +44,7 @@ def compare(path: Path, config: Config, warnings: bool = True) -> Comparison:
     try:
         found = compared(ScoredDrive(records), inputs, config, warnings)
     except BadMessage as error:
-        raise InputError(f"{path}: its truth cannot be read: {error}") from None
+        raise InputError(f"{path}: cannot be scored: {error}") from None
     return found._replace(notes=[*notes, *counts.notes])
 
 
