@@ -22,13 +22,16 @@ install(CODE "file(GLOB_RECURSE stale \"${CMAKE_INSTALL_PREFIX}/${python_dir}/pe
   endif()")
 install(DIRECTORY config msg DESTINATION ${python_dir}/pedsafe_ros/share)
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN "*.pyc" EXCLUDE)
+# NumPy 1, which ROS's own extensions are built against
+install(FILES requirements/numpy1/run.txt requirements/video.txt
+  DESTINATION share/${PROJECT_NAME}/requirements)
 
 file(GLOB nodes CONFIGURE_DEPENDS pedsafe_ros/nodes/[a-z]*.py)
 foreach(node ${nodes})
   get_filename_component(name ${node} NAME_WE)
   install(PROGRAMS scripts/node DESTINATION lib/${PROJECT_NAME} RENAME ${name})
 endforeach()
-install(PROGRAMS scripts/pedsafe DESTINATION lib/${PROJECT_NAME})
+install(PROGRAMS scripts/pedsafe scripts/setup DESTINATION lib/${PROJECT_NAME})
 install(PROGRAMS scripts/pedsafe DESTINATION bin)
 
 ament_export_dependencies(rosidl_default_runtime)

@@ -33,25 +33,8 @@
   <exec_depend>vision_msgs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
-  <exec_depend>python3-filterpy-pip</exec_depend>
-  <exec_depend>python3-matplotlib</exec_depend>
-  <exec_depend>python3-numba</exec_depend>
-  <exec_depend>python3-numpy</exec_depend>
-  <exec_depend>python3-onnxruntime-pip</exec_depend>
-  <exec_depend>python3-opencv</exec_depend>
-  <exec_depend>python3-pil</exec_depend>
-  <exec_depend version_gte="2.5">python3-pydantic</exec_depend>
-  <exec_depend>python3-pynmea2</exec_depend>
-  <exec_depend>python3-pyproj</exec_depend>
-  <exec_depend>python3-rosbags-pip</exec_depend>
-  <exec_depend>python3-scipy</exec_depend>
-  <exec_depend>python3-serial</exec_depend>
-  <exec_depend>python3-tqdm</exec_depend>
-  <exec_depend>python3-yaml</exec_depend>
-
-  <test_depend>python3-hypothesis</test_depend>
-  <test_depend>python3-psutil</test_depend>
-  <test_depend>python3-pytest</test_depend>
+  <!-- `ros2 run pedsafe_ros setup` installs the Python libraries. apt lacks some of them. -->
+  <exec_depend>python3-venv</exec_depend>
 
   <member_of_group>rosidl_interface_packages</member_of_group>
 

@@ -87,7 +87,7 @@ def sensed(scenario: Scenario, seed: int) -> Iterator[Measurement]:
     sensors = SensorMessages(EgoParameters())
     for _, topic, message in simulate(scenario, seed, images=False, truth=False):
         if topic in (topics.FIX.name, topics.IMU.name, topics.ODOMETRY.name):
-            yield from sensors.read(topic, message, time_of(message))
+            yield from sensors.read(message, time_of(message))
 
 
 def sound_runs(seeds: range) -> Iterator[tuple[str, Iterable[Iterable[Measurement]]]]:

@@ -25,14 +25,14 @@ from pedsafe_ros.evaluation.sim.demo import DEMO_SITE, demo_records
 from pedsafe_ros.evaluation.sim.load import LOAD_SITE, load_records
 from pedsafe_ros.formats.site import write_site
 from pedsafe_ros.recordings.bags import BagWriter, open_bag
-from pedsafe_ros.recordings.clocks import moved
-from pedsafe_ros.recordings.replay import REPORT, RESULT, Outcome, input_records, replay
+from pedsafe_ros.recordings.replay import Outcome, input_records, replay
+from pedsafe_ros.recordings.results import REPORT, RESULT
 from pedsafe_ros.recordings.search import require_inputs
 from pedsafe_ros.ros.executable import tune_process
 from pedsafe_ros.ros.processes import started
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.config import EVERY_NODE, Config
-from pedsafe_ros.runtime.messages import Record, from_stamp, time_of
+from pedsafe_ros.runtime.messages import Record, from_stamp, restamped, time_of
 from pedsafe_ros.runtime.migration import migrate
 from pedsafe_ros.runtime.offline import OfflineHost
 from pedsafe_ros.site import Site
@@ -135,7 +135,7 @@ def live(folder: Path) -> None:
         with recording([topics.WARNINGS], time.time, heard.append):
             wait_for_nodes(ros, nodes, processes.require_all)
             shift = round(time.time() + PREPARATION - recorded[0].time)
-            records = [Record(t + shift, name, moved(m, shift)) for t, name, m in recorded]
+            records = [Record(t + shift, name, restamped(m, shift)) for t, name, m in recorded]
             encoded = [ros.encode(migrate(each.message, ros.types)) for each in records]
             gc.freeze()
             time.sleep(records[0].time - time.time())

@@ -20,7 +20,8 @@ from pedsafe_ros.runtime.messages import Record, header, time_of
 def main() -> None:
     # Here, so that the process whose memory is measured does not load the nodes.
     from pedsafe_ros.cli.demo import write_demo_input
-    from pedsafe_ros.recordings.replay import RESULT, replay
+    from pedsafe_ros.recordings.replay import replay
+    from pedsafe_ros.recordings.results import RESULT
 
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("--minutes", type=float, nargs="*", default=[1, 10, 60])

@@ -2,8 +2,8 @@
 
 from launch.launch_description import LaunchDescription
 
-from pedsafe_ros.ros.launching import argument, describe, playback_arguments, replay_actions
+from pedsafe_ros.ros.launching import argument, describe, playback_arguments
 
 
 def generate_launch_description() -> LaunchDescription:
-    return describe(replay_actions, argument("bag", None, "the recording"), *playback_arguments())
+    return describe("replay", argument("bag", None, "the recording"), *playback_arguments())

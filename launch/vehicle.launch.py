@@ -2,8 +2,8 @@
 
 from launch.launch_description import LaunchDescription
 
-from pedsafe_ros.ros.launching import argument, describe, vehicle_actions
+from pedsafe_ros.ros.launching import argument, describe
 
 
 def generate_launch_description() -> LaunchDescription:
-    return describe(vehicle_actions, argument("use_sim_time", "false", "whether to follow /clock"))
+    return describe("vehicle", argument("use_sim_time", "false", "whether to follow /clock"))

@@ -1,7 +1,8 @@
 """A parameter is declared once; its validation, ROS descriptor and reference entry follow."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from difflib import get_close_matches
+from itertools import cycle
 from typing import Any, ClassVar, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
@@ -9,6 +10,8 @@ from pydantic.fields import FieldInfo
 
 from pedsafe_ros.errors import InputError
 
+_FULL_TURN, _LONGEST_VEHICLE = 6.3, 30.0  # rad and m
+_MOUNTS = ("gnss_lever_arm", "antenna_pose")
 _P = TypeVar("_P", bound="Parameters")
 
 
@@ -21,6 +24,11 @@ def parameter(
     """
     extra: dict[str, Any] = {"unit": unit, "path": path}
     return Field(default, description=description, json_schema_extra=extra, **limits)
+
+
+def time_offset(of_what: str) -> Any:
+    text = f"Added to the stamps of {of_what}; negative if they are later than the measurement"
+    return parameter(0.0, text, "s", ge=-2.0, le=2.0)
 
 
 class Parameters(BaseModel):
@@ -61,6 +69,18 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     close = get_close_matches(str(name), names, n=1)
     hint = f"did you mean '{close[0]}'?" if close else f"known: {', '.join(names)}"
     return f"unknown {kind} '{name}'; {hint}"
+
+
+def doubtful_units(settings: Parameters) -> Iterator[str]:
+    """Names the angles that look like degrees, and the mounts that look like centimetres."""
+    for name, field in type(settings).model_fields.items():
+        value, units = getattr(settings, name), unit_of(field).split(", ")
+        values = value if isinstance(value, tuple) else (value,)
+        for number, unit in zip(values, cycle(units)):
+            if unit == "rad" and abs(number) > _FULL_TURN:
+                yield f"{name} has {number:g} rad; is that in degrees?"
+            elif unit == "m" and name in _MOUNTS and abs(number) > _LONGEST_VEHICLE:
+                yield f"{name} has {number:g} m; is that in centimetres?"
 
 
 def unit_of(field: FieldInfo) -> str:

@@ -1,11 +1,15 @@
 """What is known of a place: its crosswalks, kerbs and lanes, and where people walk to."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pedsafe_ros.ego.frame import LocalFrame
+from pedsafe_ros.ego.map_frame import MapFrame
 from pedsafe_ros.geometry import Array
 
 
@@ -40,27 +44,42 @@ class Site:
     origin: tuple[float, float] | None = None  # latitude, longitude
     kerbs: tuple[Array, ...] = ()  # segments with the road on their left
     lanes: tuple[Array, ...] = ()  # middle lines, in the direction of travel: [point, (x, y)]
+    localiser: MapFrame | None = None  # a Lanelet2 map's; without an origin, positions are in it
+
+    @cached_property
+    def points(self) -> Array:
+        """N x 2: every corner and destination."""
+        edges = (crosswalk.edges for crosswalk in self.crosswalks)
+        lines = (*edges, np.array(self.destinations), *self.walls, *self.kerbs, *self.lanes)
+        return np.concatenate([np.reshape(line, (-1, 2)) for line in lines])
 
     def in_frame(self, frame: LocalFrame) -> "Site":
-        """The same place, measured from another origin. Unchanged if it has no origin."""
+        """The same place, measured from another origin. Unchanged if it is not on the Earth."""
+        if self.origin is None and self.localiser:
+            on_earth = self._moved(self.localiser.on_earth, self.localiser.earth.origin)
+            return on_earth.in_frame(frame)
         if self.origin is None or self.origin == frame.origin:
             return self
         own = LocalFrame(*self.origin)
+        return self._moved(
+            lambda points: np.column_stack(frame.to_local(*own.to_geodetic(*points.T))),
+            frame.origin,
+        )
 
-        def moved(x: float, y: float) -> tuple[float, float]:
-            return frame.to_local(*own.to_geodetic(x, y))
+    def in_localisers_map(self) -> "Site":
+        if self.origin is None or self.localiser is None:
+            return self
+        return self._moved(self.localiser.from_earth, None)
 
-        def line(points: Array) -> Array:
-            return np.array([moved(*point) for point in points])
+    def _moved(self, move: Callable[[Array], Array], origin: tuple[float, float] | None) -> "Site":
+        def moved(points: ArrayLike) -> Array:
+            return move(np.reshape(points, (-1, 2)).astype(float)).reshape(np.shape(points))
 
         return Site(
-            tuple(
-                replace(crosswalk, edges=np.array([line(edge) for edge in crosswalk.edges]))
-                for crosswalk in self.crosswalks
-            ),
-            tuple(moved(*destination) for destination in self.destinations),
-            tuple(map(line, self.walls)),
-            frame.origin,
-            tuple(map(line, self.kerbs)),
-            tuple(map(line, self.lanes)),
+            tuple(replace(each, edges=moved(each.edges)) for each in self.crosswalks),
+            tuple((x, y) for x, y in moved(self.destinations).tolist()),
+            tuple(map(moved, self.walls)),
+            origin,
+            tuple(map(moved, self.kerbs)),
+            tuple(map(moved, self.lanes)),
         )

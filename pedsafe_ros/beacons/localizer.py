@@ -102,7 +102,8 @@ class Localizer:
 
     def grid(self) -> Grid:
         people = [(person.track, person.filter.density) for person in self._people.values()]
-        return draw_grid(people, self.settings.cell_size)
+        ego = self._fleet.ego
+        return draw_grid(people, self.settings.cell_size, (ego.x, ego.y) if ego else None)
 
     def doubted(self) -> list[str]:
         """The receivers that seem to report nonsense about somebody."""

@@ -11,7 +11,7 @@ from pedsafe_ros.cli.options import add_output, at_least
 from pedsafe_ros.cli.staged_bags import add_sensors, write_bags
 from pedsafe_ros.errors import InputError
 from pedsafe_ros.evaluation.drives.sind import passes, site_of
-from pedsafe_ros.formats.output import check_output
+from pedsafe_ros.formats.output import check_ours, check_output
 from pedsafe_ros.formats.site import write_site
 from pedsafe_ros.formats.track_tables import read_recording
 
@@ -31,5 +31,6 @@ def run(arguments: Namespace) -> None:
     if not (scenarios := {f"pass_{number:03}": each for number, each in enumerate(staged)}):
         raise InputError(f"{folder}: nobody is followed for 4 s near a crosswalk of its site")
     check_output(site, folder)
+    check_ours(site, "format: site")
     write_bags(scenarios, arguments, folder)
     write_site(site, site_of(recording))

@@ -1,17 +1,18 @@
 """`pedsafe demo`"""
 
 import logging
-import os
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from pedsafe_ros.cli.options import add_config, config_from
 from pedsafe_ros.errors import InputError
 from pedsafe_ros.evaluation.sim.demo import DEMO_SITE, demo_records
+from pedsafe_ros.formats.output import check_ours, claimed
 from pedsafe_ros.formats.site import write_site
 from pedsafe_ros.recordings.bags import BagWriter
-from pedsafe_ros.recordings.replay import REPORT, RESULT, replay
-from pedsafe_ros.recordings.report import write_report
+from pedsafe_ros.recordings.replay import replay
+from pedsafe_ros.recordings.results import REPORT, check_results, new_results
+from pedsafe_ros.ros.environment import stay_on_this_computer
 from pedsafe_ros.runtime.config import EVERY_NODE
 
 DEFAULT_OUTPUT = Path("out/demo")
@@ -30,6 +31,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     folder = arguments.output
     config = config_from(arguments)
+    check_results(folder)
     _log.info("simulating the intersection")
     bag, site = write_demo_input(folder, arguments.seed or 0)
     config = config.with_values(EVERY_NODE, site=str(site))
@@ -38,9 +40,8 @@ def run(arguments: Namespace) -> None:
         stay_on_this_computer()
         from pedsafe_ros.ros.live_replay import replay_live  # needs ROS
 
-        with BagWriter(folder / RESULT) as writer:
+        with new_results(folder, site) as result, BagWriter(result) as writer:
             replay_live(bag, config, writer.write)
-        write_report(folder / RESULT, folder / REPORT, site)
     else:
         replay(bag, folder, config)
     print(folder / REPORT)
@@ -51,16 +52,9 @@ def write_demo_input(folder: Path, seed: int = 0) -> tuple[Path, Path]:
     bag, site = folder / "input", folder / "demo_site.yaml"
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder}: is a file; the output is a folder")
-    with BagWriter(bag) as writer:
+    check_ours(site, "format: site")
+    with claimed(folder), BagWriter(bag) as writer:
         for record in demo_records(seed):
             writer.write(record)
     write_site(site, DEMO_SITE)
     return bag, site
-
-
-def stay_on_this_computer() -> None:
-    """Simulated people must not reach a real vehicle on the same network."""
-    if os.environ.get("ROS_DISTRO") == "humble":
-        os.environ["ROS_LOCALHOST_ONLY"] = "1"
-    else:
-        os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"

@@ -55,7 +55,13 @@ def run(arguments: Namespace) -> None:
     navigator = settings.navigator()
     refused: Counter[str] = Counter()
     progress = tqdm(measurements, unit=" measurements", disable=None, leave=False)
-    estimates = list(estimate_path(navigator, progress, refused))
+    estimates, disputes = [], dict[str, float]()
+    for fix, state in estimate_path(navigator, progress, refused):
+        estimates.append((fix, state))
+        for dispute in filter(None, (navigator.contradiction, navigator.outvoted)):
+            disputes.setdefault(dispute, state.t - estimates[0][1].t)
+    for dispute, since in disputes.items():
+        _log.warning("%s: from %.0f s on, %s", path, since, dispute)
     if not estimates:
         raise InputError(f"{path}: no usable fix, odometry or twist in it")
     if navigator.has_fix:
@@ -74,8 +80,10 @@ def run(arguments: Namespace) -> None:
 
 def bag_measurements(path: Path, config: Config) -> Iterator[Measurement]:
     """What `ego_state` would take from a bag, in recorded order."""
-    sensors = SensorMessages(config.settings(EgoStateNode.name, EgoStateSettings))
-    wanted = [found.topic for found in EgoStateNode.inputs()]
+    settings = config.settings(EgoStateNode.name, EgoStateSettings)
+    sensors = SensorMessages(settings)
+    inputs = {found.topic.name: found for found in EgoStateNode.inputs()}
+    wanted = [found.topic for found in inputs.values()]
     last_stamps: dict[str, float] = {}
     dropped: Counter[str] = Counter()
     with open_bag(path) as bag:
@@ -84,15 +92,20 @@ def bag_measurements(path: Path, config: Config) -> Iterator[Measurement]:
                 if topic == topics.TF_STATIC.name:
                     sensors.mounts.add(message)
                     continue
-                t = time_of(message)
+                if topic == topics.TF.name:
+                    sensors.mounts.add_moving(message)
+                    continue
+                t = time_of(inputs[topic].on_time(message, settings))
                 if abs(t - time) > MAX_STAMP_ERROR:
                     raise BadMessage("stamp is far from the time of recording")
                 if t <= last_stamps.get(topic, -math.inf) and topic != topics.NMEA.name:
                     raise BadMessage("stamp is repeated or out of order")
-                yield from sensors.read(topic, message, t)
+                yield from sensors.read(message, t)
                 last_stamps[topic] = t
             except BadMessage as error:
                 dropped[f"{topic}: {error}"] += 1
+    for doubt in filter(None, sensors.doubts.values()):
+        _log.warning("%s: %s", path, doubt)
     for cause, count in dropped.items():
         _log.warning("%s: %d messages skipped: %s", path, count, cause)
 

@@ -16,7 +16,7 @@ from pedsafe_ros.cli.options import add_config, add_output, config_from
 from pedsafe_ros.errors import InputError
 from pedsafe_ros.evaluation.twin import Trial, Twin, Walk, cut, exits, experiment, true_paths
 from pedsafe_ros.formats.mot import read_truth
-from pedsafe_ros.formats.output import atomic_file, check_output
+from pedsafe_ros.formats.output import atomic_file, check_ours, check_output
 from pedsafe_ros.formats.tables import write_table
 from pedsafe_ros.formats.video import Footage, open_footage
 from pedsafe_ros.formats.yaml_files import to_yaml
@@ -55,7 +55,8 @@ def run(arguments: Namespace) -> None:
     config = config_from(arguments).with_values(_NODE, preset="paper", use_detections=False)
     settings = config.settings(_NODE, CameraTrackerSettings)
     table, refined = arguments.output / "table.csv", arguments.output / "config.yaml"
-    for output in (table, refined):
+    for output, sign in ((table, "stage,trial,deviation"), (refined, "colour_form:")):
+        check_ours(output, sign)
         check_output(output, arguments.truth, arguments.camera, arguments.config)
     footage = open_footage(arguments.footage, arguments.fps)
     if not footage.has_pictures:
@@ -64,7 +65,7 @@ def run(arguments: Namespace) -> None:
         raise InputError("deviations are in metres; give --camera")
     if not 3 / footage.fps <= arguments.restart <= 1e6:
         raise InputError("--restart: expected seconds, and at least three frames' worth")
-    camera = camera_for(footage, arguments.camera or Path(settings.camera))
+    camera = camera_for(footage, arguments.camera or Path(settings.camera), settings.rectified())
     truth = read_truth(arguments.truth)
     paths = true_paths(truth, camera)
     end = min(

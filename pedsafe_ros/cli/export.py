@@ -13,7 +13,7 @@ from tqdm import tqdm
 from pedsafe_ros.cli.columns import print_columns
 from pedsafe_ros.cli.options import add_output
 from pedsafe_ros.errors import InputError
-from pedsafe_ros.formats.output import atomic_file, check_output
+from pedsafe_ros.formats.output import atomic_file, check_ours, check_output, claimed
 from pedsafe_ros.formats.tables import to_line
 from pedsafe_ros.parameters import unknown
 from pedsafe_ros.recordings.bags import Bag, open_bag
@@ -32,7 +32,8 @@ def run(arguments: Namespace) -> None:
     check_output(arguments.output / "pedestrians.csv")
     with open_bag(arguments.bag) as bag:
         stems = _stems(_chosen(bag, arguments.topics))
-        counts = _write(bag, stems, arguments.output)
+        with claimed(arguments.output):
+            counts = _write(bag, stems, arguments.output)
     if empty := [topic for topic, stem in stems.items() if f"{stem}.csv" not in counts]:
         _log.info("no rows, so no file, for %s", ", ".join(empty))
     names = (f"{stem}{suffix}.csv" for stem in stems.values() for suffix in SUFFIXES)
@@ -77,6 +78,7 @@ def _write(bag: Bag, stems: dict[str, str], folder: Path) -> Counter[str]:
             for suffix, row in rows_of(record.message):
                 name = f"{stems[record.topic]}{suffix}.csv"
                 if name not in files:
+                    check_ours(folder / name, to_line(list(row)).rstrip())
                     partial = stack.enter_context(atomic_file(folder / name))
                     files[name] = stack.enter_context(
                         partial.open("w", encoding="utf-8", newline="")

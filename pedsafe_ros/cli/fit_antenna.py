@@ -10,9 +10,11 @@ import numpy as np
 from pedsafe_ros.beacons.antenna import AntennaParameters
 from pedsafe_ros.beacons.calibration import MIN_SAMPLES, BearingFit, fit_bearing, fit_path_loss
 from pedsafe_ros.beacons.observation import Observation
-from pedsafe_ros.cli.options import add_config, add_output, config_from
+from pedsafe_ros.cli.options import add_columns, add_config, add_output, config_from
 from pedsafe_ros.errors import InputError
-from pedsafe_ros.formats.observations import read_observations
+from pedsafe_ros.formats import plausibility
+from pedsafe_ros.formats.header import Renamed
+from pedsafe_ros.formats.observations import COLUMNS, read_observations
 from pedsafe_ros.formats.output import atomic_file, check_output
 from pedsafe_ros.formats.tables import read_table
 from pedsafe_ros.geometry import Array, wrap_angle
@@ -32,6 +34,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_output(parser, "YAML", "a parameter file with the calibration")
     parser.add_argument("--beacon", metavar="ID", help="the one that walked, if there are several")
     parser.add_argument("--receiver", metavar="ID", help="fit this antenna alone")
+    add_columns(parser, COLUMNS)
     add_config(parser)
 
 
@@ -39,7 +42,8 @@ def run(arguments: Namespace) -> None:
     walk = arguments.walk
     check_output(arguments.output, walk, arguments.truth, arguments.config)
     recorded_with = config_from(arguments).settings(AntennaNode.name, AntennaSettings)
-    observations = read_observations(walk, recorded_with.range_sigma_ratio)
+    renamed = dict(arguments.column)
+    observations = read_observations(walk, recorded_with.range_sigma_ratio, renamed=renamed)
     observations = [each for each in observations if each.has_bearing]
     if not observations:
         raise InputError(f"{walk}: has no bearings; ranging anchors need no fit")
@@ -48,7 +52,8 @@ def run(arguments: Namespace) -> None:
     if len(beacons := sorted({o.beacon for o in observations})) > 1:
         raise InputError(f"{walk}: say which beacon walked, with --beacon {' or '.join(beacons)}")
 
-    offsets = _true_places(arguments.truth, observations) - [(o.x, o.y) for o in observations]
+    places = _true_places(arguments.truth, observations, renamed)
+    offsets = places - [(o.x, o.y) for o in observations]
     ranges = np.hypot(*offsets.T)
     usable = ranges > _NEAREST
     if usable.sum() < MIN_SAMPLES:
@@ -93,9 +98,10 @@ def _chosen(
     return [o for o in observations if name in (None, getattr(o, field))]
 
 
-def _true_places(path: Path, observations: list[Observation]) -> Array:
+def _true_places(path: Path, observations: list[Observation], renamed: Renamed) -> Array:
     """Straight between the rows, and NaN before the first and after the last."""
-    truth = read_table(path, ["t", "x", "y"])
+    truth = read_table(path, ["t", "x", "y"], renamed=renamed)
+    plausibility.check_positions(truth)
     t, x, y = truth["t"], truth["x"], truth["y"]
     elsewhere = (np.diff(t) == 0) & (np.hypot(np.diff(x), np.diff(y)) > 0)
     truth.require("t", np.r_[True, ~elsewhere], "one place at a time")

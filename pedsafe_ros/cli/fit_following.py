@@ -8,13 +8,13 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from pedsafe_ros.cli.options import add_config, add_output, config_from
+from pedsafe_ros.cli.options import add_columns, add_config, add_output, config_from
 from pedsafe_ros.errors import InputError
 from pedsafe_ros.following.em import Evidence, improve
 from pedsafe_ros.following.fit import fit_forecast, lessons_of
 from pedsafe_ros.following.model import LIMITS
 from pedsafe_ros.formats.driver_profile import profile_for, write_profile
-from pedsafe_ros.formats.following_log import read_log
+from pedsafe_ros.formats.following_log import COLUMNS, read_log
 from pedsafe_ros.formats.output import check_output
 from pedsafe_ros.nodes.car_following import CarFollowingNode, CarFollowingSettings
 
@@ -26,13 +26,14 @@ def add_arguments(parser: ArgumentParser) -> None:
         "logs", type=Path, nargs="+", metavar="CSV", help="drives as 'follow' reads, with spacing"
     )
     add_output(parser, "YAML", "the driver's profile")
+    add_columns(parser, COLUMNS)
     add_config(parser)
 
 
 def run(arguments: Namespace) -> None:
     settings = config_from(arguments).settings(CarFollowingNode.name, CarFollowingSettings)
     check_output(arguments.output, *arguments.logs, arguments.config)
-    logs = [read_log(path)[0] for path in arguments.logs]
+    logs = [read_log(path, dict(arguments.column))[0] for path in arguments.logs]
     try:
         evidence = Evidence.of(logs)
     except InputError as error:

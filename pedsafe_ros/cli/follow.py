@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 from tqdm import tqdm
 
-from pedsafe_ros.cli.options import add_config, add_output, config_from
+from pedsafe_ros.cli.options import add_columns, add_config, add_output, config_from
 from pedsafe_ros.errors import InputError
 from pedsafe_ros.following.follower import Follower, Following
 from pedsafe_ros.following.log import Log
 from pedsafe_ros.following.profile import REPORTED, REPORTED_SECONDS
+from pedsafe_ros.formats import following_log
 from pedsafe_ros.formats.driver_profile import profile_for
-from pedsafe_ros.formats.following_log import read_log
 from pedsafe_ros.formats.output import check_output
 from pedsafe_ros.formats.route import RouteFile
 from pedsafe_ros.formats.tables import write_table
@@ -44,6 +44,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         const=True,
         help="add this trip to the route's file; if there is no file, lay the route out",
     )
+    add_columns(parser, following_log.COLUMNS)
     add_config(parser)
 
 
@@ -57,7 +58,7 @@ def run(arguments: Namespace) -> None:
     if settings.route and Path(settings.route).resolve() == arguments.output.resolve():
         raise InputError(f"{arguments.output}: is also the route; choose another output")
 
-    log, places = read_log(arguments.log)
+    log, places = following_log.read_log(arguments.log, dict(arguments.column))
     follower = Follower(settings, profile_for(settings.profile, settings.preset))
     route = RouteFile(settings, settings.preset == "paper") if settings.route else None
     if route and np.isnan(places).all():

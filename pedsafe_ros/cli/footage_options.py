@@ -28,9 +28,9 @@ def add_footage(parser: ArgumentParser) -> None:
     )
 
 
-def camera_for(footage: Footage, path: Path) -> Camera:
+def camera_for(footage: Footage, path: Path, rectified: bool = False) -> Camera:
     """The file's camera, at the size of the pictures."""
-    camera = read_camera(path)
+    camera = read_camera(path, rectified)
     try:
         lens = camera.lens.resized(*footage.size) if footage.size else camera.lens
     except ValueError as error:

@@ -27,7 +27,7 @@ _SHARED = {  # set once, for every node that has them
     "site": "The site file or Lanelet2 map: crosswalks, and the origin of map",
     "seed": "Seed of the random numbers",
 }
-_MOUNTED = (topics.FIX, topics.IMU, topics.ANTENNA, topics.CAMERA_INFO, *OBJECTS)
+_MOUNTED = (topics.FIX, topics.GPS_FIX, topics.IMU, topics.ANTENNA, topics.CAMERA_INFO, *OBJECTS)
 _SET_BY_HOST = ("source", "sources")
 
 _log = logging.getLogger(__name__)
@@ -102,7 +102,7 @@ def _parameter(name: str, field: FieldInfo) -> Iterator[str]:
 
 def _topics(bag: Bag, inputs: Inputs, left_out: list[str]) -> Iterator[str]:
     yield "    topics:" if inputs.chosen or left_out or inputs.ambiguous else "    # topics:"
-    rig = Rig(bag, (), inputs.chosen.get(topics.TF_STATIC.name))
+    rig = Rig(bag, (), inputs.chosen)
     for name, source in inputs.chosen.items():
         topic = input_named(name)
         assert topic

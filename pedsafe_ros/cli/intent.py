@@ -6,8 +6,9 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from pedsafe_ros.cli.options import add_config, add_output, config_from
+from pedsafe_ros.cli.options import add_columns, add_config, add_output, config_from
 from pedsafe_ros.cli.recordings import report_context
+from pedsafe_ros.formats import signals, track_tables
 from pedsafe_ros.formats.intent_model import SHIPPED_MODEL, read_intent_model
 from pedsafe_ros.formats.output import check_output
 from pedsafe_ros.formats.site import site_files
@@ -36,6 +37,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--signals", type=Path, metavar="CSV", help="t,group,phase")
     parser.add_argument("--vehicles", type=Path, metavar="CSV", help="t,id,x,y,heading,speed")
     parser.add_argument("--model", type=Path, metavar="FILE", help="a file from `fit intent`")
+    add_columns(parser, (*track_tables.COLUMNS, *signals.COLUMNS))
     add_config(parser)
 
 
@@ -47,7 +49,11 @@ def run(arguments: Namespace) -> None:
     check_output(arguments.output, *inputs, arguments.vehicles)
     model = read_intent_model(model_path)
     recording = read_recording(
-        arguments.tracks, site, arguments.signals, vehicles=arguments.vehicles
+        arguments.tracks,
+        site,
+        arguments.signals,
+        vehicles=arguments.vehicles,
+        renamed=dict(arguments.column),
     )
     report_context(arguments.tracks, recording)
     intents = tqdm(

@@ -7,11 +7,12 @@ from pathlib import Path
 from threading import Event
 
 from pedsafe_ros.cli.options import add_config, config_from
-from pedsafe_ros.ros.executable import BAD_INPUT, STOP_SIGNALS
+from pedsafe_ros.errors import BAD_INPUT
+from pedsafe_ros.ros.executable import STOP_SIGNALS
 from pedsafe_ros.ros.processes import started
 from pedsafe_ros.runtime.config import EVERY_NODE
 from pedsafe_ros.runtime.graph import vehicle_graph
-from pedsafe_ros.runtime.wiring import SENSORS
+from pedsafe_ros.sensors import SENSORS
 
 
 def add_arguments(parser: ArgumentParser) -> None:

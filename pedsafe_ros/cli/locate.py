@@ -16,7 +16,8 @@ from pedsafe_ros.beacons.localizer import Localizer, locate
 from pedsafe_ros.beacons.observation import Observation
 from pedsafe_ros.beacons.path_loss import PathLossParameters, range_from_rssi
 from pedsafe_ros.beacons.settings import LocalizerParameters
-from pedsafe_ros.cli.options import add_config, add_output, config_from
+from pedsafe_ros.cli.options import add_columns, add_config, add_output, config_from
+from pedsafe_ros.formats.observations import COLUMNS as GIVEN_COLUMNS
 from pedsafe_ros.formats.observations import read_observations
 from pedsafe_ros.formats.output import check_output
 from pedsafe_ros.formats.tables import write_table
@@ -37,6 +38,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "z, vehicle",
     )
     add_output(parser, "CSV", "a row for each beacon and slot")
+    add_columns(parser, GIVEN_COLUMNS)
     add_config(parser)
 
 
@@ -45,7 +47,9 @@ def run(arguments: Namespace) -> None:
     config = config_from(arguments)
     settings = config.settings("beacon_localizer", LocalizerParameters)
     antenna = config.settings(AntennaNode.name, AntennaSettings)
-    given = read_observations(arguments.observations, antenna.range_sigma_ratio, antenna)
+    given = read_observations(
+        arguments.observations, antenna.range_sigma_ratio, antenna, dict(arguments.column)
+    )
     observations = [_ranged(observation, antenna) for observation in given]
     if (pause := _usual_pause(observations)) > settings.timeout:
         _log.warning(

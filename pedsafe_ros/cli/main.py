@@ -6,8 +6,8 @@ from argparse import ArgumentParser
 from collections.abc import Sequence
 from importlib import import_module
 
-from pedsafe_ros.errors import InputError
-from pedsafe_ros.ros.executable import BAD_INPUT, tune_process
+from pedsafe_ros.errors import BAD_INPUT, InputError
+from pedsafe_ros.ros.executable import tune_process
 
 # `fit intent` is cli/fit_intent.py, with add_arguments(parser) and run(arguments).
 COMMANDS = {
@@ -48,22 +48,29 @@ def main(argv: Sequence[str] | None = None) -> int:
     if "--ros-args" in words:  # ros2 launch appends it to every executable
         words = words[: words.index("--ros-args")]
     tune_process()
-    logging.basicConfig(format="%(message)s")
-    logging.getLogger("pedsafe_ros").setLevel(logging.INFO)
+    log_to_terminal()
     try:
         arguments = _parser(words).parse_args(words)
         return int(arguments.run(arguments) or 0)
-    except InputError as error:
-        print(f"pedsafe: {error}", file=sys.stderr)
     except BrokenPipeError:
         sys.stdout = None  # the reader has gone; spare the flush at exit
         return 0
-    except OSError as error:
-        place = f"{error.filename}: " if error.filename else ""
-        print(f"pedsafe: {place}{error.strerror or error}", file=sys.stderr)
+    except (InputError, OSError) as error:
+        print(f"pedsafe: {explained(error)}", file=sys.stderr)
     except KeyboardInterrupt:
         return 130
     return BAD_INPUT
+
+
+def log_to_terminal() -> None:
+    logging.basicConfig(format="%(message)s")
+    logging.getLogger("pedsafe_ros").setLevel(logging.INFO)
+
+
+def explained(error: InputError | OSError) -> str:
+    if isinstance(error, InputError):
+        return str(error)
+    return f"{error.filename}: " * bool(error.filename) + str(error.strerror or error)
 
 
 def _parser(words: list[str]) -> ArgumentParser:

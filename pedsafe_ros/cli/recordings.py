@@ -7,7 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pedsafe_ros.cli.options import add_columns
 from pedsafe_ros.errors import InputError
+from pedsafe_ros.formats import arrivals, signals, track_tables
 from pedsafe_ros.formats.arrivals import read_arrivals
 from pedsafe_ros.formats.site import site_files
 from pedsafe_ros.formats.track_tables import read_recording
@@ -41,6 +43,7 @@ def add_recordings(parser: ArgumentParser, nargs: str) -> None:
     parser.add_argument(
         "--arrivals", type=Path, metavar="CSV", help="people at the kerb: phase,length,wait"
     )
+    add_columns(parser, (*track_tables.COLUMNS, *signals.COLUMNS, *arrivals.COLUMNS))
 
 
 def input_paths(arguments: Namespace) -> list[Path | None]:
@@ -52,14 +55,15 @@ def input_paths(arguments: Namespace) -> list[Path | None]:
 
 
 def recordings_from(arguments: Namespace) -> tuple[list[Recording], Arrivals | None]:
-    recordings = []
+    recordings, renamed = [], dict(arguments.column)
     for path in arguments.recordings:
-        recordings.append(read_recording(**_files(path, arguments)._asdict(), labels=True))
+        files = _files(path, arguments)._asdict()
+        recordings.append(read_recording(**files, labels=True, renamed=renamed))
         t = recordings[-1].t
         if all(t[rows[-1]] - t[rows[0]] < 2.0 for rows in recordings[-1].tracks()):
             raise InputError(f"{path}: nobody is followed for 2 s or more; is t in seconds?")
         report_context(path, recordings[-1])
-    return recordings, read_arrivals(arguments.arrivals) if arguments.arrivals else None
+    return recordings, read_arrivals(arguments.arrivals, renamed) if arguments.arrivals else None
 
 
 def report_context(path: Path, recording: Recording) -> None:
@@ -88,10 +92,10 @@ def report_context(path: Path, recording: Recording) -> None:
 def _files(path: Path, arguments: Namespace) -> _Files:
     if not path.is_dir():
         return _Files(path, arguments.site, arguments.signals)
-    site, signals, vehicles = path / "site.yaml", path / "signals.csv", path / "vehicles.csv"
+    site, phases, vehicles = path / "site.yaml", path / "signals.csv", path / "vehicles.csv"
     return _Files(
         path / "tracks.csv",
         site if site.exists() else arguments.site,
-        signals if signals.exists() else arguments.signals,
+        phases if phases.exists() else arguments.signals,
         vehicles if vehicles.exists() else None,
     )

@@ -13,11 +13,12 @@ from pedsafe_ros.cli.bag_options import add_topic_option, with_topics
 from pedsafe_ros.cli.columns import print_columns
 from pedsafe_ros.cli.options import add_config, add_jobs, add_output, config_from
 from pedsafe_ros.errors import InputError
-from pedsafe_ros.formats.output import check_output
+from pedsafe_ros.formats.output import check_ours, check_output, claimed
 from pedsafe_ros.formats.site import read_site
 from pedsafe_ros.formats.tables import write_table
 from pedsafe_ros.recordings import batch, inputs, workers
-from pedsafe_ros.recordings.replay import REPORT, RESULT, replay
+from pedsafe_ros.recordings.replay import replay
+from pedsafe_ros.recordings.results import REPORT, RESULT, SUMMARY
 from pedsafe_ros.recordings.storage.files import find_bags
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.config import EVERY_NODE, Config
@@ -51,7 +52,11 @@ def run(arguments: Namespace) -> int:
     if len(bags) == 1 and not arguments.scheduler:
         _replay_one(bags[0], arguments.output, config)
         return 0
-    return _replay_many(batch.plan(bags, arguments.output, config), arguments)
+    check_output(arguments.output / SUMMARY)
+    jobs = batch.plan(bags, arguments.output, config)
+    with claimed(arguments.output):
+        _name_leftovers(arguments.output, jobs)
+        return _replay_many(jobs, arguments)
 
 
 def _config(arguments: Namespace) -> Config:
@@ -99,9 +104,17 @@ def _replay_one(bag: Path, output: Path, config: Config) -> None:
     print("\n".join(outcome.levels.lines()))
 
 
+def _name_leftovers(output: Path, jobs: list[batch.Job]) -> None:
+    ours = {job.folder.name for job in jobs}
+    left = [report.parent.name for report in sorted(output.glob(f"*/{REPORT}"))]
+    left += [name for name in (RESULT, REPORT) if (output / name).exists()]
+    if left := [name for name in left if name not in ours]:
+        _log.warning("%s: left from before, and not of these bags: %s", output, ", ".join(left))
+
+
 def _replay_many(jobs: list[batch.Job], arguments: Namespace) -> int:
-    summary = arguments.output / batch.SUMMARY
-    check_output(summary)
+    summary = arguments.output / SUMMARY
+    check_ours(summary, ",".join(_COLUMNS[:5]))
     inside = [job.bag for job in jobs if arguments.output.resolve() in job.bag.parents]
     for job in jobs:
         check_output(job.folder / RESULT, *inside)

@@ -2,34 +2,38 @@
 
 import logging
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
-from itertools import repeat
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 from tqdm import tqdm
 
 from pedsafe_ros.cli.footage_options import add_footage, camera_for
-from pedsafe_ros.cli.options import add_config, add_output, config_from
+from pedsafe_ros.cli.options import add_columns, add_config, add_output, config_from
 from pedsafe_ros.errors import InputError
 from pedsafe_ros.formats.models import load_detector
 from pedsafe_ros.formats.mot import read_detections, track_rows
 from pedsafe_ros.formats.output import check_output
 from pedsafe_ros.formats.site import site_files
 from pedsafe_ros.formats.tables import write_table
+from pedsafe_ros.formats.vehicle_motion import COLUMNS as MOTION_COLUMNS
 from pedsafe_ros.formats.vehicle_motion import read_vehicle_motion
 from pedsafe_ros.formats.video import Footage, open_footage, video_writer
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.nodes.camera_tracker import CameraTrackerSettings
 from pedsafe_ros.runtime.config import Config
 from pedsafe_ros.runtime.convert.site import SiteSource
+from pedsafe_ros.vision.box_check import on_ground
 from pedsafe_ros.vision.camera import Camera
 from pedsafe_ros.vision.detector import Detector, DetectorParameters
 from pedsafe_ros.vision.drawing import draw_tracks
 from pedsafe_ros.vision.tracker import Frame, Tracker
 
 _NOBODY = np.zeros((0, 5))
+_FITTING = 0.25  # the least share of sure boxes whose feet are on the ground
+_LONGEST_GAP = 60.0  # s
 
 _log = logging.getLogger(__name__)
 
@@ -55,6 +59,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="use the detector on every Nth frame, and colour between",
     )
     parser.add_argument("--annotated", type=Path, metavar="VIDEO", help="also draw the tracks")
+    add_columns(parser, MOTION_COLUMNS)
     add_config(parser)
 
 
@@ -65,10 +70,13 @@ def run(arguments: Namespace) -> None:
     calibration = arguments.camera or (Path(settings.camera) if settings.camera else None)
     sites = site_files(Path(settings.site)) if settings.site else []
     _check(arguments, footage, calibration, *sites)
-    camera = camera_for(footage, calibration) if calibration else Camera.assumed(footage.size)
-    motion = read_vehicle_motion(arguments.ego, footage.fps) if arguments.ego else lambda _: None
+    camera = Camera.assumed(footage.size)
+    if calibration:
+        camera = camera_for(footage, calibration, settings.rectified())
+    renamed = dict(arguments.column)
+    motion = read_vehicle_motion(arguments.ego, footage.fps, renamed) if arguments.ego else None
     site = SiteSource(settings.site).site
-    tracker, unmoved, boxes = Tracker(settings, camera), 0, 0
+    tracker, unmoved, boxes = Tracker(settings, camera), 0, [_NOBODY]
     detect = None if arguments.detections else _detector(arguments, config)
     rows: list[list[object]] = []
     with ExitStack() as stack:
@@ -83,15 +91,15 @@ def run(arguments: Namespace) -> None:
             unit="frame",
             disable=None,
         )
-        for index, (image, detections) in enumerate(frames):
+        for index, image, detections in frames:
             t = index / footage.fps
-            ego = motion(t)
+            ego = motion(t) if motion else None
             unmoved += ego is None
             if index % arguments.detect_every:
                 detections = None
             elif detect and image is not None:
                 detections = detect(image, camera, ego)
-            boxes += 0 if detections is None else len(detections)
+            boxes += [] if detections is None else [detections]
             tracks = tracker.step(Frame(t, detections, image, ego, site=site))
             rows += track_rows(index + 1, tracks)
             if write and image is not None:
@@ -99,12 +107,7 @@ def run(arguments: Namespace) -> None:
     write_table(arguments.output, (), rows)
     if arguments.ego and unmoved:
         _log.warning("%s: gives no motion for %d frames", arguments.ego, unmoved)
-    if boxes and not rows:
-        _log.warning(
-            "none of %d detections became a track; if a clear view scores below 0.6, set "
-            "camera_tracker's confident_score",
-            boxes,
-        )
+    _check_boxes(np.concatenate(boxes), camera, calibration, tracked=bool(rows))
     if not calibration:
         _log.warning("no --camera, so no metres: columns 8 and 9 are -1")
     if tracker.mount_correction:
@@ -135,17 +138,44 @@ def _detector(arguments: Namespace, config: Config) -> Detector:
     return load_detector(config.settings("person_detector", DetectorParameters))
 
 
-def _frames(arguments: Namespace, footage: Footage) -> Iterator[tuple[Array | None, Array | None]]:
-    """Each frame's image, and its detections if a file has them."""
+def _check_boxes(boxes: Array, camera: Camera, calibration: Path | None, tracked: bool) -> None:
+    sure = boxes[boxes[:, 4] >= np.median(boxes[:, 4]), :4] if len(boxes) else boxes
+    if calibration and len(sure) and on_ground(camera.lens.figures(sure), camera).mean() < _FITTING:
+        _log.warning(
+            "%s: the boxes do not fit people at this mount; is the pose in metres, and are the "
+            "boxes in this camera's pixels?",
+            calibration,
+        )
+    elif len(boxes) and not tracked:
+        _log.warning(
+            "none of %d detections became a track; if a clear view scores below 0.6, set "
+            "camera_tracker's confident_score",
+            len(boxes),
+        )
+
+
+def _frames(
+    arguments: Namespace, footage: Footage
+) -> Iterator[tuple[int, Array | None, Array | None]]:
+    """Each frame's index and image, and its detections if a file has them."""
     if not arguments.detections:
-        yield from ((image, None) for image in footage.images())
+        yield from ((index, image, None) for index, image in enumerate(footage.images()))
         return
     found = read_detections(arguments.detections)
-    last, count = max(found, default=0), 0
-    images = footage.images() if footage.has_pictures else repeat(None, max(last, footage.length))
-    for count, picture in enumerate(images, 1):
-        yield picture, found.get(count, _NOBODY)
-    if last > count:
+    last, count = max(found, default=0), footage.length
+    if footage.has_pictures:
+        for count, picture in enumerate(footage.images(), 1):
+            yield count - 1, picture, found.get(count, _NOBODY)
+    else:
+        for frame in _near_detections(found, max(last, count), footage.fps):
+            yield frame - 1, None, found.get(frame, _NOBODY)
+    if last > count and (count or footage.has_pictures):
         _log.warning(
             "%s: goes on to frame %d, and the pictures end at %d", arguments.detections, last, count
         )
+
+
+def _near_detections(frames: Iterable[int], last: int, fps: float) -> Iterator[int]:
+    """Long after a detection no track is left, so a stray frame number costs no time."""
+    for frame, following in pairwise([*sorted({1, *frames}), last + 1]):
+        yield from range(frame, min(following, frame + 1 + round(_LONGEST_GAP * fps)))

@@ -46,6 +46,7 @@ class LineSource:
     def __init__(self, name: str) -> None:
         self.name = name
         self.fault = ""  # why it is not open
+        self.bytes_read = 0
         self._open = False
         self._next_attempt = -math.inf
         self._pending = b""
@@ -63,6 +64,7 @@ class LineSource:
             self.close()
             self.fault, self._next_attempt = str(error), now + _RETRY
             return []
+        self.bytes_read += len(data)
         *lines, rest = (self._pending + data).replace(b"\r", b"\n").split(b"\n")
         self._pending = rest[-MAX_LINE:]
         return [line[-MAX_LINE:].decode("ascii", "replace") for line in lines if line]

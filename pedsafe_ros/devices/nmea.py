@@ -29,6 +29,8 @@ _TIME_OF_DAY = re.compile(r"([01]\d|2[0-3])([0-5]\d)([0-6]\d(?:\.\d*)?)")
 _TIME_FIELD = {"GGA": 0, "GNS": 0, "RMC": 0, "GST": 0, "GLL": 4}
 
 # GGA's quality and the other sentences' mode letters
+_UNMEASURED = "78MS"  # entered by hand, or simulated
+_MODE_FIELD = {"GGA": 5, "GNS": 5, "RMC": 11, "GLL": 6, "VTG": 8, "THS": 1}
 _RTK_SIGMA = {"4": 0.03, "R": 0.03, "5": 0.5, "F": 0.5}  # m
 _SIGMA_FACTOR = {"2": 0.5, "D": 0.5, "6": 4.0, "E": 4.0}  # of a plain fix's error
 
@@ -54,10 +56,11 @@ class NmeaReader:
     def __init__(self, settings: EgoParameters, midnight: float = 0.0) -> None:
         self.dated = False
         self.searching = False  # whether the receiver last said that it has no fix
+        self.unmeasured = False  # whether its last position was manual or simulated
         self.t = math.nan  # of the newest sentence with a time
         self._settings = settings
         self._midnight = midnight
-        self._has_rmc = False
+        self._has_rmc = self._has_quality = False
         self._given: dict[type, float] = {}
         self._stated: dict[str, tuple[float, tuple[float, float]]] = {}
 
@@ -81,6 +84,14 @@ class NmeaReader:
         return new
 
     def _measurements(self, kind: str, fields: list[str]) -> Iterator[Measurement]:
+        mode = fields[_MODE_FIELD[kind]].strip("0N")[:1] if kind in _MODE_FIELD else ""
+        unmeasured = bool(mode) and mode in _UNMEASURED
+        # GGA has the last word: some receivers call a position that was typed in valid in RMC.
+        self._has_quality |= kind in ("GGA", "GNS")
+        if kind in ("GGA", "GNS") or (kind in ("RMC", "GLL") and not self._has_quality):
+            self.unmeasured = unmeasured
+        if unmeasured or self.unmeasured:
+            return
         if kind in _TIME_FIELD:
             seconds = _time_in(kind, fields)
             # Until its first fix a receiver's clock may say anything.
@@ -90,7 +101,7 @@ class NmeaReader:
             self._set_time(seconds, fields[8] if kind == "RMC" else "")
         match kind:
             case "GGA" | "GNS":
-                sigma = self._sigma(fields[5].strip("0N")[0], _number(fields[7] or "1", 0, 1e4))
+                sigma = self._sigma(mode, _number(fields[7] or "1", 0, 1e4))
                 self._stated["dilution"] = (self.t, (sigma, sigma))
                 yield from self._fix(fields[1:5], "")
             case "RMC":

@@ -11,6 +11,8 @@ from pedsafe_ros.ego.measurements import Fix, Heading, Measurement
 from pedsafe_ros.ego.parameters import EgoParameters
 from pedsafe_ros.errors import BadMessage, InputError
 
+_UNMEASURED = "positions that are marked as manual or simulated are not used"
+
 _log = logging.getLogger(__name__)
 
 
@@ -18,13 +20,14 @@ def read_nmea_log(path: Path, settings: EgoParameters) -> Iterator[Measurement]:
     """The measurements of a log, in its order. Damaged sentences are skipped and reported."""
     reader = NmeaReader(settings, _first_midnight(path, settings))
     damaged, first, fixes = 0, "", 0
-    heading_time = math.nan
+    heading_time, unmeasured = math.nan, False
     for number, line in _sentences(path):
         try:
             measurements = reader.read(line)
         except BadMessage as error:
             damaged, first = damaged + 1, first or f"line {number}: {error}"
             continue
+        unmeasured |= reader.unmeasured
         fixes += sum(isinstance(m, Fix) for m in measurements)
         for measurement in measurements:
             # A heading takes the time of the fix before it, so all but the first are from later.
@@ -36,8 +39,11 @@ def read_nmea_log(path: Path, settings: EgoParameters) -> Iterator[Measurement]:
                 yield measurement
     if not fixes:
         searched = "the receiver never had a fix" if reader.searching else ""
+        searched = _UNMEASURED if unmeasured else searched
         cause = searched or first or "expected NMEA sentences (GGA, RMC, GNS or GLL), or a bag"
         raise InputError(f"{path}: no position in it; {cause}")
+    if unmeasured:
+        _log.warning("%s: %s", path, _UNMEASURED)
     if damaged:
         _log.warning("%s: skipped %d damaged sentences, the first at %s", path, damaged, first)
 

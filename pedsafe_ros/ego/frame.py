@@ -4,6 +4,8 @@ import math
 
 from pyproj import Proj
 
+FLAT = 100_000.0  # m from its origin, beyond which north is visibly turned in the frame
+
 
 class LocalFrame:
     """Metres east and north of an origin. Within 20 km it is a tangent plane to 3 cm."""

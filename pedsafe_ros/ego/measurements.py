@@ -55,6 +55,7 @@ class Pose:
     t: float
     pose: Array  # x, y, heading
     covariance: Array
+    z: float = 0.0  # if that frame is map
 
 
 Measurement = Fix | GroundVelocity | Heading | Gyro | Wheels | Pose

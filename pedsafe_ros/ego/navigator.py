@@ -18,7 +18,7 @@ from pedsafe_ros.ego.filter import (
     X,
     Y,
 )
-from pedsafe_ros.ego.frame import LocalFrame
+from pedsafe_ros.ego.frame import FLAT, LocalFrame
 from pedsafe_ros.ego.measurements import (
     Fix,
     GroundVelocity,
@@ -61,10 +61,11 @@ _UNSEEN_TURN = 0.1  # rad/s
 
 class Navigator:
     def __init__(self, settings: EgoParameters, origin: tuple[float, ...] | None = None) -> None:
-        """`origin` counts if the settings give none."""
+        """`origin` counts if the settings give none, unless the first fix is far from it."""
         origin = settings.origin or origin
         self.settings = settings
         self.frame = LocalFrame(*origin) if origin else None
+        self._z = 0.0
         self.has_fix = False  # until then, `map` is the odometry's frame
         self._restart(-math.inf)
 
@@ -158,7 +159,8 @@ class Navigator:
             covariance[POSITION, POSITION] = self._fix[1] + unseen * np.eye(2)
             covariance[HEADING, HEADING] = math.pi**2 / 3
         east, north, heading, speed, yaw_rate = mean.tolist()
-        return EgoState(t, east, north, heading, speed, yaw_rate, covariance)
+        z = 0.0 if self.has_fix else self._z
+        return EgoState(t, east, north, heading, speed, yaw_rate, covariance, z)
 
     def seconds_without_fix(self, t: float) -> float:
         return t - self._heard["fix"]
@@ -188,7 +190,10 @@ class Navigator:
         self._lose_heading()
 
     def _locate(self, fix: Fix) -> tuple[float, float]:
-        self.frame = self.frame or LocalFrame(fix.latitude, fix.longitude)
+        place = (fix.latitude, fix.longitude)
+        is_free = not (self.has_fix or self.settings.origin)
+        if self.frame is None or (is_free and math.hypot(*self.frame.to_local(*place)) > FLAT):
+            self.frame = LocalFrame(*place)
         return self.frame.to_local(fix.latitude, fix.longitude)
 
     def _tracking(self, t: float) -> bool:
@@ -363,7 +368,7 @@ class Navigator:
         lag = self._filter.t - measured.t
         x, y = x + speed * lag * math.cos(heading), y + speed * lag * math.sin(heading)
         self._filter.set([X, Y, HEADING], [x, y, heading + yaw_rate * lag], measured.covariance)
-        self._heard["pose"] = measured.t
+        self._heard["pose"], self._z = measured.t, measured.z
 
     def _add_wheels(self, wheels: Wheels) -> None:
         if Witness.SPEED in self._cross_check.left_out:

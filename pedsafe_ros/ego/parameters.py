@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import field_validator
 
 from pedsafe_ros.ego.measurements import is_position
-from pedsafe_ros.parameters import Parameters, parameter
+from pedsafe_ros.parameters import Parameters, parameter, time_offset
 
 
 class EgoParameters(Parameters):
@@ -46,6 +46,12 @@ class EgoParameters(Parameters):
     twist_frame: Literal["base_link", "enu"] = parameter(
         "base_link", "The axes of twist; nmea_navsat_driver's vel is enu"
     )
+    gyro_scale: float = parameter(
+        1.0, "Multiplies imu's turn rate: -1 for a wrong sign, 0.01745 for degrees", ge=-10, le=10
+    )
+    gnss_time_offset: float = time_offset("fixes, NMEA and gnss/heading")
+    imu_time_offset: float = time_offset("imu")
+    odometry_time_offset: float = time_offset("odom and twist")
     standstill_speed: float = parameter(
         0.5, "Without wheel speed, the heading is held below this speed", "m/s", ge=0, le=5
     )

@@ -24,6 +24,7 @@ class EgoState:
     speed: float  # forward; negative when reversing
     yaw_rate: float
     covariance: Array  # of x, y, heading, speed, yaw_rate
+    z: float = 0.0  # of the road; not zero only in a localiser's map
 
     @property
     def heading_known(self) -> bool:
@@ -46,7 +47,7 @@ class EgoState:
 
     def at_origin(self) -> "EgoState":
         """The same motion, in base_link."""
-        return replace(self, x=0.0, y=0.0, heading=0.0)
+        return replace(self, x=0.0, y=0.0, z=0.0, heading=0.0)
 
     def moved_to(self, t: float) -> "EgoState":
         """The state a short while earlier or later, at the same speed and yaw rate."""

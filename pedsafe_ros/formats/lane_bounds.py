@@ -28,3 +28,16 @@ def middle_line(left: Array, right: Array) -> Array:
         for line, along in zip((left, right), marks, strict=True)
     ]
     return np.asarray(np.mean(sides, axis=0).T)
+
+
+def straight_sides(left: Array, right: Array) -> Array:
+    """The ends of a crosswalk's two sides. A bound may go on round a corner, along the kerb."""
+    steps = [np.diff(line @ (1, 1j)) for line in (left, right)]
+    # Squaring makes opposite directions alike, and lets the long steps decide.
+    axis = np.sqrt(sum((each**2).sum() for each in steps))
+    sides = []
+    for line, each in zip((left, right), steps, strict=True):
+        turned = each * np.conj(axis)
+        along = np.flatnonzero(np.abs(turned.real) >= np.abs(turned.imag))
+        sides.append(line[[along[0], along[-1] + 1]] if len(along) else line[[0, -1]])
+    return np.array(sides)

@@ -5,11 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
+from pedsafe_ros.errors import InputError
 from pedsafe_ros.formats.tables import Table, read_numbers
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.track import Track
 
 MAX_FRAME = 10_000_000
+_LARGEST_SHARE = 1.5  # of the picture's height, in a box that is given as shares
 _BOX = ("left", "top", "width", "height")
 
 
@@ -53,6 +55,11 @@ def _read(path: Path, optional: tuple[str, ...]) -> Table:
         table.require(name, np.abs(table[name]) < 1e5, "pixels")
     for name in _BOX[2:]:
         table.require(name, table[name] >= 0, "pixels, 0 or more")
+    if len(table) and 0 < table["height"].max() <= _LARGEST_SHARE:
+        raise InputError(
+            f"{path}: the boxes are not in pixels: none is over {table['height'].max():g} high; "
+            "multiply them by the picture's width and height"
+        )
     return table
 
 

@@ -10,12 +10,16 @@ import numpy as np
 from pedsafe_ros.beacons.observation import MAX_DISTANCE, Observation
 from pedsafe_ros.beacons.ranging import RangingParameters, on_the_ground
 from pedsafe_ros.errors import InputError
+from pedsafe_ros.formats import plausibility
+from pedsafe_ros.formats.header import Renamed
 from pedsafe_ros.formats.tables import Table, read_table
 from pedsafe_ros.geometry import wrap_angle
 
 _REQUIRED = ("t", "beacon", "receiver", "x", "y", "heading", "position_sigma")
 _BEARING = ("bearing", "bearing_sigma")
 _OPTIONAL = ("lateral_sigma", "range", "range_sigma_ratio", "range_sigma", "rssi", "z", "vehicle")
+COLUMNS = (*_REQUIRED, *_BEARING, *_OPTIONAL)
+_FARTHEST = 300.0  # m at which a beacon is usually heard
 _TEXT = ("beacon", "receiver", "vehicle")
 _MAX_ANGLE = 4 * np.pi  # anything larger is likely to be in degrees
 _HIGHEST = 30.0  # m, of an anchor
@@ -25,15 +29,21 @@ _log = logging.getLogger(__name__)
 
 
 def read_observations(
-    path: Path, range_sigma_ratio: float = math.nan, ranging: RangingParameters | None = None
+    path: Path,
+    range_sigma_ratio: float = math.nan,
+    ranging: RangingParameters | None = None,
+    renamed: Renamed | None = None,
 ) -> list[Observation]:
     """In order of time. Without `lateral_sigma`, positions are exact across the heading.
 
     `range_sigma_ratio` stands in where the file has ranges and no such column.
     """
-    table = read_table(path, _REQUIRED, _BEARING + _OPTIONAL, text=_TEXT)
-    if "range_sigma" in table.absent and set(_BEARING) & set(table.absent):
-        read_table(path, _REQUIRED + _BEARING, text=_TEXT)  # names the column that is missing
+    table = read_table(path, _REQUIRED, _BEARING + _OPTIONAL, text=_TEXT, renamed=renamed)
+    missing = [name for name in _BEARING if name in table.absent]
+    if missing and "range_sigma" in table.absent and table.header:
+        raise InputError(f"{path}: {table.header.lacking(missing[:1])}")
+    plausibility.check_positions(table)
+    plausibility.check_typical(table, "range", table["range"], _FARTHEST, "is it in cm or mm?")
     for angle in ("heading", "bearing"):
         table.require(angle, ~(np.abs(table[angle]) > _MAX_ANGLE), "radians, within two turns")
     table.require("range_sigma", ~(table["range_sigma"] <= 0), "metres above 0")

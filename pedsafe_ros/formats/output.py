@@ -1,13 +1,17 @@
 """Outputs appear whole or not at all, and never take an input's place."""
 
+import fcntl
 import os
 import shutil
+import signal
+import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from pedsafe_ros.errors import InputError
 
+_START = 4096  # bytes
 _RECORDINGS = (".bag", ".db3", ".mcap", ".zstd", ".nmea")
 
 
@@ -27,6 +31,52 @@ def check_output(output: Path, *inputs: Path | None) -> None:
         raise InputError(f"{output}: {folder} is a file, not a folder")
     if not _is_stream(output) and not os.access(folder, os.W_OK):
         raise InputError(f"{output}: no permission to write in {folder}")
+
+
+def check_ours(path: Path, sign: str) -> None:
+    """For a file whose name the user did not choose. Ours have `sign` near their start."""
+    if path.is_file() and path.stat().st_size:
+        with path.open("rb") as file:
+            start = file.read(_START)
+        if sign.encode() not in start:
+            raise InputError(
+                f"{path}: exists and is not one that pedsafe wrote; move it, or choose another "
+                "output"
+            )
+
+
+@contextmanager
+def claimed(folder: Path) -> Iterator[None]:
+    """Keeps other runs out of a folder. The claim ends with the process, and leaves no file."""
+    folder.mkdir(parents=True, exist_ok=True)
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        with suppress(OSError):  # some network file systems have no locks
+            try:
+                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise InputError(
+                    f"{folder}: another run is writing there; choose another output"
+                ) from None
+        yield
+    finally:
+        os.close(descriptor)
+
+
+@contextmanager
+def uninterrupted() -> Iterator[None]:
+    """Ctrl-C waits for the end of the block."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    came: list[int] = []
+    usual = signal.signal(signal.SIGINT, lambda number, _: came.append(number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)
+        if came:
+            signal.raise_signal(signal.SIGINT)
 
 
 @contextmanager

@@ -7,19 +7,21 @@ from pathlib import Path
 import numpy as np
 
 from pedsafe_ros.errors import BadMessage, InputError
+from pedsafe_ros.formats.header import Renamed
 from pedsafe_ros.formats.site import name_of
 from pedsafe_ros.formats.tables import Table, read_table
 from pedsafe_ros.intent.signals import SignalBoard, SignalState
 from pedsafe_ros.parameters import unknown
 from pedsafe_ros.site import Phase
 
+COLUMNS = ("t", "group", "phase", "age", "remaining")
 LONGEST_PHASE = 300.0  # s; a file may list only the changes, so a row holds this long
 PHASES = {phase.name.lower(): phase for phase in Phase}
 
 
-def read_signals(path: Path) -> SignalBoard:
+def read_signals(path: Path, renamed: Renamed | None = None) -> SignalBoard:
     """A board that can be asked about any time, in any order."""
-    table = read_table(path, ("t", "group", "phase"), ("age", "remaining"), text=("group", "phase"))
+    table = read_table(path, COLUMNS[:3], COLUMNS[3:], text=("group", "phase"), renamed=renamed)
     for name in ("age", "remaining"):
         table.require(name, ~np.less(table[name], 0), "seconds from 0 up, or an empty cell")
     board = SignalBoard(LONGEST_PHASE, memory=math.inf)

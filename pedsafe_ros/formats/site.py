@@ -13,6 +13,7 @@ import numpy as np
 from pedsafe_ros.ego.frame import LocalFrame
 from pedsafe_ros.errors import InputError
 from pedsafe_ros.formats.lanelet import read_lanelet
+from pedsafe_ros.formats.map_projection import PROJECTOR_FILE
 from pedsafe_ros.formats.yaml_files import read_yaml, write_versioned
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.parameters import unknown
@@ -23,7 +24,7 @@ _KEYS = (
     *("format", "version", "origin", "crosswalks", "destinations", "walls", "kerbs", "lanes"),
     *("lanelet2", "signal_groups"),
 )
-_SMALLEST = 0.5  # m, of a crosswalk's width and length
+_SMALLEST, _LARGEST = 0.5, 100.0  # m, of a crosswalk's width and length
 _FARTHEST = 1e7  # m; leaves room for UTM coordinates
 
 
@@ -40,9 +41,15 @@ def site_files(path: Path | None) -> list[Path]:
     """The file, and the Lanelet2 map that it names."""
     if path is None:
         return []
-    document = None if path.suffix.lower() == ".osm" else read_yaml(path)
+    if path.suffix.lower() == ".osm":
+        return _map_files(path)
+    document = read_yaml(path)
     named = document.get("lanelet2") if isinstance(document, dict) else None
-    return [path] if named is None else [path, path.parent / str(named)]
+    return [path] if named is None else [path, *_map_files(path.parent / str(named))]
+
+
+def _map_files(path: Path) -> list[Path]:
+    return [path, *filter(Path.is_file, [path.with_name(PROJECTOR_FILE)])]
 
 
 def write_site(path: Path, site: Site) -> None:
@@ -109,6 +116,7 @@ class _SiteReader:
             origin,
             mapped.kerbs + kerbs,
             mapped.lanes + lanes,
+            mapped.localiser,
         )
 
     def _mapped(self, document: dict[str, Any]) -> Site:
@@ -146,6 +154,8 @@ class _SiteReader:
                 f"{place}: is under {_SMALLEST} m wide or long; [x, y] is in metres, and degrees "
                 "are written {latitude: ..., longitude: ...}"
             )
+        if np.linalg.norm(spans, axis=1).min() > _LARGEST:
+            raise _Wrong(f"{place}: is over {_LARGEST:.0f} m wide and long; is it in centimetres?")
         return Crosswalk(name, _name(entry.get("signal_group", ""), place), edges)
 
     def _segments(self, points: Any, place: str) -> list[Array]:

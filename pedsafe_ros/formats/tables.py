@@ -6,7 +6,6 @@ import logging
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from difflib import get_close_matches
 from itertools import chain
 from pathlib import Path
 
@@ -21,15 +20,16 @@ from pedsafe_ros.formats.cells import (
     to_numbers,
     to_texts,
 )
+from pedsafe_ros.formats.header import Column, Header, Renamed
 from pedsafe_ros.formats.output import atomic_file
 from pedsafe_ros.formats.text import NOT_UTF8, UNREADABLE, decode
+from pedsafe_ros.formats.times import are_moments, seconds_of_moments, seconds_of_numbers
 from pedsafe_ros.geometry import Array
 
 MAX_TEXT = 256  # characters in a text cell that is used
 
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _TITLE_LINES = 100  # at most, above the header
-_SI_UNITS = {"", "s", "sec", "seconds", "m", "m/s", "rad", "dbm", "px", "-"}
 
 _Row = tuple[int, list[str]]  # line number, cells
 
@@ -42,6 +42,7 @@ class Table:
     columns: dict[str, Array]
     lines: Array  # each row's line in the file
     absent: frozenset[str]  # the optional columns that the file lacks
+    header: Header | None = None
 
     def __getitem__(self, name: str) -> Array:
         return self.columns[name]
@@ -66,34 +67,39 @@ def read_table(
     *,
     text: Collection[str] = (),
     may_be_empty: Collection[str] = (),
+    renamed: Renamed | None = None,
 ) -> Table:
     """Rows in the order of `t`, if that is a column. Columns in `text` are str, the rest float.
 
     Empty cells of `optional` and `may_be_empty` columns are NaN or "", as is an absent column.
-    There is at least one row, and no number is infinite.
+    There is at least one row, and no number is infinite. Stated units are converted to SI.
     """
     lines = _lines(path)
-    line, delimiter, header = _find_header(path, lines, required)
-    places = _places(f"{path}: line {line}", header, required, optional)
+    line, delimiter, found = _find_header(path, lines, required, renamed or {})
+    header, places = found.cells, found.columns(f"{path}: line {line}", required, optional)
     width = len(_trimmed(header))
-    number_first = any(place == 0 and name not in text for name, place in places.items())
+    used = {name: column.place for name, column in places.items() if column}
+    number_first = any(place == 0 and name not in text for name, place in used.items())
     rows = [
         (number, cells)
         for number, cells in _rows(path, lines, line, delimiter)
         if cells != header and not (_is_comment(cells) and (number_first or len(cells) < width))
     ]
-    if not rows:
-        raise InputError(f"{path}: has a header but no rows")
     for number, cells in rows:
         if len(cells) < width or len(_trimmed(cells)) > len(header):
             hint = "; is there a decimal comma?" if len(cells) > width and delimiter == "," else ""
             raise InputError(
                 f"{path}: line {number}: has {len(cells)} cells, and the header has {width}{hint}"
             )
+    if found.is_sparse:
+        values = [place for name, place in used.items() if name != "t"]
+        rows = [row for row in rows if any(row[1][place].strip() for place in values)]
+    if not rows:
+        raise InputError(f"{path}: has a header but no rows")
     table = _table(path, rows, places, delimiter, text, {*optional, *may_be_empty})
     order = np.argsort(table["t"], kind="stable") if "t" in places else np.arange(len(table))
     columns = {name: table[name][order] for name in places}
-    return replace(table, columns=columns, lines=table.lines[order])
+    return replace(table, columns=columns, lines=table.lines[order], header=found)
 
 
 def read_numbers(path: Path, required: Sequence[str], optional: Sequence[str] = ()) -> Table:
@@ -119,7 +125,7 @@ def read_numbers(path: Path, required: Sequence[str], optional: Sequence[str] = 
                 f"starting with {', '.join(required)}"
             )
     names = (*required, *optional)
-    places = {name: place if place < width else None for place, name in enumerate(names)}
+    places = {name: Column(p, None) if p < width else None for p, name in enumerate(names)}
     return _table(path, rows, places, delimiter, (), optional)
 
 
@@ -189,67 +195,40 @@ def _trimmed(cells: list[str]) -> list[str]:
     return cells[:end]
 
 
-def _name_and_unit(cell: str) -> tuple[str, str]:
-    """'Position Sigma (m)' as ('position_sigma', 'm')."""
-    name, _, unit = re.sub(r"[(\[]", "\0", cell.casefold(), count=1).partition("\0")
-    return re.sub(r"[\s_-]+", "_", name.strip("#%'").strip()), unit.strip().strip(")] ")
-
-
 def _find_header(
-    path: Path, lines: list[str], required: Sequence[str]
-) -> tuple[int, str, list[str]]:
+    path: Path, lines: list[str], required: Sequence[str], renamed: Renamed
+) -> tuple[int, str, Header]:
     """The line and delimiter that give the most of the required names; the last, if several do."""
-    best, found = (0, 0), None
+    best, found = (0, False, False), None
     for number, line in enumerate(lines[:_TITLE_LINES], 1):
         if best[0] == len(required) and re.search(r'(^|[,;\t| ])"?[-+]?\.?\d', line):
             break
         for delimiter in _DELIMITERS:
-            cells = _split(line.lstrip("#% "), delimiter)
-            names = {_name_and_unit(cell)[0] for cell in cells}
-            score = (sum(name.casefold() in names for name in required), delimiter != " ")
+            header = Header(_split(line.lstrip("#% "), delimiter), renamed)
+            several = len(header.cells) > 1  # a whole line may end as a field's name does
+            score = (sum(bool(header.find(name)) for name in required), several, delimiter != " ")
             if score[0] and (score > best or (score == best and found and found[0] < number)):
-                best, found = score, (number, delimiter, cells)
+                best, found = score, (number, delimiter, header)
     if found:
         return found
     first = next((line.strip() for line in lines if line.strip()), None)
     seen = f"it starts with {first[:60]!r}" if first else "it is empty"
-    raise InputError(f"{path}: expected a header with the columns {','.join(required)}; {seen}")
-
-
-def _places(
-    where: str, header: list[str], required: Sequence[str], optional: Sequence[str]
-) -> dict[str, int | None]:
-    names, units = zip(*map(_name_and_unit, header), strict=True)
-    wanted = {name.casefold() for name in (*required, *optional)}
-    others = [name for name in names if name and name not in wanted]
-    places: dict[str, int | None] = {}
-    for name in (*required, *optional):
-        found = [place for place, each in enumerate(names) if each == name.casefold()]
-        close = get_close_matches(name, others, n=1, cutoff=0.8)
-        hint = f"; is '{close[0]}' meant?" if close else ""
-        if len(found) > 1:
-            raise InputError(f"{where}: there are two columns '{name}'")
-        if found and units[found[0]] not in _SI_UNITS:
-            raise InputError(f"{where}: '{header[found[0]]}': convert it to s, m, m/s or rad")
-        if not found and name in required:
-            raise InputError(f"{where}: no column '{name}' among {', '.join(names)}{hint}")
-        if not found and close:
-            _log.warning("%s: no column '%s'%s", where, name, hint)
-        places[name] = found[0] if found else None
-    return places
+    hint = "; --column NAME=THEIRS maps other names" if first else ""
+    names = ",".join(required)
+    raise InputError(f"{path}: expected a header with the columns {names}; {seen}{hint}")
 
 
 def _table(
     path: Path,
     rows: list[_Row],
-    places: dict[str, int | None],
+    places: dict[str, Column | None],
     delimiter: str,
     text: Collection[str],
     may_be_empty: Collection[str],
 ) -> Table:
     cells = {
-        name: [row[place] for _, row in rows] if place is not None else [""] * len(rows)
-        for name, place in places.items()
+        name: [row[column.place] for _, row in rows] if column else [""] * len(rows)
+        for name, column in places.items()
     }
 
     def fault(name: str, row: int, cause: object) -> InputError:
@@ -268,12 +247,22 @@ def _table(
             columns[name] = (
                 np.array(_checked_texts(column, name in may_be_empty), str)
                 if name in text
-                else np.array(to_numbers(column, mark, name in may_be_empty), float)
+                else _measures(name, column, mark, name in may_be_empty, places[name])
             )
         except CellError as error:
             raise fault(name, error.row, error) from None
     absent = frozenset(name for name, place in places.items() if place is None)
     return Table(path, columns, np.array([line for line, _ in rows], int), absent)
+
+
+def _measures(
+    name: str, cells: list[str], mark: str, may_be_empty: bool, column: Column | None
+) -> Array:
+    if name == "t" and are_moments(cells):
+        return seconds_of_moments(cells)
+    numbers = np.array(to_numbers(cells, mark, may_be_empty), float)
+    scale = column.scale if column else None
+    return seconds_of_numbers(numbers, cells, scale) if name == "t" else numbers * (scale or 1.0)
 
 
 def _checked_texts(cells: list[str], may_be_empty: bool) -> list[str]:

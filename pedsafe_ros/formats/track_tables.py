@@ -5,6 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
+from pedsafe_ros.formats import plausibility
+from pedsafe_ros.formats.header import Renamed
 from pedsafe_ros.formats.signals import read_signals
 from pedsafe_ros.formats.site import read_site
 from pedsafe_ros.formats.tables import Table, read_table
@@ -18,6 +20,9 @@ from pedsafe_ros.intent.traffic import Traffic
 from pedsafe_ros.site import Site
 from pedsafe_ros.vehicle import VehicleParameters
 
+COLUMNS = ("t", "id", "x", "y", "sigma", "motion", "decision", "heading", "speed")
+
+_SPRINT = 15.0  # m/s
 _FARTHEST = 1e8  # m; more than any map projection gives
 _LARGEST_SIGMA = 1000.0  # m
 _FASTEST = 100.0  # m/s
@@ -30,12 +35,18 @@ def read_recording(
     signals: Path | None = None,
     labels: bool = False,
     vehicles: Path | None = None,
+    renamed: Renamed | None = None,
 ) -> Recording:
     """`t,id,x,y`, optional `sigma`, and if `labels` are wanted, optional `motion,decision`."""
     names = ("motion", "decision") if labels else ()
-    table = read_table(tracks, ("t", "id", "x", "y"), ("sigma", *names), text=("id", *names))
+    table = read_table(
+        tracks, ("t", "id", "x", "y"), ("sigma", *names), text=("id", *names), renamed=renamed
+    )
     for name in ("x", "y"):
         table.require(name, np.abs(table[name]) < _FARTHEST, "a position in metres")
+    plausibility.check_positions(table)
+    question = "are x and y in centimetres?"
+    plausibility.check_typical(table, "people's speed", _speeds(table), _SPRINT, question)
     given = table["sigma"]
     table.require("sigma", ~((given < 0) | (given > _LARGEST_SIGMA)), "0 to 1000 m, or nothing")
     positions = np.column_stack([table["x"], table["y"]])
@@ -43,19 +54,26 @@ def read_recording(
         scatter = sigmas_from_scatter(table["t"], table["id"], positions)
         given = np.where(np.isnan(given), scatter, given)
     place = read_site(site) if site else Site()
-    board = read_signals(signals) if signals else SignalBoard()
-    traffic = traffic_of(read_vehicles(vehicles)) if vehicles else Traffic()
+    board = read_signals(signals, renamed) if signals else SignalBoard()
+    traffic = traffic_of(read_vehicles(vehicles, renamed)) if vehicles else Traffic()
     street = Street(place.crosswalks, board, place.kerbs, traffic)
     coded = (_codes(table, "motion", MOTIONS), _codes(table, "decision", DECISIONS))
     return Recording(street, table["t"], table["id"], positions, given, *coded)
 
 
-def read_vehicles(path: Path) -> Table:
-    table = read_table(path, ("t", "id", "x", "y", "heading", "speed"), text=("id",))
+def read_vehicles(path: Path, renamed: Renamed | None = None) -> Table:
+    table = read_table(
+        path, ("t", "id", "x", "y", "heading", "speed"), text=("id",), renamed=renamed
+    )
     for name in ("x", "y"):
         table.require(name, np.abs(table[name]) < _FARTHEST, "a position in metres")
     table.require("heading", np.abs(table["heading"]) < 4 * np.pi, "an angle in radians")
     table.require("speed", np.abs(table["speed"]) < _FASTEST, "a speed in m/s")
+    plausibility.check_positions(table)
+    for name in np.unique(table["id"])[:1]:  # one vehicle shows the units of all
+        t, x, y, speed = (table[key][table["id"] == name] for key in ("t", "x", "y", "speed"))
+        way = np.append(0.0, np.hypot(np.diff(x), np.diff(y)).cumsum())
+        plausibility.check_rate(table, ("x, y", "speed"), t, way, np.abs(speed))
     return table
 
 
@@ -73,6 +91,14 @@ def traffic_of(columns: Table | Mapping[str, Array]) -> Traffic:
         yaw_rate = (turned - np.interp(t[rows] - _TURN_TIME, t[rows], turned)) / _TURN_TIME
         cars["curvature"][rows] = yaw_rate / cars["speed"][rows].clip(1.0)
     return Traffic(t, cars)
+
+
+def _speeds(table: Table) -> Array:
+    """Of each person, from their first row to their last, so that noise plays no part."""
+    first = np.unique(table["id"], return_index=True)[1]
+    last = len(table) - 1 - np.unique(table["id"][::-1], return_index=True)[1]
+    t, x, y = (table[name][last] - table[name][first] for name in ("t", "x", "y"))
+    return np.asarray(np.hypot(x, y)[t > 0] / t[t > 0])
 
 
 def _codes(table: Table, name: str, words: tuple[str, ...]) -> Array:

@@ -9,28 +9,39 @@ import numpy as np
 
 from pedsafe_ros.ego.measurements import MAX_SPEED, MAX_YAW_RATE
 from pedsafe_ros.ego.state import EgoState
+from pedsafe_ros.ego.witnesses import GRIP
 from pedsafe_ros.errors import InputError
+from pedsafe_ros.formats import plausibility
+from pedsafe_ros.formats.header import Renamed
 from pedsafe_ros.formats.tables import Table, read_numbers, read_table
 from pedsafe_ros.formats.text import decode
 from pedsafe_ros.geometry import Array, wrap_angle
 
+COLUMNS = ("t", "speed", "yaw_rate", "heading", "x", "y")
+
 _OXTS = "lat lon alt roll pitch yaw vn ve vf vl vu ax ay az af al au wx wy wz wf wl wu".split()  # noqa: SIM905
+_SKIDDING = 0.05  # the share of rows that may be beyond the tyres' grip, as noise
 _MAX_AGE = 1.5  # s for which a row stands for the motion
 
 
-def read_vehicle_motion(path: Path, fps: float) -> Callable[[float], EgoState | None]:
+def read_vehicle_motion(
+    path: Path, fps: float, renamed: Renamed | None = None
+) -> Callable[[float], EgoState | None]:
     """Gives the newest state at so many seconds after the first frame, which is the first row's.
 
     The file is a table of t, speed, and yaw_rate or heading (x and y place the site), or else
     KITTI's OXTS rows, one a frame.
     """
-    if re.search(r"speed", decode(path)[:10_000], re.IGNORECASE):
-        names = ("yaw_rate", "heading", "x", "y")
-        table = read_table(path, ("t", "speed"), names, may_be_empty=("speed",))
+    if renamed or re.search(r"speed|linear|velocity", decode(path)[:10_000], re.IGNORECASE):
+        table = read_table(path, COLUMNS[:2], COLUMNS[2:], may_be_empty=("speed",), renamed=renamed)
         times, speeds, turns = table["t"] - table["t"][0], table["speed"], _yaw_rates(table)
         poses = np.column_stack([table[name] for name in ("x", "y", "heading")])
         table.require("speed", ~(np.abs(speeds) > MAX_SPEED), "m/s")
         table.require("yaw_rate", ~(np.abs(table["yaw_rate"]) > MAX_YAW_RATE), "rad/s")
+        plausibility.check_drive(table)
+        plausibility.check_positions(table)
+        if (np.abs(speeds * turns) > GRIP).mean() > _SKIDDING:
+            plausibility.doubt(table, "no tyre could turn so sharply; is it in degrees, or km/h?")
     else:
         table = _read_oxts(path)
         times, speeds, turns = np.arange(len(table)) / fps, table["vf"], table["wu"]

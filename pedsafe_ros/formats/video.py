@@ -13,7 +13,7 @@ import numpy as np
 
 from pedsafe_ros.errors import BadMessage, InputError
 from pedsafe_ros.formats.output import atomic_file
-from pedsafe_ros.formats.pictures import MAX_PIXELS, decode_picture
+from pedsafe_ros.formats.pictures import MAX_PIXELS, BitDepth, decode_picture
 from pedsafe_ros.formats.text import read_text
 from pedsafe_ros.geometry import Array
 
@@ -46,8 +46,9 @@ class Footage:
         """BGR, all of one size."""
         if self.video:
             yield from _decoded(self.video, self.length)
+        depth = BitDepth()
         for path in self.pictures:
-            image = _read_picture(path)
+            image = _read_picture(path, depth)
             if image.shape[1::-1] != self.size:
                 raise InputError(f"{path}: is not the size of {self.pictures[0].name}")
             yield image
@@ -150,10 +151,10 @@ def _files(folder: Path, suffixes: set[str]) -> list[Path]:
     return sorted(found, key=lambda p: re.sub(r"\d+", lambda n: n[0].zfill(24), p.name))
 
 
-def _read_picture(path: Path) -> Array:
+def _read_picture(path: Path, depth: BitDepth | None = None) -> Array:
     data = np.fromfile(path, np.uint8)
     try:
-        return decode_picture(data, path.suffix[1:])
+        return decode_picture(data, path.suffix[1:], depth=depth)
     except BadMessage as error:
         raise InputError(f"{path}: {error}") from None
 

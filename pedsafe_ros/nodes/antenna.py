@@ -13,7 +13,7 @@ from pedsafe_ros.devices.lines import LineParameters
 from pedsafe_ros.ego.frame import LocalFrame
 from pedsafe_ros.ego.state import EgoHistory, EgoState
 from pedsafe_ros.errors import BadMessage
-from pedsafe_ros.parameters import parameter
+from pedsafe_ros.parameters import parameter, time_offset
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert.ego import ego_from_message, origin_from_message
 from pedsafe_ros.runtime.convert.mounts import Mounts
@@ -35,6 +35,7 @@ class AntennaSettings(AntennaParameters, LineParameters):
         "", "This antenna's name in observations; else the namespace, or 'ego'", max_length=24
     )
     anchor: str = parameter("", "Use only the lines of the u-blox anchor with this id")
+    antenna_time_offset: float = time_offset("what the antenna hears")
     serial_probe: str = parameter(
         "AT", "Sent to serial_port twice a second; its 'OK' shows that a quiet antenna works"
     )
@@ -63,6 +64,10 @@ class AntennaNode(Node):
     def on_mounts(self, message: Message) -> None:
         self._mounts.add(message)
 
+    @on(topics.TF, stamps="any", timeout=math.inf)
+    def on_transforms(self, message: Message) -> None:
+        self._mounts.add_moving(message)
+
     @on(topics.EGO_ORIGIN)
     def on_origin(self, message: Message) -> None:
         frame = origin_from_message(message)
@@ -73,7 +78,8 @@ class AntennaNode(Node):
     def on_ego(self, message: Message) -> None:
         self._history.add(ego_from_message(message))
 
-    @on(topics.ANTENNA, stamps="recent")  # several anchors may give one stamp
+    # Several anchors may give one stamp.
+    @on(topics.ANTENNA, stamps="recent", offset="antenna_time_offset")
     def on_detections(self, message: Message) -> None:
         transform = self._mounts.of(message)
         placed = None if transform is None else mount_from_transform(transform)
@@ -125,7 +131,7 @@ class AntennaNode(Node):
                 return False
             raise BadMessage(f"lines of anchors {self._anchor} and {anchor}; set 'anchor' to one")
         self._anchor_heard = self.now()
-        t = self._clock.to_host(reception.t, self.now())
+        t = self._clock.to_host(reception.t, self.now()) + self.settings.antenna_time_offset
         self._from_lines += self._observe(replace(reception, t=t), self._mount, self._receiver)
         return True
 

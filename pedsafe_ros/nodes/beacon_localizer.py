@@ -94,7 +94,8 @@ class BeaconLocalizerNode(Node):
             self.publish(topics.BEACON_OFFSETS, offsets_to_message(t, offsets))
         self.publish(topics.BEACON_TRACKS, tracks_to_message(t, tracks, sources, lost))
         if self.host.wanted(topics.BEACON_GRID):
-            self.publish(topics.BEACON_GRID, grid_to_message(t, self._localizer.grid()))
+            grid = grid_to_message(t, self._localizer.grid(), ego.z if ego else 0.0)
+            self.publish(topics.BEACON_GRID, grid)
         self._note_health(heard)
 
     def _read(self, topic: Topic, message: Message) -> list[Observation]:

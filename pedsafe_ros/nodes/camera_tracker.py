@@ -6,6 +6,7 @@ from functools import cache, partial
 
 from pedsafe_ros.ego.state import EgoHistory
 from pedsafe_ros.errors import BadMessage
+from pedsafe_ros.formats.pictures import BitDepth
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.parameters import parameter
 from pedsafe_ros.runtime import topics
@@ -21,7 +22,7 @@ from pedsafe_ros.runtime.convert.tracks import tracks_to_message
 from pedsafe_ros.runtime.messages import BASE_LINK, MAP, Message, time_of
 from pedsafe_ros.runtime.node import Host, Node, every, on
 from pedsafe_ros.runtime.reporter import Reporter
-from pedsafe_ros.runtime.source_names import CameraName
+from pedsafe_ros.runtime.source_names import CameraClock, CameraName
 from pedsafe_ros.sources.classes import PERSON_CLASSES
 from pedsafe_ros.sources.clock import ClockLead
 from pedsafe_ros.sources.own_error import with_own_error
@@ -34,9 +35,10 @@ from pedsafe_ros.vision.tracker import Frame, Tracker, warm_up
 from pedsafe_ros.vision.tracker_parameters import TrackerParameters
 
 _EVIDENCE = (topics.DETECTIONS, topics.OUTSIDE_DETECTIONS, topics.IMAGE, topics.COMPRESSED_IMAGE)
+_OFFSET = "camera_time_offset"
 
 
-class CameraTrackerSettings(TrackerParameters, CameraName, CameraFile):
+class CameraTrackerSettings(TrackerParameters, CameraName, CameraFile, CameraClock):
     site: str = parameter("", "Site file, for destinations and walls", path=True)
     person_classes: tuple[str, ...] = parameter(
         PERSON_CLASSES, "The classes of an outside detector that are people, in any letter case"
@@ -63,7 +65,9 @@ class CameraTrackerNode(Node):
         super().__init__(host, settings)
         self.health.watch("detector", 2.0, required=True)
         self._site = SiteSource(settings.site)
-        self._calibration = CameraCalibration(settings.camera, host.namespace)
+        rectified = settings.rectified(*self.outside_names(*topics.PICTURES))
+        self._calibration = CameraCalibration(settings.camera, host.namespace, rectified)
+        self._depth = BitDepth()
         self._ego = EgoHistory()
         self._clock = ClockLead()
         self._monitor = CameraMonitor(
@@ -76,8 +80,8 @@ class CameraTrackerNode(Node):
         self._note_calibration()
         warm_up()
 
-    @on(topics.IMAGE, stamps="recent")
-    @on(topics.COMPRESSED_IMAGE, stamps="recent")
+    @on(topics.IMAGE, stamps="recent", offset=_OFFSET)
+    @on(topics.COMPRESSED_IMAGE, stamps="recent", offset=_OFFSET)
     def on_image(self, message: Message) -> None:
         t, decode = self._time_of(message), cache(partial(self._decode, message))
         if t > self._timeline.newest_picture:  # image_transport sends each frame on both topics
@@ -85,14 +89,17 @@ class CameraTrackerNode(Node):
             self._monitor.pictures.add(t, message.data, decode, moving)
             self._publish(self._timeline.add_picture(Picture(t, len(message.data), decode)))
 
-    @on(topics.DETECTIONS)
+    @on(topics.DETECTIONS, offset=_OFFSET)
     def on_detections(self, message: Message) -> None:
-        self._detected(self._time_of(message), detections_from_message(message))
+        found = detections_from_message(message)
+        self._see_boxes(message, found)
+        self._detected(self._time_of(message), found)
 
-    @on(topics.OUTSIDE_DETECTIONS)
+    @on(topics.OUTSIDE_DETECTIONS, offset=_OFFSET)
     def on_outside_detections(self, message: Message) -> None:
         found = outside_detections_from_message(message, self.settings.person_classes)
         t = self._time_of(message)
+        self._see_boxes(message, found[1])
         self._detected(t, self._monitor.people(t, *found, self._calibration.camera))
 
     @on(topics.SMALLEST_PERSON)
@@ -111,9 +118,16 @@ class CameraTrackerNode(Node):
         self._calibration.add_transforms(message)
         self._note_calibration()
 
+    @on(topics.TF, stamps="any", timeout=math.inf)
+    def on_transforms(self, message: Message) -> None:
+        self._calibration.add_moving_transforms(message)
+        self._note_calibration()
+
     @on(topics.EGO_STATE)
     def on_ego(self, message: Message) -> None:
-        self._ego.add(ego_from_message(message))
+        ego = ego_from_message(message)
+        self._site.follow(ego)
+        self._ego.add(ego)
 
     @on(topics.EGO_ORIGIN)
     def on_origin(self, message: Message) -> None:
@@ -137,18 +151,22 @@ class CameraTrackerNode(Node):
     def _time_of(self, message: Message) -> float:
         return self._clock.corrected(time_of(message), self.now())
 
+    def _see_boxes(self, message: Message, boxes: Array) -> None:
+        self._calibration.see_boxes(message.header.frame_id, boxes)
+        self._note_calibration()
+
     def _detected(self, t: float, detections: Array) -> None:
         self.health.received("detector", self.now())
         self._publish(self._timeline.add_detections(t, detections))
 
     def _decode(self, message: Message) -> Array | None:
         try:
-            image = image_from_message(message)
+            image = image_from_message(message, self._depth)
         except BadMessage as error:
             topic = topics.COMPRESSED_IMAGE if hasattr(message, "format") else topics.IMAGE
             self.health.dropped(self.own(topic).name, self.now(), str(error))
             return None
-        self._calibration.set_size(image.shape[1], image.shape[0])
+        self._calibration.see_picture(message.header.frame_id, image.shape[1], image.shape[0])
         self._note_calibration()
         return image
 
@@ -163,6 +181,7 @@ class CameraTrackerNode(Node):
     def _note_calibration(self) -> None:
         problem = self._calibration.problem
         self.health.note("calibration", problem and f"tracks have no metres: {problem}")
+        self.health.doubt("camera_info", self._calibration.doubt)
 
     def _status(self) -> SourceStatus:
         status = self._monitor.status(self._timeline.settled, self._calibration.camera)

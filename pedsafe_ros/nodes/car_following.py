@@ -9,7 +9,7 @@ from pedsafe_ros.following.follower import Follower, Following, FollowingParamet
 from pedsafe_ros.following.travel_time import TravelParameters
 from pedsafe_ros.formats.driver_profile import profile_for
 from pedsafe_ros.formats.route import RouteFile
-from pedsafe_ros.parameters import parameter
+from pedsafe_ros.parameters import parameter, time_offset
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert import following as convert
 from pedsafe_ros.runtime.convert.ego import ego_from_message, origin_from_message
@@ -29,6 +29,7 @@ class CarFollowingSettings(FollowingParameters, TravelParameters):
     profile: str = parameter(
         "", "A driver's profile from 'fit following'; empty for the shipped one", path=True
     )
+    range_time_offset: float = time_offset("the range to the leader")
 
 
 class CarFollowingNode(Node):
@@ -47,11 +48,11 @@ class CarFollowingNode(Node):
         self._timed_at = -math.inf
         self._unsaved = False
 
-    @on(topics.RANGE)
+    @on(topics.RANGE, offset="range_time_offset")
     def on_range(self, message: Message) -> None:
         self._echo = convert.echo_from_range(message)
 
-    @on(topics.LEADER_RANGE)
+    @on(topics.LEADER_RANGE, offset="range_time_offset")
     def on_leader_range(self, message: Message) -> None:
         self._echo = convert.echo_from_leader_range(message)
 

@@ -76,8 +76,8 @@ class CollisionWarningNode(Node):
         super().__init__(host, settings)
         model = read_warning_model(settings.warning_model)
         self._warner, self._driver = Warner(settings, model.calibration), model.driver.record()
-        self._site = SiteSource(settings.site)
-        self._lanes = LaneMap(self._site.site.lanes)
+        self._site = SiteSource(settings.site, self._load_lanes)
+        self._load_lanes()
         self._history = EgoHistory(max_gap=_USABLE)
         self._odometer = Odometer()
         self._seen = SeenGround(settings.coverage_memory)
@@ -96,6 +96,7 @@ class CollisionWarningNode(Node):
     @on(topics.EGO_STATE, timeout=_STALE_EGO, required=True)
     def on_ego(self, message: Message) -> None:
         ego = ego_from_message(message)
+        self._site.follow(ego)
         self._history.add(ego)
         self._odometer.add(ego)
         steered = self._any_fresh(topics.STEERING_ANGLE, topics.STEERING_REPORT)
@@ -104,10 +105,7 @@ class CollisionWarningNode(Node):
 
     @on(topics.EGO_ORIGIN)
     def on_origin(self, message: Message) -> None:
-        before = self._site.site
         self._site.set_origin(message)
-        if self._site.site is not before:
-            self._lanes = LaneMap(self._site.site.lanes)
 
     @on(topics.STEERING_ANGLE, timeout=0.3, stamps="any")
     @on(topics.STEERING_REPORT, timeout=0.3, stamps="any")
@@ -151,12 +149,18 @@ class CollisionWarningNode(Node):
         self._assess()
         wanted = topics.PREDICTED_OBJECTS
         if wanted.type in self.host.types and self.host.wanted(wanted):
-            self.publish(wanted, predicted_objects(self.host.types, message.header, self._intents))
+            ego = self._history.latest
+            ground = ego.z if ego and frame == MAP else 0.0
+            objects = predicted_objects(self.host.types, message.header, self._intents, ground)
+            self.publish(wanted, objects)
 
     @every(0.1)
     def fill_pause(self) -> None:
         if self.now() - self._intents_received > _LONGEST_PAUSE:
             self._assess()
+
+    def _load_lanes(self) -> None:
+        self._lanes = LaneMap(self._site.site.lanes)
 
     def _assess(self) -> None:
         t = self._stamp = max(self.now(), self._stamp + _TICK)

@@ -48,7 +48,7 @@ class CrossingIntentNode(Node):
     def __init__(self, host: Host, settings: CrossingIntentSettings) -> None:
         super().__init__(host, settings)
         self._model = read_intent_model(settings.intent_model)
-        self._site = SiteSource(settings.site)
+        self._site = SiteSource(settings.site, lambda: self._restart(self._frame))
         self._board = SignalBoard(settings.signal_timeout)
         self._ego = EgoHistory()
         self._relative: tuple[float, list[Track]] = (0.0, [])
@@ -82,14 +82,13 @@ class CrossingIntentNode(Node):
 
     @on(topics.EGO_STATE)
     def on_ego(self, message: Message) -> None:
-        self._ego.add(ego_from_message(message))
+        ego = ego_from_message(message)
+        self._site.follow(ego)
+        self._ego.add(ego)
 
     @on(topics.EGO_ORIGIN)
     def on_origin(self, message: Message) -> None:
-        before = self._site.site
         self._site.set_origin(message)
-        if self._site.site is not before:
-            self._restart(self._frame)
 
     @on(topics.SIGNALS, stamps="recent")
     def on_signals(self, message: Message) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from pedsafe_ros.errors import BadMessage
 from pedsafe_ros.objects.source import ObjectParameters, ObjectSource
+from pedsafe_ros.parameters import time_offset
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert.ego import ego_from_message
 from pedsafe_ros.runtime.convert.following import leader_to_message
@@ -23,7 +24,7 @@ _INPUTS = (topics.DETECTIONS_3D, topics.DETECTED_OBJECTS, topics.TRACKED_OBJECTS
 
 
 class ObjectTrackerSettings(ObjectParameters, ObjectSourceName):
-    pass
+    objects_time_offset: float = time_offset("the objects")
 
 
 class ObjectTrackerNode(Node):
@@ -39,9 +40,9 @@ class ObjectTrackerNode(Node):
         self._clock = ClockLead()
         self._reporter = Reporter(self, Source.OBJECTS)
 
-    @on(topics.DETECTIONS_3D)
-    @on(topics.DETECTED_OBJECTS)
-    @on(topics.TRACKED_OBJECTS)
+    @on(topics.DETECTIONS_3D, offset="objects_time_offset")
+    @on(topics.DETECTED_OBJECTS, offset="objects_time_offset")
+    @on(topics.TRACKED_OBJECTS, offset="objects_time_offset")
     def on_objects(self, message: Message) -> None:
         found, frame = objects_from_message(message), message.header.frame_id
         t = self._clock.corrected(time_of(message), self.now())
@@ -50,7 +51,7 @@ class ObjectTrackerNode(Node):
         base_from_theirs = self._frames.base_from(frame, time_of(message), t)
         if base_from_theirs is None:
             raise BadMessage(f"tf does not link '{frame}' to {BASE_LINK} at the objects' stamp")
-        mount = self._frames.mount(frame)
+        mount = self._frames.mounts.of_frame(frame)
         sensor = np.eye(4) if mount is None else mount
         report, leader = self._objects.step(t, found, base_from_theirs, sensor)
         note = joined(report.status.note, self._clock.note)
@@ -60,7 +61,7 @@ class ObjectTrackerNode(Node):
 
     @on(topics.TF_STATIC)
     def on_mounts(self, message: Message) -> None:
-        self._frames.static.add(message)
+        self._frames.mounts.add(message)
 
     @on(topics.TF, stamps="any", timeout=float("inf"))
     def on_transforms(self, message: Message) -> None:

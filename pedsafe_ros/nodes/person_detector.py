@@ -4,6 +4,7 @@ import math
 
 from pedsafe_ros.ego.state import EgoState
 from pedsafe_ros.formats.models import NO_MODEL, load_detector
+from pedsafe_ros.formats.pictures import BitDepth
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert.camera import CameraCalibration, CameraFile
 from pedsafe_ros.runtime.convert.detections import detections_to_message
@@ -28,7 +29,9 @@ class PersonDetectorNode(Node):
     def __init__(self, host: Host, settings: PersonDetectorSettings) -> None:
         super().__init__(host, settings)
         self._detect = load_detector(settings)
-        self._calibration = CameraCalibration(settings.camera, host.namespace)
+        rectified = settings.rectified(*self.outside_names(*topics.PICTURES))
+        self._calibration = CameraCalibration(settings.camera, host.namespace, rectified)
+        self._depth = BitDepth()
         self._ego: EgoState | None = None
         self._last_frame = -math.inf
         self._smallest = 0.0
@@ -40,9 +43,9 @@ class PersonDetectorNode(Node):
     def on_image(self, message: Message) -> None:
         # image_transport sends each frame on both topics.
         if time_of(message) > self._last_frame:
-            image = image_from_message(message)
+            image = image_from_message(message, self._depth)
             height, width = image.shape[:2]
-            self._calibration.set_size(width, height)
+            self._calibration.see_picture(message.header.frame_id, width, height)
             camera = self._calibration.camera
             if (smallest := self._detect.smallest_person(height, width, camera)) != self._smallest:
                 self._smallest = smallest
@@ -60,6 +63,10 @@ class PersonDetectorNode(Node):
     @on(topics.TF_STATIC)
     def on_mounts(self, message: Message) -> None:
         self._calibration.add_transforms(message)
+
+    @on(topics.TF, stamps="any", timeout=math.inf)
+    def on_transforms(self, message: Message) -> None:
+        self._calibration.add_moving_transforms(message)
 
     @on(topics.EGO_STATE, timeout=math.inf)
     def on_ego(self, message: Message) -> None:

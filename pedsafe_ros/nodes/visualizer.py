@@ -3,6 +3,7 @@
 from collections import deque
 
 from pedsafe_ros.errors import BadMessage
+from pedsafe_ros.formats.pictures import BitDepth
 from pedsafe_ros.parameters import parameter
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert.images import image_from_message, image_to_message
@@ -10,7 +11,7 @@ from pedsafe_ros.runtime.convert.site import SiteSource
 from pedsafe_ros.runtime.convert.tracks import track_from_message
 from pedsafe_ros.runtime.messages import BASE_LINK, Message, header, time_of
 from pedsafe_ros.runtime.node import Host, Node, every, on
-from pedsafe_ros.runtime.source_names import CameraName
+from pedsafe_ros.runtime.source_names import CameraClock, CameraName
 from pedsafe_ros.runtime.topics import Topic
 from pedsafe_ros.vehicle import VehicleParameters
 from pedsafe_ros.view.annotate import annotate, no_picture
@@ -24,7 +25,7 @@ _SAME_FRAME = 0.005  # s between two stamps
 _LIFETIME_PERIODS = 5
 
 
-class VisualizerSettings(VehicleParameters, CameraName):
+class VisualizerSettings(VehicleParameters, CameraName, CameraClock):
     site: str = parameter("", "The site file, for its crosswalks", path=True)
     tf_prefix: str = parameter("auto", "Put before base_link, as in ego_state; auto: the namespace")
     marker_period: float = parameter(0.2, "Time between marker arrays", "s", ge=0.1, le=2.0)
@@ -45,6 +46,7 @@ class VisualizerNode(Node):
         prefix = host.namespace if settings.tf_prefix == "auto" else settings.tf_prefix
         self._markers = MarkerWriter(lifetime, prefix + BASE_LINK)
         self._images: deque[tuple[Topic, Message]] = deque(maxlen=_KEPT_IMAGES)
+        self._depth = BitDepth()
         self._showing_image = False
         self._last_level = UNKNOWN
 
@@ -102,13 +104,14 @@ class VisualizerNode(Node):
         self._street.take(topics.WARNINGS, message, min(time_of(message), self.now()))
         if message.level != self._last_level:
             self._last_level = message.level
-            self.publish_image()  # at once, or the picture would go on saying "clear"
+            self.publish_markers()  # at once: a short warning could fall between two timers
+            self.publish_image()
 
-    @on(topics.IMAGE)
+    @on(topics.IMAGE, offset="camera_time_offset")
     def on_image(self, message: Message) -> None:
         self._images.append((topics.IMAGE, message))
 
-    @on(topics.COMPRESSED_IMAGE)
+    @on(topics.COMPRESSED_IMAGE, offset="camera_time_offset")
     def on_compressed_image(self, message: Message) -> None:
         self._images.append((topics.COMPRESSED_IMAGE, message))
 
@@ -117,7 +120,7 @@ class VisualizerNode(Node):
         if self.host.wanted(topics.MARKERS):
             street = self._street.snapshot(self.now())
             shapes = draw(street, self.settings)
-            self.publish(topics.MARKERS, self._markers.array(self.now(), shapes, street.vehicle))
+            self.publish(topics.MARKERS, self._markers.array(self.now(), shapes, street.ego))
 
     @every("image_period")
     def publish_image(self) -> None:
@@ -127,9 +130,18 @@ class VisualizerNode(Node):
         if image:
             self.publish(topics.ANNOTATED_IMAGE, image)
         elif self._showing_image:
-            blank = no_picture(self.settings.image_size)
-            self.publish(topics.ANNOTATED_IMAGE, image_to_message(blank, header(self.now(), "")))
+            self._replace_image("NO CAMERA IMAGE")
         self._showing_image = image is not None
+
+    def close(self) -> None:
+        """Markers expire by the clock, which may stop with a bag, and a picture never does."""
+        self.publish(topics.MARKERS, self._markers.array(self.now(), [], None))
+        if self._showing_image:
+            self._replace_image("THE VISUALIZER HAS STOPPED")
+
+    def _replace_image(self, cause: str) -> None:
+        blank = no_picture(self.settings.image_size, cause)
+        self.publish(topics.ANNOTATED_IMAGE, image_to_message(blank, header(self.now(), "")))
 
     def _annotated(self) -> Message:
         """The image that the newest tracks belong to, or else the newest image without boxes."""
@@ -141,7 +153,7 @@ class VisualizerNode(Node):
                 if abs(time_of(kept[1]) - time_of(tracked)) < _SAME_FRAME:
                     (topic, image), tracks = kept, [track_from_message(t) for t in tracked.tracks]
         try:
-            picture = image_from_message(image)
+            picture = image_from_message(image, self._depth)
         except BadMessage as error:
             self._drop(topic, str(error))
             return None

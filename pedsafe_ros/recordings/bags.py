@@ -12,7 +12,8 @@ from tempfile import TemporaryDirectory
 from pedsafe_ros.errors import InputError
 from pedsafe_ros.recordings.bag_writer import FORMAT_VERSION, BagWriter, written_format
 from pedsafe_ros.recordings.decoding import decoder, type_of, types_of
-from pedsafe_ros.recordings.storage.base import Raw, Storage, decompress, merge_by_time
+from pedsafe_ros.recordings.storage.base import Raw, Storage, merge_by_time
+from pedsafe_ros.recordings.storage.compression import TooLarge, decompress
 from pedsafe_ros.recordings.storage.files import (
     METADATA,
     ZSTD_MAGIC,
@@ -75,7 +76,10 @@ class Bag:
         for raw in merge_by_time(streams):
             # CDR starts with a zero, so this is a bag that compresses each message.
             packed = raw.channel.encoding == "cdr" and raw.data[:4] == ZSTD_MAGIC
-            yield raw._replace(data=decompress(raw.data, "zstd")) if packed else raw
+            try:
+                yield raw._replace(data=decompress(raw.data, "zstd")) if packed else raw
+            except TooLarge:
+                yield raw._replace(data=b"")  # which counts as undecodable
 
     def records(self, topics: Collection[str] | None = None) -> Iterator[Record]:
         """Messages in today's layout, under the bag's topic names; undecodable ones are counted."""

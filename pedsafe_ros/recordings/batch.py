@@ -11,15 +11,14 @@ from pathlib import Path
 
 from pedsafe_ros.errors import InputError
 from pedsafe_ros.formats.models import cached_model
+from pedsafe_ros.formats.output import check_ours
 from pedsafe_ros.formats.site import site_files
 from pedsafe_ros.formats.yaml_files import read_versioned, write_versioned
-from pedsafe_ros.recordings.replay import REPORT, RESULT, replay
+from pedsafe_ros.recordings.replay import replay
+from pedsafe_ros.recordings.results import RECEIPT, REPORT, RESULT, SUMMARY
 from pedsafe_ros.recordings.storage.files import SUFFIXES, bag_files
 from pedsafe_ros.resources import CONFIG_DIR, MSG_DIR
 from pedsafe_ros.runtime.config import Config
-
-RECEIPT = "replay.yaml"
-SUMMARY = "summary.csv"
 
 _KIND, _VERSION = "pedsafe_replay", 1
 _FIGURES = ("seconds", "pedestrians", "warnings", "notes", "levels", "why_unknown")
@@ -73,6 +72,7 @@ def run_job(job: Job) -> Report:
     """Never raises, so that one bad bag cannot stop the rest."""
     try:
         digest = _inputs_digest(job)
+        check_ours(job.folder / RECEIPT, f"format: {_KIND}")
         outcome = replay(job.bag, job.folder, job.config)
         report = Report(
             job, "done", round(outcome.seconds, 3), outcome.pedestrians, outcome.warnings

@@ -1,5 +1,6 @@
 """Which of a bag's topics could be one of the graph's inputs."""
 
+import re
 from collections.abc import Collection, Iterable, Mapping
 from pathlib import PurePosixPath
 
@@ -9,8 +10,10 @@ from pedsafe_ros.runtime.topics import Topic
 
 Group = tuple[Topic, ...]  # one sensor in its several forms, the best first
 
-POSE = (t.FIX, t.NMEA, t.ODOMETRY, t.TWIST)
-IMAGES = (t.IMAGE, t.COMPRESSED_IMAGE)
+FIXES = (t.FIX, t.NMEA, t.GPS_FIX)
+TWISTS = (t.TWIST, t.VELOCITY_REPORT, t.TWIST_WITH_COVARIANCE)
+POSE = (*FIXES, t.ODOMETRY, *TWISTS)
+IMAGES = t.PICTURES
 BOXES = (t.DETECTIONS, t.OUTSIDE_DETECTIONS)
 OBJECTS = (t.DETECTIONS_3D, t.DETECTED_OBJECTS, t.TRACKED_OBJECTS)
 
@@ -34,8 +37,10 @@ def fitting(
         if _TRUTH.isdisjoint(source.split("/")) and not source.endswith("/compressedDepth")
         if own_name(source) == topic or (topic not in _BY_NAME_ONLY and _is_foreign(source, topic))
     ]
-    raw = {source + "/compressed" for topic, source in pairs if topic is t.IMAGE}
-    return [(topic, source) for topic, source in pairs if source not in raw]
+    best: dict[str, tuple[Topic, str]] = {}  # image_transport sends a picture in several forms
+    for topic, source in pairs:
+        best.setdefault(_base_topic(source), (topic, source))
+    return list(best.values())
 
 
 def candidates(
@@ -52,6 +57,7 @@ def candidates(
         or pairs
     )
     if group == IMAGES:
+        pairs = [pair for pair in pairs if pair[0] not in t.VIDEOS] or pairs
         unrectified = [pair for pair in pairs if "image_raw" in pair[1].split("/")]
         return (
             unrectified
@@ -69,7 +75,7 @@ def other_vehicles(bag: Bag, chosen: Mapping[str, str]) -> tuple[str, ...]:
     others = {
         namespace(source)
         for topic, source in poses
-        if topic in (t.FIX, t.NMEA) or PurePosixPath(namespace(source)).parent in parents
+        if topic in FIXES or PurePosixPath(namespace(source)).parent in parents
     }
     return tuple(sorted(others - ours - {""})) if ours else ()
 
@@ -88,7 +94,7 @@ def namespace(source: str) -> str:
 
 
 def folder(source: str) -> tuple[str, ...]:
-    return PurePosixPath("/", source.removesuffix("/compressed")).parts[1:-1]
+    return PurePosixPath("/", _base_topic(source)).parts[1:-1]
 
 
 def beside(sources: Iterable[str], other: str) -> list[str]:
@@ -96,6 +102,10 @@ def beside(sources: Iterable[str], other: str) -> list[str]:
     spaces = set(PurePosixPath("/", other).parents[:-1])
     shared = {s: len(spaces.intersection(PurePosixPath("/", s).parents)) for s in sources}
     return [source for source, depth in shared.items() if 0 < depth == max(shared.values())]
+
+
+def _base_topic(source: str) -> str:
+    return re.sub(r"/(compressed|ffmpeg|foxglove)$", "", source)
 
 
 def _named(source: str, name: str) -> bool:

@@ -2,10 +2,9 @@
 
 from collections import Counter, deque
 from collections.abc import Callable, Collection, Iterable, Iterator
-from dataclasses import is_dataclass, replace
 from typing import Any
 
-from pedsafe_ros.runtime.messages import Record, from_stamp, to_stamp
+from pedsafe_ros.runtime.messages import Record, from_stamp, restamped
 from pedsafe_ros.runtime.node import MAX_STAMP_ERROR
 from pedsafe_ros.runtime.topics import is_latched
 
@@ -66,11 +65,11 @@ class Clocks:
             return record
         if (lag := _lag(record)) is None:
             self._unstamped[record.topic] += 1
-            return record._replace(message=moved(record.message, record.time, unset=True))
+            return record._replace(message=restamped(record.message, record.time, unset=True))
         offset = self._offsets.get(record.topic, 0.0)
         if not _near(lag, offset):
             offset = self._new_offset(record.topic, lag, offset, read_ahead(record.time))
-        return record._replace(message=moved(record.message, offset)) if offset else record
+        return record._replace(message=restamped(record.message, offset)) if offset else record
 
     def _new_offset(self, topic: str, lag: float, old: float, later: Iterable[Record]) -> float:
         lags = [(r.topic, found) for r in later if (found := _lag(r)) is not None]
@@ -126,11 +125,13 @@ def _near(lag: float, offset: float) -> bool:
 
 
 def _stamp(record: Record) -> Any:
-    """Autoware's lights have a stamp and no header. Of tf, only moving frames have a time."""
+    """Some messages have a stamp and no header. Of tf, only moving frames have a time."""
     message = record.message
     if getattr(message, "transforms", None) and not is_latched(record.topic):
         message = message.transforms[0]
-    return getattr(getattr(message, "header", message), "stamp", None)
+    holder = getattr(message, "header", message)
+    found = getattr(holder, "stamp", None) or getattr(holder, "timestamp", None)
+    return found if hasattr(found, "nanosec") else None
 
 
 def _lag(record: Record) -> float | None:
@@ -139,20 +140,3 @@ def _lag(record: Record) -> float | None:
     if stamp is None or (not (stamp.sec or stamp.nanosec) and record.time > _TOLERANCE):
         return None
     return record.time - from_stamp(stamp)
-
-
-def moved(value: Any, offset: float, unset: bool = False) -> Any:
-    """A copy with `offset` added to its stamps: the zero ones if `unset`, else the others."""
-    if isinstance(value, list):
-        return [moved(each, offset, unset) for each in value]
-    if not is_dataclass(value) or isinstance(value, type):
-        return value
-    if getattr(value, "__msgtype__", "") == "builtin_interfaces/msg/Time":
-        time = from_stamp(value)
-        return to_stamp(time + offset) if (time == 0) == unset else value
-    nested = {
-        name: moved(part, offset, unset)
-        for name, part in vars(value).items()
-        if isinstance(part, list) or is_dataclass(part)
-    }
-    return replace(value, **nested)

@@ -11,6 +11,7 @@ from rosbags.interfaces import Nodetype
 from rosbags.typesys import Stores, get_types_from_idl, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
+from pedsafe_ros.recordings.known_types import KNOWN_TYPES
 from pedsafe_ros.recordings.storage.base import Channel
 from pedsafe_ros.runtime.messages import Message, Types, builtin_types
 from pedsafe_ros.runtime.migration import migrate
@@ -18,9 +19,8 @@ from pedsafe_ros.runtime.migration import migrate
 Definitions = dict[str, Any]  # type name -> (constants, fields), as `rosbags` holds them
 
 _RENAMED = {"tf/msg/tfMessage": "tf2_msgs/msg/TFMessage"}
+_RENAMED_PACKAGE = ("gps_common/", "gps_msgs/")
 _OLDER_RELEASES = (Stores.ROS2_HUMBLE, Stores.ROS2_FOXY)
-# Until Iron, SQLite bags held no definitions. This input's is short enough to know by heart.
-_KNOWN = {"nmea_msgs/msg/Sentence": "std_msgs/Header header\nstring sentence"}
 
 
 def type_of(channel: Channel) -> str:
@@ -84,6 +84,7 @@ def _layouts(channel: Channel, today: Typestore) -> Iterator[Typestore]:
 
 
 def _ros2_name(name: str) -> str:
+    name = name.replace(*_RENAMED_PACKAGE)
     return name.replace("/", "/msg/") if name.count("/") == 1 else name
 
 
@@ -99,8 +100,8 @@ def _parse(name: str, text: str) -> Definitions:
 
 
 def _definitions(channel: Channel) -> Definitions:
-    name = _ros2_name(channel.type)
-    found = _parse(name, channel.definition) if channel.definition.strip() else {}
+    name, text = _ros2_name(channel.type), channel.definition.replace(*_RENAMED_PACKAGE)
+    found = _parse(name, text) if text.strip() else {}
     return found if name in found else {}
 
 
@@ -109,7 +110,7 @@ def _installed(name: str) -> Definitions:
     prefixes = filter(None, os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep))
     files = (Path(prefix, "share", f"{name}.msg") for prefix in prefixes)
     texts = (file.read_text(errors="replace") for file in files if file.is_file())
-    text = next(texts, _KNOWN.get(name))
+    text = next(texts, KNOWN_TYPES.get(name))
     found = dict(_parse(name, text)) if text else {}
     for part in _parts(found.get(name, ((), ()))):
         if part not in builtin_types().store.fielddefs:

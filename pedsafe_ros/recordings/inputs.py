@@ -5,9 +5,11 @@ from dataclasses import dataclass, field
 
 from pedsafe_ros.recordings.candidates import (
     BOXES,
+    FIXES,
     IMAGES,
     OBJECTS,
     POSE,
+    TWISTS,
     Group,
 )
 from pedsafe_ros.runtime import topics as t
@@ -16,16 +18,17 @@ from pedsafe_ros.runtime.graph import with_sources
 from pedsafe_ros.runtime.topics import Topic
 from pedsafe_ros.runtime.wiring import node_name, nodes_for
 from pedsafe_ros.sources.report import BEACONS
+from pedsafe_ros.vision.rectification import is_rectified
 
 ANTENNA = (t.ANTENNA, t.BEACON_OBSERVATIONS)
 
 # Of each group one form is used. Earlier choices guide later ones.
 VEHICLE: tuple[Group, ...] = (
-    (t.FIX, t.NMEA),
+    FIXES,
     (t.HEADING,),
     (t.IMU,),
     (t.ODOMETRY,),
-    (t.TWIST,),
+    TWISTS,
     (t.V2V_OBSERVATIONS,),
     (t.V2V_SIGHT,),
     (t.CPM,),
@@ -38,8 +41,9 @@ VEHICLE: tuple[Group, ...] = (
     (t.STEERING_ANGLE, t.STEERING_REPORT),
     (t.INDICATOR, t.INDICATOR_REPORT),
     (t.TF_STATIC,),
+    (t.TF,),
 )
-_GROUPS = (*VEHICLE, IMAGES, BOXES, (t.CAMERA_INFO,), (t.SMALLEST_PERSON,), OBJECTS, (t.TF,))
+_GROUPS = (*VEHICLE, IMAGES, BOXES, (t.CAMERA_INFO,), (t.SMALLEST_PERSON,), OBJECTS)
 INPUTS = {topic.name: topic for group in _GROUPS for topic in group}
 
 NO_NODE = (
@@ -54,6 +58,7 @@ class Inputs:
     ambiguous: list[list[tuple[str, str]]] = field(default_factory=list)  # such pairs, a sensor
     notes: list[str] = field(default_factory=list)
     absent: list[str] = field(default_factory=list)  # sources that only the config has
+    needs_their_map: bool = False  # whether objects are placed by the recorded vehicle's tf
 
     def sources(self, *wanted: Topic) -> list[str]:
         """Those that have one of these inputs, with ambiguous ones taken as present."""
@@ -76,6 +81,7 @@ class Inputs:
             "antenna": bool(self.sources(*ANTENNA)),
             "v2v": bool(self.sources(t.V2V_OBSERVATIONS, t.V2V_SIGHT, t.CPM)),
             "camera": bool(self.cameras),
+            "video": bool(self.sources(*t.VIDEOS)),
             "detector": bool(set(self.cameras) - set(self.sources(*BOXES))),
             "objects": bool(self.objects),
         }
@@ -84,6 +90,7 @@ class Inputs:
         """Those that the inputs call for. What the link received is in the bag already."""
         sensors = [sensor for sensor, there in self.sensors().items() if there]
         idle = ["v2v_link", *(node_name("person_detector", name) for name in self.sources(*BOXES))]
+        idle += [node_name("video_decoder", name) for name in self._without_video()]
         idle += ["antenna"] if self.sources(t.BEACON_OBSERVATIONS) else []
         idle += [] if self.sources(t.V2V_SIGHT, t.CPM) else ["shared_sight"]
         idle += [] if self.sources(*ANTENNA, t.V2V_OBSERVATIONS) else ["beacon_localizer"]
@@ -105,7 +112,25 @@ class Inputs:
         """The config for those nodes. Every source that the bag or the config has must work."""
         beacons = [BEACONS] if self.sources(*ANTENNA) else []
         declared = [*self.cameras, *self.objects, *beacons, *self.absent]
-        return with_sources(config, declared, self.cameras, self.objects).without_topics()
+        config = with_sources(config, declared, self.cameras, self.objects).without_topics()
+        for camera in self.cameras:
+            if any(is_rectified(self.chosen.get(form.of(camera).name, "")) for form in IMAGES):
+                config = _with_rectified(config, camera, self.cameras)
+        return config
+
+    def _without_video(self) -> set[str]:
+        return set(self.cameras) - set(self.sources(*t.VIDEOS))
+
+
+def _with_rectified(config: Config, camera: str, cameras: list[str]) -> Config:
+    """The nodes get the pictures under the graph's name, which does not tell."""
+    for kind in ("person_detector", "camera_tracker"):
+        # The first camera's section holds for the others too, so each keeps what it had.
+        stated = {c: config.values(node_name(kind, c)).get("pictures", "auto") for c in cameras}
+        if stated[camera] == "auto":
+            for name, value in (stated | {camera: "rectified"}).items():
+                config = config.with_values(node_name(kind, name), pictures=value)
+    return config
 
 
 def input_named(name: str) -> Topic | None:

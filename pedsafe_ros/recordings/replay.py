@@ -2,31 +2,29 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from pedsafe_ros.errors import InputError
 from pedsafe_ros.formats.output import check_output
-from pedsafe_ros.recordings.bag_writer import check_replaceable
+from pedsafe_ros.nodes.ego_state import EgoStateNode
 from pedsafe_ros.recordings.bags import Bag, BagWriter, open_bag
 from pedsafe_ros.recordings.clocks import Clocks, on_simulated_time, simulation_rate
 from pedsafe_ros.recordings.counts import ResultCounts
 from pedsafe_ros.recordings.inputs import NO_NODE, Inputs, input_named, is_truth
-from pedsafe_ros.recordings.report import write_report
+from pedsafe_ros.recordings.results import RESULT, check_results, new_results
 from pedsafe_ros.recordings.search import require_inputs
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.config import Config
+from pedsafe_ros.runtime.convert.frames import ends_of, places_vehicle
 from pedsafe_ros.runtime.health import Severity
-from pedsafe_ros.runtime.messages import Record, header, new
+from pedsafe_ros.runtime.messages import MAP, Message, Record, header, new
 from pedsafe_ros.runtime.offline import OfflineHost
 from pedsafe_ros.runtime.timing import Timing
 from pedsafe_ros.runtime.topics import Topic
 from pedsafe_ros.view.level_times import LevelTimes
 from pedsafe_ros.vision.attitude import MOUNT_CORRECTION
-
-RESULT = "result"
-REPORT = "report.html"
 
 # Inputs that the report and RViz need beside the outputs
 _PASSED_THROUGH = {
@@ -39,6 +37,7 @@ _PASSED_THROUGH = {
         topics.V2V_SIGHT,
         topics.BEACON_OBSERVATIONS,
         topics.TF_STATIC,
+        topics.TF,
         topics.CAMERA_INFO,
     )
 }
@@ -81,10 +80,25 @@ def renamed_records(bag: Bag, inputs: Inputs, also: Collection[str] = ()) -> Ite
         records = on_simulated_time(bag.records([*names, *clock]), clock[0])
     else:
         records = bag.records(names)
+    if not inputs.needs_their_map:
+        records = _without_recorded_map(records, inputs.chosen.get(topics.TF.name))
     clocks = Clocks(inputs.detector_topics())
     for record in clocks.align(record for record in records if record.topic in names):
         yield record._replace(topic=names[record.topic])
     inputs.notes += clocks.notes()
+
+
+def _without_recorded_map(records: Iterable[Record], tf: str | None) -> Iterator[Record]:
+    """ego_state places the vehicle in map anew, and a frame has one parent."""
+
+    def is_kept(link: Message) -> bool:
+        return not (places_vehicle(link) and ends_of(link)[0] == MAP)
+
+    for record in records:
+        if record.topic != tf:
+            yield record
+        elif kept := list(filter(is_kept, record.message.transforms)):
+            yield record._replace(message=replace(record.message, transforms=kept))
 
 
 def replay(
@@ -94,21 +108,19 @@ def replay(
     progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> Outcome:
     """Write the result bag and the report. `progress` is told how many messages are done."""
-    result, report = output_dir / RESULT, output_dir / REPORT
-    check_output(result, bag_path)
-    check_replaceable(result)
+    check_output(output_dir / RESULT, bag_path)
+    check_results(output_dir)
     with open_bag(bag_path, quiet=True) as bag:
-        outcome = _run(bag, result, config, progress)
-    report.unlink(missing_ok=True)  # it tells of the result that is now gone
-    site = config.values("visualizer").get("site")
-    write_report(result, report, Path(site) if site else None)
-    return outcome
+        inputs = require_inputs(bag, config)
+        if not inputs.nodes():
+            raise InputError(_nothing_to_run(bag, inputs))
+        with new_results(output_dir, config.values("visualizer").get("site")) as result:
+            return _run(bag, inputs, result, config, progress)
 
 
-def _run(bag: Bag, result: Path, config: Config, progress: Callable[[int, int], None]) -> Outcome:
-    inputs = require_inputs(bag, config)
-    if not inputs.nodes():
-        raise InputError(_nothing_to_run(bag, inputs))
+def _run(
+    bag: Bag, inputs: Inputs, result: Path, config: Config, progress: Callable[[int, int], None]
+) -> Outcome:
     host = OfflineHost(inputs.nodes(), inputs.configured(config), types=bag.types, strict=False)
     truth = [name for name in bag.topics if is_truth(name)]
     total = sum(bag.topics[name].messages for name in {*inputs.chosen.values(), *truth})
@@ -118,6 +130,7 @@ def _run(bag: Bag, result: Path, config: Config, progress: Callable[[int, int], 
     def feed(writer: BagWriter) -> Iterator[Record]:
         for done, record in enumerate(renamed_records(bag, inputs, truth), 1):
             progress(done, total)
+            _check_site(bag, host, ended=False)
             is_input = record.topic in inputs.chosen
             if not is_input or passes_through(record.topic):
                 writer.write(record)
@@ -128,8 +141,10 @@ def _run(bag: Bag, result: Path, config: Config, progress: Callable[[int, int], 
 
     with BagWriter(result, bag.types) as writer:
         for record in host.run(feed(writer)):
-            writer.write(record)
-            counts.add(record)
+            if input_named(record.topic) is not topics.IMAGE:  # a decoded video would be huge
+                writer.write(record)
+                counts.add(record)
+        _check_site(bag, host, ended=True)
         notes = [*bag.losses(), *inputs.notes, *counts.notes, *_node_notes(host)]
         if not timings:
             raise InputError(f"{bag.path}: none of its inputs can be read: {'; '.join(notes)}")
@@ -149,6 +164,14 @@ def _run(bag: Bag, result: Path, config: Config, progress: Callable[[int, int], 
         inputs.topics_by_source(),
         _mount_corrections(host),
     )
+
+
+def _check_site(bag: Bag, host: OfflineHost, ended: bool) -> None:
+    if isinstance(ego := host.nodes.get(EgoStateNode.name), EgoStateNode):
+        if error := ego.site_check.error(ended):
+            raise InputError(f"{bag.path}: {error}")
+        if ended:
+            ego.health.doubt("site", ego.site_check.doubt)
 
 
 def _nothing_to_run(bag: Bag, inputs: Inputs) -> str:
@@ -172,6 +195,7 @@ def _node_notes(host: OfflineHost) -> Iterator[str]:
                 dropped = int(values[f"{source} dropped"])
                 total = dropped + int(values[f"{source} received"])
                 yield f"{name} dropped {dropped} of {total} on {source}; the last because: {cause}"
+        yield from (f"{name}: {doubt}" for doubt in node.health.doubts)
         if host.faults[name]:
             yield f"{name} met {host.faults[name]} internal errors"
 

@@ -1,7 +1,7 @@
 """The cameras and 3D detectors in a bag: which topics belong together, and what to call them."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
 from itertools import islice
@@ -11,19 +11,20 @@ from pedsafe_ros.geometry import Array
 from pedsafe_ros.recordings.bags import Bag
 from pedsafe_ros.recordings.candidates import BOXES, IMAGES, OBJECTS, beside, fitting, folder
 from pedsafe_ros.runtime import topics
-from pedsafe_ros.runtime.convert.frames import StaticFrames
+from pedsafe_ros.runtime.convert.mounts import Mounts
 from pedsafe_ros.runtime.convert.objects import objects_from_message
-from pedsafe_ros.runtime.messages import BASE_LINK, Message
+from pedsafe_ros.runtime.messages import Message
 from pedsafe_ros.sources.classes import UNCLASSIFIED
 from pedsafe_ros.sources.report import BEACONS
 
-_SAMPLED = 50  # messages
+_SAMPLED, _SAMPLED_TF = 50, 500  # messages
 _DEPTH_ENCODINGS = ("16uc1", "32fc1")
 
 
 class Rig:
-    def __init__(self, bag: Bag, among: Collection[str], tf_static: str | None) -> None:
-        self._bag, self._tf_static = bag, tf_static
+    def __init__(self, bag: Bag, among: Collection[str], chosen: Mapping[str, str]) -> None:
+        """`chosen` has the bag's names for /tf_static and /tf."""
+        self._bag, self._chosen = bag, chosen
         self._firsts: dict[str, Message] = {}
         self.infos, self._pictures, self._boxes, self.objects = (
             [source for _, source in fitting(bag, group, among)]
@@ -38,11 +39,11 @@ class Rig:
 
     def frame_of(self, source: str) -> str:
         first = self._first(source)
-        return str(first.header.frame_id).lstrip("/") if first else ""
+        return str(getattr(getattr(first, "header", first), "frame_id", "")).lstrip("/")
 
     def mount(self, source: str) -> Array | None:
-        """base_link_from_sensor, if /tf_static has it."""
-        return self._frames.transform(BASE_LINK, self.frame_of(source))
+        """base_link_from_sensor, if tf has it."""
+        return self._mounts.of_frame(self.frame_of(source))
 
     def cameras(self) -> tuple[list[list[str]], list[str]]:
         """Each camera's topics, its CameraInfo first; then the topics that have no CameraInfo."""
@@ -97,12 +98,17 @@ class Rig:
         return self._firsts[source]
 
     @cached_property
-    def _frames(self) -> StaticFrames:
-        frames = StaticFrames()
-        for record in self._bag.records([self._tf_static] if self._tf_static else []):
-            with suppress(BadMessage):
-                frames.add(record.message)
-        return frames
+    def _mounts(self) -> Mounts:
+        mounts = Mounts()
+        for topic, add, most in (
+            (topics.TF_STATIC, mounts.add, None),
+            (topics.TF, mounts.add_moving, _SAMPLED_TF),
+        ):
+            names = [self._chosen[topic.name]] if topic.name in self._chosen else []
+            for record in islice(self._bag.records(names), most):
+                with suppress(BadMessage):
+                    add(record.message)
+        return mounts
 
 
 def distinct_names(sources: Sequence[str], taken: Collection[str]) -> list[str]:

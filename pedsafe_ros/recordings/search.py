@@ -1,5 +1,6 @@
 """Finds the graph's inputs among a bag's topics."""
 
+import re
 from collections.abc import Collection
 
 from pedsafe_ros.errors import InputError
@@ -21,6 +22,8 @@ from pedsafe_ros.runtime import topics as t
 from pedsafe_ros.runtime.config import Config
 from pedsafe_ros.runtime.topics import Topic
 from pedsafe_ros.sources.report import BEACONS
+
+_DISPENSABLE = (t.TF, t.GPS_FIX, t.VELOCITY_REPORT, t.TWIST_WITH_COVARIANCE)
 
 
 def find_inputs(bag: Bag, config: Config, only: Collection[Topic] = ()) -> Inputs:
@@ -58,7 +61,7 @@ class _Search:
             others = other_vehicles(self._bag, chosen)
             ours = [name for name in self._bag.topics if not name.lstrip("/").startswith(others)]
             self._inputs.notes += [f"sensors in /{space} are another vehicle's" for space in others]
-            rig = Rig(self._bag, ours, chosen.get(t.TF_STATIC.name))
+            rig = Rig(self._bag, ours, chosen)
             self._inputs.notes += [f"{name} is not used: it has no messages" for name in rig.silent]
             self._choose_cameras(rig)
             self._choose_objects(rig)
@@ -75,11 +78,27 @@ class _Search:
             return
         wanted = tuple(each for each in group if each in self._sought)
         found = candidates(self._bag, wanted, self._inputs.chosen, among)
-        pairs = [(topic.of(source).name, name) for topic, name in found]
+        pairs = [(topic.of(source).name, name) for topic, name in self._less_unclear(found)]
         if len(pairs) == 1:
             self._inputs.chosen.update(pairs)
         elif pairs:
             self._inputs.ambiguous.append(pairs)
+
+    def _less_unclear(self, found: list[tuple[Topic, str]]) -> list[tuple[Topic, str]]:
+        """These inputs only add to others, so an unclear one is left out and stops nothing."""
+        causes = {
+            (topic, source): "it may be a receiver's east and north velocity (twist_frame: enu)"
+            for topic, source in found
+            if topic is t.TWIST_WITH_COVARIANCE and re.search("fix|gps|gnss", source.lower())
+        }
+        rest = [pair for pair in found if pair not in causes]
+        if rest[1:] and rest[0][0] in _DISPENSABLE:
+            causes |= dict.fromkeys(rest, "several topics fit")
+        self._inputs.notes += [
+            f"{source} is not used: {cause}; --topic {topic.name}={source} takes it"
+            for (topic, source), cause in causes.items()
+        ]
+        return [pair for pair in found if pair not in causes]
 
     def _choose_cameras(self, rig: Rig) -> None:
         cameras, unpaired = rig.cameras()
@@ -137,8 +156,7 @@ class _Search:
             self._found_sources.add(name)
             self._choose(OBJECTS, name, pool)
         used = [s for n, s in self._inputs.chosen.items() if input_named(n) in OBJECTS]
-        if any(rig.mount(source) is None for source in used):
-            self._choose((t.TF,))
+        self._inputs.needs_their_map = any(rig.mount(source) is None for source in used)
 
     def _found_objects(self, rig: Rig) -> dict[str, list[str]]:
         """A stage that only clusters points cannot name a person, so a detector is preferred."""

@@ -37,16 +37,15 @@ _QOS = {
     Delivery.RELIABLE: QoSProfile(depth=20),
     Delivery.LATEST: QoSProfile(depth=2),
     Delivery.SENSOR: QoSProfile(depth=50, reliability=ReliabilityPolicy.BEST_EFFORT),
-    Delivery.NEWEST: QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT),
+    # With room for one only, a frame that still waits for a lost packet is pushed out by the next.
+    Delivery.NEWEST: QoSProfile(depth=5, reliability=ReliabilityPolicy.BEST_EFFORT),
     Delivery.LATCHED: QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL),
 }
-_OVERRIDABLE = QoSOverridingOptions(
-    [
-        QoSPolicyKind.HISTORY,
-        QoSPolicyKind.DEPTH,
-        QoSPolicyKind.RELIABILITY,
-        QoSPolicyKind.DURABILITY,
-    ]
+_POLICIES = (
+    QoSPolicyKind.HISTORY,
+    QoSPolicyKind.DEPTH,
+    QoSPolicyKind.RELIABILITY,
+    QoSPolicyKind.DURABILITY,
 )
 
 
@@ -55,6 +54,7 @@ class Ros:
 
     def __init__(self, node: Any) -> None:
         self.node = node
+        self._given = set(node.get_parameters_by_prefix(""))
         self.types = Types(get_typestore(Stores.EMPTY))
         self.executor = SingleThreadedExecutor(context=node.context)
         self.executor.add_node(node)
@@ -74,14 +74,20 @@ class Ros:
     def publisher(self, topic: Topic) -> Any:
         """Publishers are reliable, which suits readers of either kind."""
         latched = topic.delivery is Delivery.LATCHED
-        return self._create(
-            self.node.create_publisher, topic, Delivery.LATCHED if latched else Delivery.RELIABLE
-        )
+        qos = qos_of(Delivery.LATCHED if latched else Delivery.RELIABLE)
+        return self._create(self.node.create_publisher, topic, "publisher", qos)
 
     def subscribe(self, topic: Topic, callback: Callable[[bytes], None]) -> Any:
-        return self._create(
-            self.node.create_subscription, topic, topic.delivery, lambda d: callback(d), raw=True
-        )
+        return self.subscription(topic, lambda data: callback(data), qos_of(topic.delivery))
+
+    def subscription(self, topic: Topic, callback: Any, qos: QoSProfile, **options: Any) -> Any:
+        create = self.node.create_subscription
+        return self._create(create, topic, "subscription", callback, qos, raw=True, **options)
+
+    def is_overridden(self, topic: Topic, role: str, policy: str = "") -> bool:
+        """Whether the user gave QoS overrides for the topic's publisher or subscription."""
+        start = f"qos_overrides.{self.node.resolve_topic_name(topic.name)}.{role}.{policy}"
+        return any(name.startswith(start) for name in self._given)
 
     def encode(self, message: Message) -> bytes:
         return bytes(self.types.store.serialize_cdr(message, message.__msgtype__))
@@ -89,14 +95,15 @@ class Ros:
     def decode(self, data: bytes, topic: Topic) -> Message:
         return self.types.store.deserialize_cdr(data, topic.type)
 
-    def _create(self, create: Any, topic: Topic, delivery: Delivery, *args: Any, **kw: Any) -> Any:
+    def _create(self, create: Any, topic: Topic, role: str, *arguments: Any, **options: Any) -> Any:
         if not self.has_type(topic.type):
             raise InputError(f"{topic.name}: the type {topic.type} is not installed")
-        base = _QOS[delivery]  # copied, since overrides change a profile in place
-        qos = QoSProfile(depth=base.depth, reliability=base.reliability, durability=base.durability)
         try:
-            kind = message_class(topic.type)
-            return create(kind, topic.name, *args, qos, qos_overriding_options=_OVERRIDABLE, **kw)
+            # Only where given: a dump of the parameters would otherwise fix each topic's QoS.
+            if self.is_overridden(topic, role):
+                policies = [p for p in _POLICIES if self.is_overridden(topic, role, p.name.lower())]
+                options["qos_overriding_options"] = QoSOverridingOptions(policies)
+            return create(message_class(topic.type), topic.name, *arguments, **options)
         except Exception as error:  # rclpy's errors for names and QoS share no base class
             raise InputError(f"{topic.name}: bad topic name or QoS override: {error}") from None
 
@@ -109,20 +116,24 @@ def ros_node(name: str, arguments: Sequence[str] = (), namespace: str = "") -> I
         rclpy.init(
             args=list(arguments), context=context, signal_handler_options=SignalHandlerOptions.NO
         )
-        node = rclpy.create_node(
-            name,
-            context=context,
-            namespace=namespace,
-            automatically_declare_parameters_from_overrides=True,
-        )
+        node = rclpy.create_node(name, context=context, namespace=namespace)
+        # Not by rclpy's option, which fails at an empty list, as `ros2 param dump` writes them
+        for key, given in node._parameter_overrides.items():
+            if given.value is not None and not node.has_parameter(key):
+                node.declare_parameter(key, given.value)
     except Exception as error:  # as above
-        hint = "; leave out parameters that are empty lists" if "NOT_SET" in str(error) else ""
-        raise InputError(f"ROS 2 cannot start the node: {error}{hint}") from None
+        raise InputError(f"ROS 2 cannot start the node: {error}") from None
     try:
         yield Ros(node)
     finally:
         node.destroy_node()
         context.try_shutdown()
+
+
+def qos_of(delivery: Delivery) -> QoSProfile:
+    """A copy, since overrides change a profile in place."""
+    qos = _QOS[delivery]
+    return QoSProfile(depth=qos.depth, reliability=qos.reliability, durability=qos.durability)
 
 
 def message_class(type_name: str) -> Any:

@@ -6,13 +6,12 @@ import signal
 import sys
 from threading import Event
 
-from pedsafe_ros.errors import InputError
+from pedsafe_ros.errors import BAD_INPUT, InputError
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
-BAD_INPUT = 2  # the exit status
 
-# Their bursts of work must not hold up a camera frame on its way to a warning.
-_NICENESS = {"visualizer": 15, "beacon_localizer": 5}
+# Its bursts of work must not hold up a camera frame on its way to a warning.
+_NICENESS = {"beacon_localizer": 5}
 
 
 def tune_process() -> None:

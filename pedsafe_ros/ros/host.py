@@ -1,6 +1,8 @@
 """The live host: one node on rclpy."""
 
 import gc
+import re
+import time
 import traceback
 from dataclasses import replace
 from functools import partial
@@ -9,7 +11,9 @@ from typing import Any
 
 from pedsafe_ros.ros.client import Ros
 from pedsafe_ros.ros.parameters import declare_settings, remappings
+from pedsafe_ros.ros.sensor_reader import SensorReader
 from pedsafe_ros.runtime import topics
+from pedsafe_ros.runtime.health import Severity
 from pedsafe_ros.runtime.messages import Message
 from pedsafe_ros.runtime.node import Node
 from pedsafe_ros.runtime.topics import Delivery, Topic
@@ -18,6 +22,9 @@ from pedsafe_ros.runtime.wiring import node_class
 _JUMP_BACK = 1.0  # s; a clock that jumps further, as when a bag loops, starts the node afresh
 _JUMP_AHEAD = 30.0  # s
 _MAX_LATCHED = 100
+_LOOK_PERIOD = 0.5  # s of wall time between looks at the publishers and at the node's health
+_START_UP = 5.0  # s in which missing inputs are not logged
+_REMINDER = 60.0  # s for which a problem must have been gone to be logged again
 
 
 class LiveHost:
@@ -34,6 +41,8 @@ class LiveHost:
         self._last_time = 0.0
         self._restarts = 0
         self._publishers: dict[Topic, Any] = {}
+        self._readers: dict[Topic, SensorReader] = {}
+        self._logged: dict[str, float] = {}
 
         inputs = [found.topic for found in self._class.inputs() if ros.has_type(found.topic.type)]
         outputs = [topic for topic in self._class.outputs if ros.has_type(topic.type)]
@@ -42,7 +51,11 @@ class LiveHost:
             t: ros.publisher(self._renamed(t)) for t in map(self._node.own, outputs)
         }
         for topic in map(self._node.own, inputs):
-            ros.subscribe(self._renamed(topic), partial(self._receive, topic))
+            renamed, receive = self._renamed(topic), partial(self._receive, topic)
+            if topic.delivery in (Delivery.SENSOR, Delivery.NEWEST):
+                self._readers[topic] = SensorReader(ros, renamed, receive)
+            else:
+                ros.subscribe(renamed, receive)
         for timer, period in self._node.timers().items():
             ros.node.create_timer(period, partial(self._fire, timer))
         # Last, so that this publisher's presence tells others that the node is ready.
@@ -58,6 +71,9 @@ class LiveHost:
     def wanted(self, topic: Topic) -> bool:
         return topic in self._publishers and self._publishers[topic].get_subscription_count() > 0
 
+    def outside_name(self, topic: Topic) -> str:
+        return str(self._ros.node.resolve_topic_name(self._renamed(topic).name))
+
     def failed(self, node: str, error: Exception) -> None:
         text = "".join(traceback.format_exception(error))
         self._ros.node.get_logger().error(f"internal error: {text}", throttle_duration_sec=10.0)
@@ -65,11 +81,38 @@ class LiveHost:
     def spin(self, stop: Event) -> None:
         gc.freeze()  # a full collection over the imported libraries would stall a frame
         self._ros.node.get_logger().info("ready")
+        next_look, quiet_until = 0.0, time.monotonic() + _START_UP
         try:
             while not stop.is_set():
                 self._ros.executor.spin_once(timeout_sec=0.2)
+                if time.monotonic() >= next_look:
+                    next_look = time.monotonic() + _LOOK_PERIOD
+                    self._look_at_readers()
+                    if next_look > quiet_until:
+                        self._log_problems()
         finally:
             self._node.close()
+
+    def _look_at_readers(self) -> None:
+        health = self._node.health
+        for topic, reader in self._readers.items():
+            reader.match_publishers()
+            health.lost(topic.name, self.now(), reader.lost)
+            if reader.skipped:
+                health.counts[f"{topic.name} skipped for newer ones"] += reader.skipped
+            reader.lost = reader.skipped = 0
+            wrong = reader.other_type and _wrong_type(topic, reader.other_type)
+            health.note(f"type of {topic.name}", wrong, Severity.ERROR)
+
+    def _log_problems(self) -> None:
+        """What /diagnostics says goes to the terminal too."""
+        now = time.monotonic()
+        self._logged = {kind: t for kind, t in self._logged.items() if now - t < _REMINDER}
+        for level, text in self._node.health.problems(self.now()):
+            kind = re.sub(r"[\d.]+", "", text)
+            if level > Severity.OK and kind not in self._logged:
+                self._ros.node.get_logger().warning(text)
+            self._logged[kind] = now
 
     def _new_node(self) -> Node:
         node = self._class(self, self._settings)
@@ -111,3 +154,9 @@ class LiveHost:
         self._node.health.counts["restarts after a jump in time"] = self._restarts
         for data, topic in self._latched.items():
             self._deliver(topic, data)
+
+
+def _wrong_type(topic: Topic, actual: str) -> str:
+    inputs = (each for each in topics.ALL.values() if each.delivery is not Delivery.RELIABLE)
+    hint = next((f"; give it as {each.name}" for each in inputs if each.type == actual), "")
+    return f"{topic.name} takes {topic.type}, but its publisher sends {actual}{hint}"

@@ -45,7 +45,8 @@ def replay_live(
 
 def _outputs(node: str) -> Iterator[Topic]:
     source = split_name(node)[1]
-    return (topic.of(source) if source else topic for topic in node_class(node).outputs)
+    outputs = (topic for topic in node_class(node).outputs if topic is not topics.IMAGE)
+    return (topic.of(source) if source else topic for topic in outputs)
 
 
 @contextmanager

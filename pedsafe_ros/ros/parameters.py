@@ -9,7 +9,7 @@ from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescri
 from pedsafe_ros.errors import InputError
 from pedsafe_ros.parameters import Parameters, limits_of, unit_of, unknown
 from pedsafe_ros.runtime import topics
-from pedsafe_ros.runtime.config import CONFIG_VERSION, HOST_KEYS
+from pedsafe_ros.runtime.config import CONFIG_VERSION, HOST_KEYS, ROS_KEYS
 from pedsafe_ros.runtime.wiring import NODES, node_class
 
 
@@ -48,7 +48,7 @@ def _plain(value: Any) -> Any:
 
 def _meant_for_others(name: str) -> bool:
     """A file's `/**` section reaches every node, whichever of them declare its names."""
-    if name.partition(".")[0] in (*HOST_KEYS, "start_type_description_service"):
+    if name.partition(".")[0] in (*HOST_KEYS, *ROS_KEYS):
         return True
     return any(name in node_class(other).Settings.model_fields for other in NODES)
 

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from pedsafe_ros.errors import InputError
 from pedsafe_ros.formats.yaml_files import read_yaml
-from pedsafe_ros.parameters import Parameters, is_path, unknown
+from pedsafe_ros.parameters import Parameters, doubtful_units, is_path, unknown
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.wiring import NODES, node_class, split_name
 from pedsafe_ros.sources.report import BEACONS
@@ -19,7 +19,9 @@ CONFIG_VERSION = 1
 EVERY_NODE = "/**"
 SOURCE_LISTS = {topics.CAMERA: "cameras", topics.OBJECTS: "object_sources"}
 HOST_KEYS = ("config_version", "topics", "use_sim_time", "qos_overrides", *SOURCE_LISTS.values())
+ROS_KEYS = ("start_type_description_service",)  # which rclpy gives every node
 
+_OF_THE_VEHICLE = ("topics", *SOURCE_LISTS.values())
 _VALUES = "ros__parameters"
 _OUTPUTS = (topics.CAMERA_TRACKS, topics.SMALLEST_PERSON)
 _P = TypeVar("_P", bound=Parameters)
@@ -106,7 +108,10 @@ def _read_sections(path: Path) -> dict[str, dict[str, Any]]:
             raise InputError(f"{path}: {unknown('node', name, NODES)}")
         if not isinstance(values, dict):
             raise InputError(f"{path}: {key}: expected 'name: value' lines in ros__parameters")
-        for shared in ("topics", *SOURCE_LISTS.values()):
+        if node != EVERY_NODE and _is_dump(node, values):
+            values, of_all = _split_dump(node, values)
+            _merge(sections.setdefault(EVERY_NODE, {}), of_all, f"{path}: {key}")
+        for shared in _OF_THE_VEHICLE:
             if node != EVERY_NODE and shared in values:
                 raise InputError(f"{path}: {key}: '{shared}' belongs under '{EVERY_NODE}'")
         version = values.get("config_version", CONFIG_VERSION)
@@ -119,6 +124,22 @@ def _read_sections(path: Path) -> dict[str, dict[str, Any]]:
     for node, values in sections.items():
         _resolve_paths(node, values, path.parent)
     return sections
+
+
+def _is_dump(node: str, values: dict[str, Any]) -> bool:
+    """`ros2 param dump` writes use_sim_time, and every parameter that the node had then."""
+    declared = _declared(node, values).keys()
+    return "use_sim_time" in values and 2 * len(declared & values.keys()) >= len(declared) > 0
+
+
+def _split_dump(node: str, values: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The node's own values, and those that it had from the section of every node."""
+    own = {*_declared(node, values), *HOST_KEYS} - set(_OF_THE_VEHICLE)
+    kept = {name: value for name, value in values.items() if name not in ROS_KEYS}
+    return (
+        {name: value for name, value in kept.items() if name in own},
+        {name: value for name, value in kept.items() if name not in own},
+    )
 
 
 def _merge(section: dict[str, Any], values: dict[str, Any], place: str) -> None:
@@ -182,7 +203,9 @@ def _check(config: Config) -> None:
         _check_topic(config, str(name))
     for node in dict.fromkeys([*NODES, *(name for name in config.sections if name != EVERY_NODE)]):
         if known or node in config.sections:
-            config.settings(node, node_class(node).Settings)
+            settings = config.settings(node, node_class(node).Settings)
+            for doubt in doubtful_units(settings):
+                logging.getLogger(__name__).warning("%s: %s: %s", config.source, node, doubt)
 
 
 def check_sources(config: Config) -> None:

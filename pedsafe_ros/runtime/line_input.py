@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 
-from pedsafe_ros.devices.lines import LineTime, line_source
+from pedsafe_ros.devices.lines import LineTime, SerialLines, line_source
 from pedsafe_ros.errors import BadMessage
 from pedsafe_ros.runtime.health import Severity
 from pedsafe_ros.runtime.node import Node
 
 POLL_PERIOD = 0.02  # s
+
+_NOISE_TIME, _NOISE_BYTES = 3.0, 50  # s and bytes without one line that is understood
 
 
 class LineInput:
@@ -15,6 +17,7 @@ class LineInput:
 
     def __init__(self, node: Node, time_of: LineTime, timeout: float) -> None:
         self._node = node
+        self._understood: tuple[float, int] | None = None  # when last, and the bytes read by then
         self.source = line_source(node.settings, time_of) if node.host.live else None
         if self.source:
             node.health.watch(self.source.name, timeout, required=True)
@@ -37,11 +40,23 @@ class LineInput:
             try:
                 if handle(line):
                     health.received(name, now)
+                    self._understood = (now, self.source.bytes_read)
                 else:
                     health.counts["other lines"] += 1
             except BadMessage as error:
                 health.dropped(name, now, str(error))
         health.note(name, self.source.fault and f"{name}: {self.source.fault}", Severity.ERROR)
+        if isinstance(self.source, SerialLines):
+            health.note("noise", self._noise(self.source, now), Severity.ERROR)
+
+    def _noise(self, source: SerialLines, now: float) -> str:
+        since, read = self._understood = self._understood or (now, 0)
+        if now - since < _NOISE_TIME or source.bytes_read - read < _NOISE_BYTES:
+            return ""
+        return (
+            f"{source.name}: bytes come, but no line is understood; is baud_rate "
+            f"{self._node.settings.baud_rate} right? 4800, 9600, 38400 and 115200 are common"
+        )
 
     def close(self) -> None:
         if self.source:

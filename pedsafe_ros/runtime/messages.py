@@ -1,6 +1,7 @@
 """Message types. Both hosts hand nodes the plain dataclasses of `rosbags`."""
 
 from collections.abc import Callable
+from dataclasses import is_dataclass, replace
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -117,3 +118,20 @@ def header(t: float, frame: str = MAP) -> Message:
 
 def time_of(message: Message) -> float:
     return from_stamp(message.header.stamp)
+
+
+def restamped(value: Any, offset: float, unset: bool = False) -> Any:
+    """A copy with `offset` added to its stamps: the zero ones if `unset`, else the others."""
+    if isinstance(value, list):
+        return [restamped(each, offset, unset) for each in value]
+    if not is_dataclass(value) or isinstance(value, type):
+        return value
+    if getattr(value, "__msgtype__", "") == "builtin_interfaces/msg/Time":
+        time = from_stamp(value)
+        return to_stamp(time + offset) if (time == 0) == unset else value
+    nested = {
+        name: restamped(part, offset, unset)
+        for name, part in vars(value).items()
+        if isinstance(part, list) or is_dataclass(part)
+    }
+    return replace(value, **nested)

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Protocol, TypeVar
 
 from pedsafe_ros.errors import BadMessage
-from pedsafe_ros.parameters import Parameters
+from pedsafe_ros.parameters import Parameters, doubtful_units
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.health import Health, Severity
-from pedsafe_ros.runtime.messages import Message, Types, header, new, time_of
+from pedsafe_ros.runtime.messages import Message, Types, header, new, restamped, time_of
 from pedsafe_ros.runtime.topics import Delivery, Topic
 
 MAX_STAMP_ERROR = 5.0  # s between a stamp and the clock; more is another clock, or a corrupt stamp
@@ -29,6 +29,9 @@ class Host(Protocol):
     def wanted(self, topic: Topic) -> bool:
         """Whether anybody reads the topic, so that a costly message is worth making."""
 
+    def outside_name(self, topic: Topic) -> str:
+        """What the vehicle calls the topic."""
+
     def failed(self, node: str, error: Exception) -> None:
         """Told of a handler's own fault, as opposed to a bad message."""
 
@@ -39,21 +42,32 @@ class Input:
     timeout: float
     required: bool
     stamps: str
+    offset: str = ""
+
+    def on_time(self, message: Message, settings: Parameters) -> Message:
+        offset = getattr(settings, self.offset) if self.offset else 0.0
+        return restamped(message, offset) if offset else message
 
 
 def on(
-    topic: Topic, *, timeout: float = 2.0, required: bool = False, stamps: str = "rising"
+    topic: Topic,
+    *,
+    timeout: float = 2.0,
+    required: bool = False,
+    stamps: str = "rising",
+    offset: str = "",
 ) -> Callable[[_Method], _Method]:
     """Make a method a topic's handler. It raises `BadMessage` before it changes anything.
 
     The topic counts as silent after `timeout` seconds. Messages are dropped unless their stamps
-    are "rising" and near the clock, or only "recent", or as they come with "any".
+    are "rising" and near the clock, or only "recent", or as they come with "any". `offset` names
+    the parameter that is added to them first.
     """
 
     def mark(method: _Method) -> _Method:
         latched = topic.delivery is Delivery.LATCHED
         found = Input(
-            topic, math.inf if latched else timeout, required, "any" if latched else stamps
+            topic, math.inf if latched else timeout, required, "any" if latched else stamps, offset
         )
         vars(method).setdefault("inputs", []).append(found)
         return method
@@ -82,6 +96,7 @@ class Node:
         self.host = host
         self.settings = settings
         self.health = Health()
+        self.health.note("units", "; ".join(doubtful_units(settings)))
         self.source: str = settings.source if self.serves else ""
         self.own_name = self.name  # the host's name for it, where several of its kind run
         self._handlers = {
@@ -119,6 +134,9 @@ class Node:
     def publish(self, topic: Topic, message: Message) -> None:
         self.host.publish(self.own(topic), message)
 
+    def outside_names(self, *wanted: Topic) -> list[str]:
+        return [self.host.outside_name(self.own(topic)) for topic in wanted]
+
     def fresh(self, topic: Topic) -> bool:
         """Whether a good message came on the topic within its timeout."""
         return self.health.fresh(self.own(topic).name, self.now())
@@ -139,6 +157,7 @@ class Node:
         """Run a handler. No message, however bad, ends the node."""
         found, handler = self._handlers[topic_name]
         try:
+            message = found.on_time(message, self.settings)
             if found.stamps != "any":
                 self._check_stamp(found, time_of(message))
             handler(message)

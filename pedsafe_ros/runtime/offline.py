@@ -42,6 +42,7 @@ class OfflineHost:
         self._published: deque[Record] = deque()
         self._timers: list[tuple[float, int, float, Node, str]] = []
         config = config or Config()
+        self._remappings = config.remappings
         classes = {name: node_class(name) for name in nodes}
         self.nodes = {n: c(self, config.settings(n, c.Settings)) for n, c in classes.items()}
         self._readers: dict[str, list[Node]] = defaultdict(list)
@@ -58,6 +59,9 @@ class OfflineHost:
 
     def wanted(self, topic: Topic) -> bool:
         return topic not in self._unwanted and (topic.name in self._readers or not topic.for_nodes)
+
+    def outside_name(self, topic: Topic) -> str:
+        return self._remappings.get(topic.name, topic.name)
 
     def failed(self, node: str, error: Exception) -> None:
         if self._strict:

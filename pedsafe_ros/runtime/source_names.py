@@ -1,6 +1,6 @@
-"""The parameter that ties a node to one of several sources."""
+"""The parameters that tie a node to one of several sources."""
 
-from pedsafe_ros.parameters import Parameters, parameter
+from pedsafe_ros.parameters import Parameters, parameter, time_offset
 from pedsafe_ros.runtime.topics import CAMERA, OBJECTS, SOURCE_NAME
 
 
@@ -8,6 +8,10 @@ class CameraName(Parameters):
     source: str = parameter(
         CAMERA, "The camera's name, which begins its topics", pattern=SOURCE_NAME
     )
+
+
+class CameraClock(Parameters):
+    camera_time_offset: float = time_offset("the camera's pictures and boxes")
 
 
 class ObjectSourceName(Parameters):

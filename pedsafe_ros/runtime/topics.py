@@ -11,8 +11,8 @@ SOURCE_NAME = r"^[A-Za-z][A-Za-z0-9_]*$"
 class Delivery(Enum):
     RELIABLE = "reliable"
     LATEST = "reliable, last two"  # each message replaces the last, so a slow reader may skip
-    SENSOR = "best effort"  # subscribed so, to suit any driver's publisher
-    NEWEST = "best effort, newest only"  # a slow reader skips messages and never queues them
+    SENSOR = "as published"  # reliable if the driver's publisher is, else best effort
+    NEWEST = "as published, newest only"  # a slow reader skips messages and never queues them
     LATCHED = "latched"
 
 
@@ -55,16 +55,29 @@ _CPM = "etsi_its_cpm_ts_msgs/CollectivePerceptionMessage"
 
 # From the vehicle and the street
 FIX = _sensor("gnss/fix", "sensor_msgs/NavSatFix", "GNSS position")
+GPS_FIX = _sensor("gnss/gps_fix", "gps_msgs/GPSFix", "That position, with speed and track")
 NMEA = _sensor("gnss/nmea", "nmea_msgs/Sentence", "NMEA 0183 sentences")
 HEADING = _sensor("gnss/heading", "geometry_msgs/QuaternionStamped", "A two-antenna heading")
 IMU = _sensor("imu", "sensor_msgs/Imu", "Turn rate, and perhaps heading")
 ODOMETRY = _sensor("odom", "nav_msgs/Odometry", "Wheel odometry")
 TWIST = _sensor("twist", "geometry_msgs/TwistStamped", "Speed and yaw rate")
+TWIST_WITH_COVARIANCE = _sensor(
+    "twist/with_covariance", "geometry_msgs/TwistWithCovarianceStamped", "The same, with errors"
+)
+VELOCITY_REPORT = _sensor(
+    "twist/autoware", "autoware_vehicle_msgs/VelocityReport", "The same from Autoware"
+)
 ANTENNA = _sensor("antenna/detections", "pedsafe_ros/BeaconDetectionArray", "What an antenna heard")
 IMAGE = _topic("camera/image_raw", "sensor_msgs/Image", "Camera frames", Delivery.NEWEST)
 COMPRESSED_IMAGE = _topic(
     "camera/image_raw/compressed", "sensor_msgs/CompressedImage", "Camera frames", Delivery.NEWEST
 )
+FFMPEG_VIDEO = _sensor(
+    "camera/image_raw/ffmpeg", "ffmpeg_image_transport_msgs/FFMPEGPacket", "H.264 or H.265 frames"
+)
+FOXGLOVE_VIDEO = _sensor("camera/video", "foxglove_msgs/CompressedVideo", "H.264 or H.265 frames")
+VIDEOS = (FFMPEG_VIDEO, FOXGLOVE_VIDEO)
+PICTURES = (IMAGE, COMPRESSED_IMAGE, *VIDEOS)
 CAMERA_INFO = _sensor("camera/camera_info", "sensor_msgs/CameraInfo", "The camera's calibration")
 OUTSIDE_DETECTIONS = _sensor(
     "camera/detections_2d", "vision_msgs/Detection2DArray", "Boxes from another detector"
@@ -104,7 +117,7 @@ TF_STATIC = _topic("/tf_static", "tf2_msgs/TFMessage", "Sensor mounts", Delivery
 EGO_STATE = _topic("ego/state", "nav_msgs/Odometry", "base_link in map, with speed and yaw rate")
 EGO_ORIGIN = _topic("ego/origin", "sensor_msgs/NavSatFix", "The origin of map", Delivery.LATCHED)
 EGO_STATUS = _snapshot("ego/status", "pedsafe_ros/SourceStatus", "Whether its sensors agree")
-TF = _topic("/tf", "tf2_msgs/TFMessage", "map to base_link, and others' moving frames")
+TF = _topic("/tf", "tf2_msgs/TFMessage", "The vehicle in map, and others' frames")
 BEACON_OBSERVATIONS = _topic(
     "beacon_observations", "pedsafe_ros/BeaconObservationArray", "This vehicle's observations"
 )

@@ -6,15 +6,6 @@ from importlib import import_module
 from pedsafe_ros.runtime.node import Node
 from pedsafe_ros.runtime.topics import CAMERA, OBJECTS
 
-SENSORS = {
-    "gnss": "a GNSS receiver or odometry",
-    "antenna": "a direction-finding antenna or ranging anchors",
-    "v2v": "a link to other vehicles",
-    "camera": "a camera",
-    "detector": "need for our person detector, as opposed to an outside one",
-    "objects": "a source of 3D objects, such as a lidar's detector",
-}
-
 # A node runs if every sensor of one of its alternatives exists.
 _ALWAYS: list[set[str]] = [set()]
 NODES: dict[str, list[set[str]]] = {
@@ -23,6 +14,7 @@ NODES: dict[str, list[set[str]]] = {
     "v2v_link": [{"v2v"}],
     "shared_sight": [{"v2v"}],
     "beacon_localizer": [{"antenna"}, {"v2v"}],
+    "video_decoder": [{"camera", "video"}],
     "person_detector": [{"camera", "detector"}],
     "camera_tracker": [{"camera"}],
     "object_tracker": [{"objects"}],
@@ -34,7 +26,12 @@ NODES: dict[str, list[set[str]]] = {
 }
 
 # These run once for each source of a kind. That of `left` is called `camera_tracker_left`.
-PER_SOURCE = {"person_detector": CAMERA, "camera_tracker": CAMERA, "object_tracker": OBJECTS}
+PER_SOURCE = {
+    "video_decoder": CAMERA,
+    "person_detector": CAMERA,
+    "camera_tracker": CAMERA,
+    "object_tracker": OBJECTS,
+}
 
 
 def nodes_for(

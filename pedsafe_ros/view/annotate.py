@@ -1,4 +1,4 @@
-"""The camera's picture with its tracks and the warning level drawn on it."""
+"""The camera's picture with its tracks and any level but CLEAR drawn on it."""
 
 import cv2
 import numpy as np
@@ -26,7 +26,10 @@ def annotate(image: Array, tracks: list[Track], street: Snapshot, longest_side: 
         color = street.color_of(person) if person else palette.BLUE
         cv2.rectangle(picture, (left, top), (left + width, top + height), _bgr(color), 1)
         _tag(picture, str(person.id) if person else f"c{track.id}", left, top - _TAG_HEIGHT, color)
-    _tag(picture, palette.LEVEL_NAMES[street.level], 0, 0, palette.LEVEL_COLORS[street.level])
+    if (
+        street.level != palette.CLEAR
+    ):  # RViz keeps the last picture, also of a node that has stalled
+        _tag(picture, palette.LEVEL_NAMES[street.level], 0, 0, palette.LEVEL_COLORS[street.level])
     return picture
 
 
@@ -37,10 +40,10 @@ def shrunk(image: Array, longest_side: int) -> Array:
     return cv2.resize(image, size, interpolation=cv2.INTER_AREA)
 
 
-def no_picture(longest_side: int) -> Array:
+def no_picture(longest_side: int, cause: str) -> Array:
     """RViz keeps the last image for ever, so a silent camera's must be replaced."""
     picture = np.full((longest_side * 9 // 16, longest_side, 3), 40, np.uint8)
-    _tag(picture, "NO CAMERA IMAGE", 0, 0, palette.GREY)
+    _tag(picture, cause, 0, 0, palette.GREY)
     return picture
 
 

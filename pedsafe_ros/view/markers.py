@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from pedsafe_ros.ego.state import EgoState
 from pedsafe_ros.geometry import Array, Pose2D
 from pedsafe_ros.runtime.convert.ego import yaw_to_quaternion
 from pedsafe_ros.runtime.messages import Message, builtin_types, header, new
@@ -30,7 +31,8 @@ class MarkerType(IntEnum):
 
 DELETE, DELETE_ALL = 2, 3  # a marker's actions
 
-_RIDING = ("vehicle", "leader")  # move with tf between two arrays, as the view that follows does
+# Their boxes and text move with tf between two arrays, as the view that follows does.
+_RIDING = ("vehicle", "leader", "warning")
 _PERSON_SIZE = (0.55, 0.55, 1.7)  # m
 _TEXT_SIZE = 0.9  # m
 _AREA_STEP = 0.004  # m between areas, which would flicker in one plane
@@ -47,11 +49,15 @@ class MarkerWriter:
         self._on_vehicle = header(0.0, vehicle_frame)  # no stamp means the newest transform
         self._shown: Counter[str] = Counter()
 
-    def array(self, t: float, shapes: Iterable[Shape], vehicle: Pose2D) -> Message:
+    def array(self, t: float, shapes: Iterable[Shape], ego: EgoState | None) -> Message:
+        """Without the vehicle's state tf may not know its frame, so nothing rides on it."""
         stamped = header(t)
         markers = []
         counts: Counter[str] = Counter()
-        for layer, marker in _markers(shapes, vehicle):
+        for layer, marker in _markers(shapes, ego.pose if ego else None):
+            if ego and ego.z and not marker.frame_locked:
+                at = marker.pose.position
+                marker.pose = _pose(np.array([at.x, at.y]), at.z + ego.z, marker.pose.orientation)
             marker.header = self._on_vehicle if marker.frame_locked else stamped
             marker.lifetime = self._lifetime
             marker.ns, marker.id = layer, counts[layer]
@@ -66,15 +72,16 @@ class MarkerWriter:
         return new("visualization_msgs/MarkerArray", markers=markers)
 
 
-def _markers(shapes: Iterable[Shape], vehicle: Pose2D) -> Iterator[tuple[str, Message]]:
+def _markers(shapes: Iterable[Shape], vehicle: Pose2D | None) -> Iterator[tuple[str, Message]]:
     batches: dict[tuple[str, Kind, Color, float], list[Array]] = defaultdict(list)
     for shape in shapes:
-        if shape.kind is Kind.TEXT:
-            yield shape.layer, _text(shape)
-        elif shape.kind is Kind.BOX and shape.layer in _RIDING:
-            marker = _box(shape, vehicle.inverse().apply(shape.parts[0]))
+        if vehicle and shape.layer in _RIDING and shape.kind in (Kind.BOX, Kind.TEXT):
+            make = _box if shape.kind is Kind.BOX else _text
+            marker = make(shape, vehicle.inverse().apply(shape.parts[0]))
             marker.frame_locked = True
             yield shape.layer, marker
+        elif shape.kind is Kind.TEXT:
+            yield shape.layer, _text(shape, shape.parts[0])
         elif shape.kind is Kind.BOX:
             yield from ((shape.layer, _box(shape, corners)) for corners in shape.parts)
         else:
@@ -115,13 +122,13 @@ def _box(shape: Shape, corners: Array) -> Message:
     return _marker(MarkerType.CUBE, shape.color, size, pose=pose)
 
 
-def _text(shape: Shape) -> Message:
+def _text(shape: Shape, points: Array) -> Message:
     """RViz 2 takes the width of a space from scale.x, and its font has only ASCII for certain."""
     return _marker(
         MarkerType.TEXT_VIEW_FACING,
         shape.color,
         (_TEXT_SIZE / 3, 0.0, _TEXT_SIZE),
-        pose=_pose(shape.parts[0, 0], shape.size, _blank().pose.orientation),
+        pose=_pose(points[0], shape.size, _blank().pose.orientation),
         text="".join(c if " " <= c <= "~" or c == "\n" else "?" for c in shape.text),
     )
 

@@ -126,6 +126,7 @@ class Street:
         ego = self.read(topics.EGO_STATE, now, ego_from_message)
         if ego:
             self._vehicle = Pose2D(ego.x, ego.y, ego.heading)
+            self._site.follow(ego)
         frame, people = self._people(now)
         warning = self.read(topics.WARNINGS, now, checked_warning)
         threats = warning.threats if warning else []

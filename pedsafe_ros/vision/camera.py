@@ -14,6 +14,7 @@ from pedsafe_ros.geometry import Array
 
 COLUMN, TOP, BOTTOM, WIDTH = range(4)
 _COEFFICIENTS = {"plumb_bob": 5, "rational_polynomial": 8, "equidistant": 4}
+_OTHER_NAMES = {"radtan": "plumb_bob", "equi": "equidistant", "fisheye": "equidistant"}
 _MAX_SIDE = 16384  # px
 _MIN_HEIGHT = 0.05  # m over the ground
 _MIN_UPRIGHT = 0.1  # how much of the image's "down" must point to the ground
@@ -81,7 +82,7 @@ class Camera:
     def __post_init__(self) -> None:
         if self.position[2] < _MIN_HEIGHT:
             raise ValueError(f"the camera is at z = {self.position[2]:.2f} m; the ground is z = 0")
-        if self.ground_from_optical[2, 1] > -_MIN_UPRIGHT:
+        if not is_upright(self.ground_from_optical):
             raise ValueError(
                 "people would not be upright in the picture; the pose must be the optical "
                 "frame's (x right, y down, z forward)"
@@ -109,6 +110,16 @@ class Camera:
         return (self.lens, self.calibrated) == (other.lens, other.calibrated) and np.array_equal(
             self.ground_from_optical, other.ground_from_optical
         )
+
+
+def model_named(name: str) -> str:
+    """ROS's name for a model of distortion."""
+    name = name.strip().lower()
+    return _OTHER_NAMES.get(name, name)
+
+
+def is_upright(ground_from_optical: Array) -> bool:
+    return bool(ground_from_optical[2, 1] <= -_MIN_UPRIGHT)
 
 
 @njit(cache=True, error_model="numpy")

@@ -77,6 +77,14 @@ def test_grid_peaks_at_each_person(preset):
     assert values.min() == 0
 
 
+def test_grid_keeps_one_size_and_resolution():
+    people = {"a": (3.5, 4.5), "b": (-60.5, -12.5)}
+    records = [heard(t, from_anchors(t, at, name)) for t in TIMES for name, at in people.items()]
+    grids = run(records, until=15)[topics.BEACON_GRID]
+    assert {bool(grid.data.any()) for grid in grids} == {True, False}
+    assert len({(grid.info.width, grid.info.height, grid.info.resolution) for grid in grids}) == 1
+
+
 def test_grid_is_not_made_if_nobody_reads_it():
     published = run([heard(TIMES[0], from_anchors(TIMES[0], (3, 4)))], 1, [topics.BEACON_GRID])
     assert published[topics.BEACON_TRACKS][-1].tracks

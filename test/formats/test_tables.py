@@ -83,7 +83,7 @@ def test_written_text_is_no_formula_and_reads_back(file, rows):
         ("1,a,2\n", "expected a header"),
         ("t,idd,x\n1,a,2\n", "line 1: no column 'id'.*'idd'"),
         ("t,id,x,X\n1,a,2,3\n", "two columns 'x'"),
-        ("t,id,x (cm)\n1,a,2\n", "convert it"),
+        ("t,id,x (deg)\n1,a,2\n", "the unit 'deg' is not known; expected one of m, "),
         ("t,id,x\n1,a,2,5\n", "line 2: has 4 cells.*decimal comma"),
         ("t,id,x\n1,a,2\n\n2,a", "line 4: has 2 cells"),
         ("t,id,x\n1,a,\n", "line 2: x has no value"),

@@ -16,7 +16,8 @@ from support.demo import CLEAR, UNKNOWN
 from pedsafe_ros.evaluation.standard_messages import vision_types
 from pedsafe_ros.recordings.bags import BagWriter
 from pedsafe_ros.runtime import topics
-from pedsafe_ros.runtime.wiring import NODES, PER_SOURCE, SENSORS
+from pedsafe_ros.runtime.wiring import NODES, PER_SOURCE
+from pedsafe_ros.sensors import SENSORS
 
 PEDSAFE = [sys.executable, "-m", "pedsafe_ros"]
 LAUNCH = ["ros2", "launch", "pedsafe_ros"]

@@ -13,8 +13,9 @@ from pedsafe_ros.evaluation.standard_messages import detections_3d
 from pedsafe_ros.geometry import Pose2D
 from pedsafe_ros.objects import imm
 from pedsafe_ros.objects.tracker import POSITION
-from pedsafe_ros.runtime.convert.ego import ego_from_message, ego_to_transform
-from pedsafe_ros.runtime.convert.frames import transform_to_message
+from pedsafe_ros.runtime.convert.ego import ego_from_message
+from pedsafe_ros.runtime.convert.frames import StaticFrames, transform_to_message
+from pedsafe_ros.runtime.convert.placement import Placement
 from pedsafe_ros.runtime.convert.sources import report_from_message
 from pedsafe_ros.runtime.messages import Record, header, new
 from pedsafe_ros.runtime.offline import OfflineHost
@@ -52,7 +53,11 @@ def run(messages, frames=15, nodes=("object_tracker",)):
     for t in (np.arange(frames) / 10).tolist():
         out += host.feed(ego := ego_record(t, x=SPEED * t, speed=SPEED))
         out += host.feed(
-            Record(T0 + t, "/tf", ego_to_transform(ego_from_message(ego.message), "base_link"))
+            Record(
+                T0 + t,
+                "/tf",
+                Placement(StaticFrames(), "base_link").message(ego_from_message(ego.message)),
+            )
         )
         for topic, message in messages(t).items():
             out += host.feed(Record(T0 + t + 0.02, topic, message))

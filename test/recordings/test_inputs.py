@@ -35,7 +35,7 @@ def inputs_of(tmp_path):
         ({"/ublox/fix": FIX, "/car1/gnss/fix": FIX}, {"gnss/fix": "/car1/gnss/fix"}),
         ({"/gnss/fix": FIX, "/car1/gnss/fix": FIX}, {"gnss/fix": "/gnss/fix"}),
         (dict.fromkeys(["/truth/ego", "/ground_truth/odom", "/a/ego/state"], ODOMETRY), {}),
-        ({"/tf": "tf2_msgs/TFMessage", "/trajectory": "nav_msgs/Path", "/info": INFO}, {}),
+        ({"/frames": "tf2_msgs/TFMessage", "/trajectory": "nav_msgs/Path", "/info": INFO}, {}),
         ({"/annotated_image": IMAGE, "/depth/compressedDepth": JPEG}, {}),
         (
             {"/a/raw": IMAGE, "/a/raw/compressed": JPEG, "/a/info": INFO, "/b/info": INFO},

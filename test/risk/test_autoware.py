@@ -1,27 +1,13 @@
 import math
 
 import pytest
-from rosbags.typesys import get_types_from_msg
+from support.outside_types import outside_types
 from support.warning_inputs import T0, intent_of, seen
 
 from pedsafe_ros.runtime.convert.intents import intents_to_message
-from pedsafe_ros.runtime.messages import Record, Types, new_typestore
+from pedsafe_ros.runtime.messages import Record
 from pedsafe_ros.runtime.offline import OfflineHost
 from pedsafe_ros.track import Source
-
-# The fields of autoware_perception_msgs that are filled.
-FIELDS = {
-    "PredictedObjects": "std_msgs/Header header; PredictedObject[] objects",
-    "PredictedObject": "unique_identifier_msgs/UUID object_id; float32 existence_probability;"
-    "ObjectClassification[] classification; PredictedObjectKinematics kinematics; Shape shape",
-    "PredictedObjectKinematics": "geometry_msgs/PoseWithCovariance initial_pose_with_covariance;"
-    "geometry_msgs/TwistWithCovariance initial_twist_with_covariance;"
-    "PredictedPath[] predicted_paths",
-    "PredictedPath": "geometry_msgs/Pose[] path; builtin_interfaces/Duration time_step;"
-    "float32 confidence",
-    "ObjectClassification": "uint8 label; float32 probability",
-    "Shape": "uint8 type; geometry_msgs/Vector3 dimensions",
-}
 
 
 def published(types=None):
@@ -35,11 +21,8 @@ def test_nothing_is_published_without_autoware():
 
 
 def test_a_pedestrian_becomes_a_predicted_object():
-    store = new_typestore()
-    for name, fields in FIELDS.items():
-        text = "\n".join(field.strip() for field in fields.split(";"))
-        store.register(get_types_from_msg(text, f"autoware_perception_msgs/msg/{name}"))
-    (sent,) = published(Types(store))
+    store = outside_types().store
+    (sent,) = published(outside_types())
     wire = store.serialize_cdr(sent, sent.__msgtype__)
     (person,) = store.deserialize_cdr(wire, sent.__msgtype__).objects
     assert person.object_id.uuid[-2:].tolist() == [1, 2]

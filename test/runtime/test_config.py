@@ -96,3 +96,11 @@ def test_init_keeps_an_existing_file(tmp_path, bag, pedsafe, capsys):
     assert pedsafe("init", bag, "-o", tmp_path / "vehicle.yaml") == 2
     assert "may hold your edits" in capsys.readouterr().err
     assert (tmp_path / "vehicle.yaml").read_text() == "mine"
+
+
+def test_degrees_and_centimetres_in_parameters_are_named(tmp_path, caplog):
+    values = "{heading_offset: 90.0, gnss_lever_arm: [120.0, 0.0], fixed_pose: [400.0, 0.0, 1.5]}"
+    (tmp_path / "car.yaml").write_text(f"ego_state: {{ros__parameters: {values}}}")
+    load_config(tmp_path / "car.yaml")
+    assert "heading_offset has 90 rad; is that in degrees?" in caplog.text
+    assert "gnss_lever_arm has 120 m" in caplog.text and "fixed_pose" not in caplog.text

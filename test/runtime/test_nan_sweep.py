@@ -16,7 +16,7 @@ from pedsafe_ros.runtime.messages import Record, header, time_of
 from pedsafe_ros.runtime.offline import OfflineHost
 from pedsafe_ros.runtime.wiring import NODES, node_class
 
-NAMES = [name for name in NODES if name not in ("person_detector", "v2v_link")]
+NAMES = [name for name in NODES if name not in ("person_detector", "video_decoder", "v2v_link")]
 
 
 @pytest.fixture(scope="module")
@@ -88,7 +88,7 @@ def test_spoiled_numbers(name, number, config, traffic):
     host = OfflineHost([name], config)
     tried, published = set(), []
     end = traffic[-1].time
-    for record in (r for r in traffic if r.topic in read):
+    for record in (r for r in traffic if r.topic in read - written):
         untried = [p for p in numbers(record.message) if (record.topic, p) not in tried]
         latched = topics.is_latched(record.topic)
         if untried and (latched or traffic[0].time + 2 < record.time < end - 3):

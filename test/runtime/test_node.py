@@ -5,7 +5,7 @@ import pytest
 from pedsafe_ros.errors import BadMessage
 from pedsafe_ros.parameters import Parameters, parameter
 from pedsafe_ros.runtime import offline, topics
-from pedsafe_ros.runtime.health import Severity
+from pedsafe_ros.runtime.health import Health, Severity
 from pedsafe_ros.runtime.messages import Record, header, new
 from pedsafe_ros.runtime.node import Node, every, on
 
@@ -83,3 +83,14 @@ def test_diagnostics_name_an_absent_and_a_silent_input(host):
     send(host, 11.5, 1.0)
     assert status(host, 12.1)[:2] == (Severity.OK, "OK")
     assert status(host, 15.1)[:2] == (Severity.ERROR, "leader/range_rate: silent for 4 s")
+
+
+def test_lost_messages_are_counted_and_a_share_of_them_is_a_warning():
+    health = Health()
+    health.watch("camera", 2.0)
+    for now, lost in enumerate([0, 1, 0, 0, 60]):
+        for _ in range(10):
+            health.received("camera", now)
+        health.lost("camera", now, lost)
+        assert bool(health.problems(now)) == (lost > 1)
+    assert health.problems(4)[0][1] == "camera: 60% of its messages are lost"

@@ -13,7 +13,8 @@ from pedsafe_ros.parameters import limits_of, unit_of
 from pedsafe_ros.resources import MSG_DIR
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.messages import builtin_types
-from pedsafe_ros.runtime.wiring import NODES, SENSORS, node_class
+from pedsafe_ros.runtime.wiring import NODES, node_class
+from pedsafe_ros.sensors import SENSORS
 
 # What the manual lists as stable, and what its example of a node imports
 API = {

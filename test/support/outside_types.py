@@ -53,6 +53,16 @@ _OBJECTS = {
     "ObjectClassification": "uint8 label; float32 probability",
     "Shape": "uint8 type; geometry_msgs/Polygon footprint; geometry_msgs/Vector3 dimensions",
 }
+_PREDICTED = {
+    "PredictedObjects": "std_msgs/Header header; PredictedObject[] objects",
+    "PredictedObject": "unique_identifier_msgs/UUID object_id; float32 existence_probability; "
+    "ObjectClassification[] classification; PredictedObjectKinematics kinematics; Shape shape",
+    "PredictedObjectKinematics": "geometry_msgs/PoseWithCovariance initial_pose_with_covariance; "
+    "geometry_msgs/TwistWithCovariance initial_twist_with_covariance; "
+    "PredictedPath[] predicted_paths",
+    "PredictedPath": "geometry_msgs/Pose[] path; builtin_interfaces/Duration time_step; "
+    "float32 confidence",
+}
 _VEHICLE = {
     "SteeringReport": "builtin_interfaces/Time stamp; float32 steering_tire_angle",
     "TurnIndicatorsReport": "builtin_interfaces/Time stamp; uint8 report",
@@ -84,7 +94,7 @@ def outside_types():
     store, found = new_typestore(), {}
     for package, definitions in (
         (ETSI, _SPATEM),
-        (AUTOWARE, _LIGHTS | _OBJECTS),
+        (AUTOWARE, _LIGHTS | _OBJECTS | _PREDICTED),
         (VISION, _DETECTIONS),
         ("autoware_vehicle_msgs", _VEHICLE),
         ("autoware_planning_msgs", _PLANNING),

@@ -182,7 +182,7 @@ def test_no_bad_number_reaches_a_marker(bad):
         records = everything(0)
         holder, key = list(numbers([record.message for record in records]))[place]
         holder[key] = bad
-        (array,) = Screen().show(*records, until=0.15).on("markers")
+        array = Screen().show(*records, until=0.15).on("markers")[-1]
         assert all(abs(holder[key]) < 1e9 for holder, key in numbers(array)), key
         builtin_types().store.serialize_cdr(array, array.__msgtype__)
 
@@ -248,3 +248,27 @@ def test_the_rviz_config_shows_our_topics_by_relative_names_in_standard_displays
     }
     assert not any(name.startswith("/") for name in shown)
     assert manager["Global Options"]["Fixed Frame"] == "map"
+
+
+def test_a_warning_between_two_timers_is_shown_at_once_and_rides_on_the_vehicle():
+    screen = Screen(marker_period=2.0).show(
+        street.ego(0, x=50.0), street.warning(0, CLEAR), until=0.1
+    )
+    screen.show(street.warning(0.2, WARNING), until=0.2)
+    (text,) = screen.layer("warning")
+    assert (text.text, text.frame_locked, text.header.frame_id) == ("WARNING", True, "base_link")
+    assert -5 < text.pose.position.x < 0
+    assert screen.show(street.warning(0.3, CLEAR), until=0.3).text("warning") == "CLEAR"
+
+
+def test_without_the_vehicles_frame_the_level_is_in_map():
+    (text,) = Screen().show(street.warning(0, WARNING), until=0).layer("warning")
+    assert text.header.frame_id == "map"
+
+
+def test_the_picture_never_says_clear_and_a_visualizer_that_ends_leaves_nothing():
+    screen = Screen().show(street.ego(0), frame(0, 99), street.warning(0, CLEAR), until=0.55)
+    assert all((picture.data == 99).all() for picture in screen.on("annotated_image"))
+    screen.host.nodes["visualizer"].close()
+    assert not screen.show(street.ego(0.55), until=0.55).markers
+    assert image_from_message(screen.on("annotated_image")[-1])[-1, -1, 0] != 99

@@ -11,7 +11,7 @@ from support.outside_types import detections_2d
 from pedsafe_ros.evaluation.standard_messages import camera_info
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.config import Config
-from pedsafe_ros.runtime.convert.camera import lens_from_message
+from pedsafe_ros.runtime.convert.camera_info import camera_info_from_message
 from pedsafe_ros.runtime.convert.detections import detections_to_message
 from pedsafe_ros.runtime.convert.ego import ego_to_message
 from pedsafe_ros.runtime.convert.frames import transform_to_message
@@ -124,7 +124,7 @@ def test_binning_and_a_region_of_interest_are_applied():
     message = camera_info(header(0), LENS)
     message.binning_x = message.binning_y = 2
     message.roi.x_offset, message.roi.width, message.roi.height = 100, 400, 360
-    assert lens_from_message(message) == replace(
+    assert camera_info_from_message(message).lens == replace(
         LENS, width=200, height=180, fx=250, fy=250, cx=110, cy=90, distortion=(0.0,) * 5
     )
 

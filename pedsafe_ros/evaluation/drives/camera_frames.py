@@ -20,7 +20,10 @@ from pedsafe_ros.vision.tracker import Frame
 
 def camera_frames(records: Iterable[Record], settings: CameraTrackerSettings) -> list[Frame]:
     """A frame for each array of boxes from a calibrated camera on the vehicle. No pictures."""
-    calibration, history = CameraCalibration(settings.camera, ""), EgoHistory()
+    calibration, history = (
+        CameraCalibration(settings.camera, "", settings.rectified()),
+        EgoHistory(),
+    )
     frames: list[Frame] = []
     clock = ClockLead()
     monitor = CameraMonitor(settings.source, settings.person_classes, settings.smallest_person)
@@ -31,12 +34,15 @@ def camera_frames(records: Iterable[Record], settings: CameraTrackerSettings) ->
         try:
             if topic is topics.TF_STATIC:
                 calibration.add_transforms(message)
+            elif topic is topics.TF:
+                calibration.add_moving_transforms(message)
             elif topic is topics.CAMERA_INFO:
                 calibration.add_info(message)
             elif topic is topics.EGO_STATE:
                 history.add(ego_from_message(message))
             elif topic in (topics.DETECTIONS, topics.OUTSIDE_DETECTIONS):
-                t, camera = clock.corrected(time_of(message), received), calibration.camera
+                stamp = time_of(message) + settings.camera_time_offset
+                t, camera = clock.corrected(stamp, received), calibration.camera
                 if topic is topics.DETECTIONS:
                     boxes = detections_from_message(message)
                 else:

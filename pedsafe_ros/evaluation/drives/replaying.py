@@ -45,5 +45,6 @@ def replayed_bag(bag: Bag, config: Config, strict: bool = True) -> tuple[list[Re
                 yield record
 
     for record in host.run(feed()):
-        kept.append(record)  # in turn with those that `feed` adds
+        if input_named(record.topic) not in IMAGES:
+            kept.append(record)  # in turn with those that `feed` adds
     return kept, inputs

@@ -1,6 +1,5 @@
 """What every bag file offers, and the reading in time order of those stored in chunks."""
 
-import bz2
 import heapq
 from collections import Counter, deque
 from collections.abc import Collection, Iterable, Iterator
@@ -9,11 +8,7 @@ from itertools import count
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
-import lz4.frame
-import zstandard
-
-# What the decompressors raise on bad data
-COMPRESSION_ERRORS = (zstandard.ZstdError, RuntimeError, OSError, EOFError)
+from pedsafe_ros.recordings.storage.compression import TooLarge
 
 
 class Channel(NamedTuple):
@@ -85,6 +80,10 @@ class ChunkedStorage(Storage):
                 self.chunks.append(Chunk(chunk.offset, start, set(counts), chunk.loose_size))
                 self.counts += counts
 
+    def _report_chunk(self, chunk: Chunk, error: Exception) -> None:
+        cause = f"{error}, and is not read" if isinstance(error, TooLarge) else "is damaged"
+        self.report(f"the chunk at byte {chunk.offset} {cause}")
+
     def _read_index(self, file: BinaryIO) -> bool:
         """Fill in channels, counts and chunks, or leave them and say that it cannot be done."""
         raise NotImplementedError
@@ -109,17 +108,3 @@ def merge_by_time(sources: Iterable[tuple[int, Iterator[Raw]]]) -> Iterator[Raw]
             yield due
         if (raw := next(stream, None)) is not None:
             heapq.heappush(heap, (raw.nanoseconds, order, raw, stream))
-
-
-def decompress(data: bytes, compression: str) -> bytes:
-    """As much as can be had: a cut stream gives its whole blocks, a damaged one nothing."""
-    try:
-        if compression == "zstd":
-            return zstandard.ZstdDecompressor().decompressobj().decompress(data)
-        if compression == "lz4":
-            return bytes(lz4.frame.LZ4FrameDecompressor().decompress(data))
-        if compression == "bz2":
-            return bz2.BZ2Decompressor().decompress(data)
-    except COMPRESSION_ERRORS:
-        return b""
-    return data if compression in ("", "none") else b""

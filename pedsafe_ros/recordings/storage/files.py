@@ -12,11 +12,13 @@ from pedsafe_ros.errors import InputError
 from pedsafe_ros.formats.yaml_files import read_yaml
 from pedsafe_ros.recordings.storage import mcap, ros1, sqlite
 from pedsafe_ros.recordings.storage.base import Storage
+from pedsafe_ros.recordings.storage.compression import LARGEST, zstd_pieces
 
 METADATA = "metadata.yaml"
 SUFFIXES = (".bag", ".bag.active", ".db3", ".db3.zstd", ".mcap", ".mcap.zstd")
 ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 
+_MOST_EXPANSION = 200  # of a compressed file; recordings reach 2 to 20
 # ROS 1 puts each part's starting time before its number.
 _PART = re.compile(r"(?P<stem>.*?)(_?\d{4}(-\d\d){5})?_(?P<number>\d+)(\.[a-z]\w*)+")
 
@@ -61,6 +63,8 @@ def bag_files(path: Path) -> list[Path]:
 
 def open_storage(path: Path, scratch: Path) -> Storage:
     """Choose the reader by the file's first bytes. Raises ValueError if there is none."""
+    if _first_bytes(path).startswith(ZSTD_MAGIC):
+        path = _unpack(path, scratch)
     start = _first_bytes(path)
     if start.startswith(mcap.MAGIC):
         return mcap.McapStorage(path)
@@ -68,8 +72,6 @@ def open_storage(path: Path, scratch: Path) -> Storage:
         return ros1.Ros1Storage(path)
     if start.startswith(sqlite.MAGIC):
         return sqlite.SqliteStorage(path, scratch)
-    if start.startswith(ZSTD_MAGIC):
-        return open_storage(_unpack(path, scratch), scratch)
     raise ValueError("not an MCAP, SQLite or ROS 1 bag" if start else "the file is empty")
 
 
@@ -107,9 +109,16 @@ def _unpacked_or_packed(path: Path) -> Path:
 
 def _unpack(path: Path, scratch: Path) -> Path:
     copy = Path(mkdtemp(dir=scratch)) / path.stem
+    limit = max(_MOST_EXPANSION * path.stat().st_size, LARGEST)
     # What precedes a fault is kept; the reader of the copy will find it cut.
     with path.open("rb") as packed, copy.open("wb") as plain, suppress(zstandard.ZstdError):
-        zstandard.ZstdDecompressor().copy_stream(packed, plain)
+        plain.writelines(zstd_pieces(packed, limit + 1))
+    if copy.stat().st_size > limit:
+        copy.unlink()
+        raise ValueError(
+            f"it unpacks to over {_MOST_EXPANSION} times its size; if that is right, unpack it "
+            "with zstd first"
+        )
     if not copy.stat().st_size:
         raise ValueError("it is cut short or damaged, and none of it can be unpacked")
     return copy

@@ -14,7 +14,8 @@ from mcap.exceptions import McapError
 from mcap.opcode import Opcode
 from mcap.reader import SeekingReader
 
-from pedsafe_ros.recordings.storage.base import Channel, Chunk, ChunkedStorage, decompress
+from pedsafe_ros.recordings.storage.base import Channel, Chunk, ChunkedStorage
+from pedsafe_ros.recordings.storage.compression import decompress
 
 MAGIC = b"\x89MCAP0\r\n"
 
@@ -78,8 +79,8 @@ class McapStorage(ChunkedStorage):
             file.seek(chunk.offset)
             data = file.read(chunk.loose_size) if chunk.loose_size else self._chunk_data(file)
             yield from self._parse(data)
-        except _FAULTS:
-            self.report(f"the chunk at byte {chunk.offset} is damaged")
+        except _FAULTS as error:
+            self._report_chunk(chunk, error)
 
     def _chunk_data(self, file: BinaryIO) -> bytes:
         _, length = _RECORD.unpack(file.read(_RECORD.size))
@@ -89,7 +90,7 @@ class McapStorage(ChunkedStorage):
             return b""
         _, _, size, crc, name_length = _CHUNK.unpack_from(body)
         name_end = _CHUNK.size + name_length
-        data = decompress(body[name_end + 8 :], body[_CHUNK.size : name_end].decode())
+        data = decompress(body[name_end + 8 :], body[_CHUNK.size : name_end].decode(), size)
         if not cut and (len(data) != size or (crc and zlib.crc32(data) != crc)):
             raise ValueError("wrong size or checksum")
         return data
@@ -99,7 +100,7 @@ class McapStorage(ChunkedStorage):
         while end + _RECORD.size <= len(data):
             opcode, length = _RECORD.unpack_from(data, end)
             start, end = end + _RECORD.size, end + _RECORD.size + length
-            if end > len(data):
+            if end > len(data) or not opcode:
                 return
             if opcode == Opcode.MESSAGE:
                 channel, _, time, _ = _MESSAGE.unpack_from(data, start)

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from io import BytesIO
 from typing import BinaryIO, NamedTuple
 
-from pedsafe_ros.recordings.storage.base import Channel, Chunk, ChunkedStorage, decompress
+from pedsafe_ros.recordings.storage.base import Channel, Chunk, ChunkedStorage
+from pedsafe_ros.recordings.storage.compression import decompress
 
 MAGIC = b"#ROSBAG V2.0\n"
 
@@ -68,8 +69,9 @@ class Ros1Storage(ChunkedStorage):
             file.seek(chunk.offset)
             _, header, size = next(_records(file, self.size))
             packed = file.read(min(size, self.size) or -1)  # a chunk still open has no size yet
-            data = decompress(packed, header[b"compression"].decode())
-            if len(packed) == size and len(data) != _number(header[b"size"]):
+            stated = _number(header[b"size"])
+            data = decompress(packed, header[b"compression"].decode(), stated)
+            if len(packed) == size and len(data) != stated:
                 raise ValueError("wrong size")
             stream = BytesIO(data)
             for _, fields, size in _records(stream, len(data)):
@@ -79,8 +81,8 @@ class Ros1Storage(ChunkedStorage):
                     yield _time(fields[b"time"]), _number(fields[b"conn"]), body
                 elif fields[b"op"] == _CONNECTION:
                     self.channels.setdefault(_number(fields[b"conn"]), _channel(fields, body))
-        except (*_FAULTS, StopIteration):
-            self.report(f"the chunk at byte {chunk.offset} is damaged")
+        except (*_FAULTS, StopIteration) as error:
+            self._report_chunk(chunk, error)
 
 
 def _records(file: BinaryIO, end: int) -> Iterator[_Record]:

@@ -11,6 +11,7 @@ from pedsafe_ros.errors import BadMessage
 from pedsafe_ros.runtime.convert.checks import require_finite
 from pedsafe_ros.runtime.messages import BASE_LINK, Message, header, new, time_of
 
+HIGHEST_ROAD = 1e5  # m of z in map; more is no height
 POSE_AXES = np.ix_([0, 1, 5], [0, 1, 5])  # x, y and yaw in a ROS 6 x 6 covariance
 _TWIST_AXES = np.ix_([0, 5], [0, 5])
 
@@ -26,27 +27,12 @@ def yaw_of(q: Message) -> float:
 def ego_to_message(state: EgoState) -> Message:
     message = new("nav_msgs/Odometry", header=header(state.t), child_frame_id=BASE_LINK)
     pose, twist = message.pose.pose, message.twist.twist
-    pose.position.x, pose.position.y = state.x, state.y
+    pose.position.x, pose.position.y, pose.position.z = state.x, state.y, state.z
     pose.orientation = yaw_to_quaternion(state.heading)
     twist.linear.x, twist.angular.z = state.speed, state.yaw_rate
     message.pose.covariance.reshape(6, 6)[POSE_AXES] = state.covariance[:3, :3]
     message.twist.covariance.reshape(6, 6)[_TWIST_AXES] = state.covariance[3:, 3:]
     return message
-
-
-def ego_to_transform(state: EgoState, child: str) -> Message:
-    pose = new(
-        "geometry_msgs/Transform",
-        translation=new("geometry_msgs/Vector3", x=state.x, y=state.y),
-        rotation=yaw_to_quaternion(state.heading),
-    )
-    link = new(
-        "geometry_msgs/TransformStamped",
-        header=header(state.t),
-        child_frame_id=child,
-        transform=pose,
-    )
-    return new("tf2_msgs/TFMessage", transforms=[link])
 
 
 def ego_from_message(message: Message) -> EgoState:
@@ -57,7 +43,8 @@ def ego_from_message(message: Message) -> EgoState:
     covariance[3:, 3:] = message.twist.covariance.reshape(6, 6)[_TWIST_AXES]
     values = (x, y, heading, twist.linear.x, twist.angular.z)
     require_finite("the pose, twist or covariance", values, covariance)
-    return EgoState(time_of(message), *values, covariance)
+    height = pose.position.z if abs(pose.position.z) < HIGHEST_ROAD else 0.0
+    return EgoState(time_of(message), *values, covariance, height)
 
 
 def origin_to_message(frame: LocalFrame, t: float) -> Message:

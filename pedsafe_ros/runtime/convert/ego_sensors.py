@@ -1,5 +1,6 @@
 """The messages of GNSS receivers, IMUs and odometry as measurements."""
 
+import cmath
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -12,29 +13,25 @@ from pedsafe_ros.devices.nmea import NmeaReader
 from pedsafe_ros.ego.measurements import (
     MAX_SPEED,
     MAX_YAW_RATE,
-    Fix,
     GroundVelocity,
     Gyro,
     Heading,
     Measurement,
     Pose,
     Wheels,
-    is_position,
 )
 from pedsafe_ros.ego.navigator import ODOMETRY_COVARIANCE
 from pedsafe_ros.ego.parameters import EgoParameters
+from pedsafe_ros.ego.twist_axes import TwistAxes
 from pedsafe_ros.errors import BadMessage
 from pedsafe_ros.geometry import Array, wrap_angle
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert.checks import require_finite
-from pedsafe_ros.runtime.convert.ego import POSE_AXES, yaw_of
+from pedsafe_ros.runtime.convert.ego import HIGHEST_ROAD, POSE_AXES, yaw_of
+from pedsafe_ros.runtime.convert.fixes import fix_from_message, velocity_from_gps_fix
 from pedsafe_ros.runtime.convert.mounts import Mounts
 from pedsafe_ros.runtime.messages import BASE_LINK, MAP, Message
 
-_GBAS_FIX = 2  # NavSatStatus; what drivers call RTK
-_UNKNOWN, _APPROXIMATED = 0, 1  # NavSatFix.position_covariance_type
-_LEAST_FIX_SIGMA = 0.02  # m
-_USELESS_FIX_SIGMA = 1000.0  # m
 _LEAST_HEADING_SIGMA = 0.005  # rad
 _WHEEL_SIGMA = 0.05  # m/s
 _UNMEASURED = 100.0  # a variance by which drivers say that they do not fill a field
@@ -47,12 +44,15 @@ class SensorMessages:
         self.nmea = NmeaReader(settings)
         self._nmea_clock = DeviceClock()
         self._readers: dict[str, Callable[[Message, float], list[Measurement]]] = {
-            topics.FIX.name: self._fix,
-            topics.NMEA.name: lambda message, t: self.sentence(message.sentence, t),
-            topics.HEADING.name: self._gnss_heading,
-            topics.IMU.name: self._imu,
-            topics.ODOMETRY.name: self._odometry,
-            topics.TWIST.name: self._twist,
+            topics.FIX.type: self._fix,
+            topics.GPS_FIX.type: self._fix,
+            topics.NMEA.type: lambda message, t: self.sentence(message.sentence, t),
+            topics.HEADING.type: self._gnss_heading,
+            topics.IMU.type: self._imu,
+            topics.ODOMETRY.type: self._odometry,
+            topics.TWIST.type: self._twist,
+            topics.TWIST_WITH_COVARIANCE.type: self._twist,
+            topics.VELOCITY_REPORT.type: self._velocity_report,
         }
         self._settings = settings
         self._gravity = np.zeros(3)
@@ -62,10 +62,21 @@ class SensorMessages:
         self._yaw_rate_filled = False
         self._speed_filled = False
         self._last_pose: Pose | None = None
+        self._axes = TwistAxes()
 
-    def read(self, topic: str, message: Message, t: float) -> list[Measurement]:
+    @property
+    def doubts(self) -> dict[str, str]:
+        """What is odd about the messages, by its kind; empty where nothing is."""
+        return {
+            "axes": "odom's velocity is in the world's axes, and is turned into the vehicle's"
+            * self._axes.world,
+            "unmeasured": "NMEA: the positions are manual or simulated, and are not used"
+            * self.nmea.unmeasured,
+        }
+
+    def read(self, message: Message, t: float) -> list[Measurement]:
         """Raises `BadMessage` for an unusable message."""
-        return self._readers[topic](message, t)
+        return self._readers[message.__msgtype__](message, t)
 
     def sentence(self, line: str, arrival: float) -> list[Measurement]:
         """The receiver's own times space the fixes, since a serial line delays each differently."""
@@ -75,27 +86,13 @@ class SensorMessages:
         return [replace(measurement, t=t) for measurement in found]
 
     def _fix(self, message: Message, t: float) -> list[Measurement]:
-        if message.status.status == -1:
-            raise BadMessage("the receiver has no fix")
-        if not is_position(message.latitude, message.longitude):
-            raise BadMessage("the latitude and longitude are zero, NaN or out of range")
         lever_arm = self._settings.gnss_lever_arm
         mount = self.mounts.of(message)
         if mount is not None and not any(lever_arm):
             lever_arm = (mount[0, 3], mount[1, 3])
-        return [Fix(t, message.latitude, message.longitude, self._covariance(message), lever_arm)]
-
-    def _covariance(self, message: Message) -> Array:
-        stated = message.position_covariance.reshape(3, 3)[:2, :2]
-        kind = message.position_covariance_type
-        if kind == _UNKNOWN or not np.isfinite(stated).all() or stated.diagonal().min() <= 0:
-            return self._settings.gnss_sigma**2 * np.eye(2)
-        if np.abs(stated).max() > _USELESS_FIX_SIGMA**2:
-            raise BadMessage(f"the fix's stated error is over {_USELESS_FIX_SIGMA:.0f} m")
-        only_dilution = kind == _APPROXIMATED and message.status.status != _GBAS_FIX
-        least = self._settings.gnss_sigma if only_dilution else _LEAST_FIX_SIGMA
-        values, vectors = np.linalg.eigh((stated + stated.T) / 2)
-        return np.asarray((vectors * values.clip(least**2)) @ vectors.T)
+        fix = fix_from_message(message, t, lever_arm, self._settings.gnss_sigma)
+        velocity = velocity_from_gps_fix(message, fix) if hasattr(message, "track") else None
+        return [fix, velocity] if velocity else [fix]
 
     def _gnss_heading(self, message: Message, t: float) -> list[Measurement]:
         if self._settings.heading_source != "gnss":
@@ -120,11 +117,13 @@ class SensorMessages:
             east, north, _ = Rotation.from_quat([q.x, q.y, q.z, q.w]).as_matrix() @ forward
             variance = message.orientation_covariance[8]
             found.append(self._heading(t, math.atan2(north, east), variance))
-        rates = _vector(message.angular_velocity)
+        rates = _vector(message.angular_velocity) * self._settings.gyro_scale
         self._gyro_filled |= bool(rates.any())
         if self._gyro_filled and message.angular_velocity_covariance[0] != -1:
             if not np.abs(rates).max() < MAX_YAW_RATE:
-                raise BadMessage("the angular velocity is NaN or impossible (is it in rad/s?)")
+                raise BadMessage(
+                    "the angular velocity is NaN or impossible (is it in rad/s? see gyro_scale)"
+                )
             up = self._up(message) if mount is None else mount[2, :3]
             found.insert(0, Gyro(t, float(rates @ up)))
         return found
@@ -142,8 +141,15 @@ class SensorMessages:
         twist, variances = message.twist.twist, message.twist.covariance[[0, 35]]
         pose = self._pose(message, t)
         speed, yaw_rate = twist.linear.x, twist.angular.z
-        if pose and self._last_pose and not (speed or self._speed_filled):
+        velocity = complex(twist.linear.x, twist.linear.y)
+        if pose and self._last_pose:
+            self._axes.add(self._last_pose, pose, velocity)
+        if pose and self._axes.world:
+            speed = (velocity * cmath.rect(1.0, -pose.pose[2])).real
+        elif pose and self._last_pose and not (speed or self._speed_filled):
             speed, yaw_rate = _motion_between(self._last_pose, pose)
+        elif not pose and _moves_sideways(twist.linear):
+            raise BadMessage("it moves sideways; is its velocity in the world's axes?")
         wheels = self._wheels(t, speed, yaw_rate, *variances)
         self._speed_filled |= bool(twist.linear.x)
         self._last_pose = pose
@@ -160,18 +166,25 @@ class SensorMessages:
             return None
         stated = message.pose.covariance.reshape(6, 6)[POSE_AXES].diagonal()
         in_map = external or message.header.frame_id.lstrip("/") == MAP
+        z = position.z if in_map and abs(position.z) < HIGHEST_ROAD else 0.0
         if in_map and np.abs(stated).max() < 1e8:
-            return Pose(t, pose, np.maximum(np.diag(stated), ODOMETRY_COVARIANCE))
-        return Pose(t, pose, ODOMETRY_COVARIANCE)
+            return Pose(t, pose, np.maximum(np.diag(stated), ODOMETRY_COVARIANCE), z)
+        return Pose(t, pose, ODOMETRY_COVARIANCE, z)
 
     def _twist(self, message: Message, t: float) -> list[Measurement]:
-        linear = message.twist.linear
+        stated = hasattr(message.twist, "covariance")
+        twist = message.twist.twist if stated else message.twist
+        linear = twist.linear
         if self._settings.twist_frame == "enu":
             _check_speed(math.hypot(linear.x, linear.y))
             return [GroundVelocity(t, linear.x, linear.y, self._settings.gnss_lever_arm)]
-        if abs(linear.y) > 1 + 0.3 * abs(linear.x):
+        if _moves_sideways(linear):
             raise BadMessage("it moves sideways; for east and north velocity set twist_frame: enu")
-        return self._wheels(t, linear.x, message.twist.angular.z, 0.0, 0.0)
+        variances = message.twist.covariance[[0, 35]] if stated else (0.0, 0.0)
+        return self._wheels(t, linear.x, twist.angular.z, *variances)
+
+    def _velocity_report(self, message: Message, t: float) -> list[Measurement]:
+        return self._wheels(t, message.longitudinal_velocity, message.heading_rate, 0.0, 0.0)
 
     def _wheels(
         self, t: float, speed: float, yaw_rate: float, variance: float, yaw_variance: float
@@ -189,6 +202,10 @@ class SensorMessages:
 
 def _vector(vector: Message) -> Array:
     return np.array([vector.x, vector.y, vector.z])
+
+
+def _moves_sideways(linear: Message) -> bool:
+    return bool(abs(linear.y) > 1 + 0.3 * abs(linear.x))
 
 
 def _check_speed(speed: float) -> None:

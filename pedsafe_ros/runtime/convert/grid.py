@@ -8,7 +8,7 @@ from pedsafe_ros.runtime.messages import Message, header, new, to_stamp
 _PEAK = 98  # RViz gives 99 and 100 colours of their own in a costmap
 
 
-def grid_to_message(t: float, grid: Grid) -> Message:
+def grid_to_message(t: float, grid: Grid, ground: float = 0.0) -> Message:
     height, width = grid.values.shape
     info = new(
         "nav_msgs/MapMetaData",
@@ -17,6 +17,7 @@ def grid_to_message(t: float, grid: Grid) -> Message:
         width=width,
         height=height,
     )
-    info.origin.position.x, info.origin.position.y = grid.corner
+    at = info.origin.position
+    at.x, at.y, at.z = *grid.corner, ground
     costs = np.rint(_PEAK * grid.values).astype(np.int8).ravel()
     return new("nav_msgs/OccupancyGrid", header=header(t), info=info, data=costs)

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from pedsafe_ros.errors import BadMessage
-from pedsafe_ros.formats.pictures import check_size, decode_picture
+from pedsafe_ros.formats.pictures import BitDepth, check_size, decode_picture
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.runtime.messages import Message, new
 
@@ -35,10 +35,11 @@ _ENCODINGS = {
 }
 
 
-def image_from_message(message: Message) -> Array:
+def image_from_message(message: Message, depth: BitDepth | None = None) -> Array:
     """Height x width x 3, uint8. It may share the message's memory: copy it before drawing."""
+    read = _decompress if hasattr(message, "format") else _unpack
     try:
-        return _decompress(message) if hasattr(message, "format") else _unpack(message)
+        return read(message, depth or BitDepth())
     except cv2.error as error:
         raise BadMessage(f"the image cannot be converted: {error.err}") from None
 
@@ -56,7 +57,7 @@ def image_to_message(image: Array, header: Message) -> Message:
     )
 
 
-def _unpack(message: Message) -> Array:
+def _unpack(message: Message, depth: BitDepth) -> Array:
     encoding = message.encoding.lower()
     if encoding not in _ENCODINGS:
         raise BadMessage(f"image encoding '{message.encoding}' is not supported")
@@ -70,15 +71,16 @@ def _unpack(message: Message) -> Array:
             f"{message.width} x {message.height} {encoding} image"
         )
     pixels = message.data[: rows * message.step].reshape(rows, -1)[:, :row_bytes]
+    pixels = np.ascontiguousarray(pixels)
     if size == 2:
-        pixels = pixels[:, 0 if message.is_bigendian else 1 :: 2]  # the high bytes
-    pixels = np.ascontiguousarray(pixels).reshape(rows, message.width, channels)
+        pixels = depth.to_8_bits(pixels.view(">u2" if message.is_bigendian else "<u2"))
+    pixels = pixels.reshape(rows, message.width, channels)
     return pixels if conversion is None else cv2.cvtColor(pixels, conversion)
 
 
-def _decompress(message: Message) -> Array:
+def _decompress(message: Message, depth: BitDepth) -> Array:
     original = message.format.partition(";")[0].strip().lower()
     mosaic = original.startswith("bayer_") and original in _ENCODINGS
-    image = decode_picture(message.data, message.format, mosaic)
+    image = decode_picture(message.data, message.format, mosaic, depth)
     conversion = _ENCODINGS[original][2] if image.ndim == 2 else None
     return image if conversion is None else cv2.cvtColor(image, conversion)

@@ -9,7 +9,8 @@ from scipy.spatial.transform import Rotation
 
 from pedsafe_ros.ego.state import EgoHistory, EgoState
 from pedsafe_ros.geometry import Array
-from pedsafe_ros.runtime.convert.frames import StaticFrames, matrix_of
+from pedsafe_ros.runtime.convert.frames import ends_of, matrix_of
+from pedsafe_ros.runtime.convert.mounts import Mounts
 from pedsafe_ros.runtime.messages import BASE_LINK, MAP, Message, time_of
 
 _KEPT = 400  # samples of a link
@@ -30,7 +31,7 @@ class MovingFrames:
 
     def __init__(self, base: str) -> None:
         """`base` is this vehicle's base_link where several share a tf tree."""
-        self.static = StaticFrames()
+        self.mounts = Mounts(base)
         self._bases = (base, BASE_LINK)
         self._links: dict[str, list[_Sample]] = {}
         self._ego = EgoHistory()
@@ -43,35 +44,30 @@ class MovingFrames:
 
     def add(self, message: Message) -> None:
         """Take in `/tf`."""
+        self.mounts.add_moving(message)
         for link, matrix in [(link, matrix_of(link)) for link in message.transforms]:
-            child, parent = link.child_frame_id.lstrip("/"), link.header.frame_id.lstrip("/")
+            parent, child = ends_of(link)
             if parent == MAP and child in self._bases:
                 self._unsorted.append((child, (time_of(link), parent, matrix)))
             else:
                 self._keep(child, (time_of(link), parent, matrix))
 
-    def mount(self, frame: str) -> Array | None:
-        """base_link_from_frame, if the frame is fixed to the vehicle."""
-        return self._linked(self.static, frame)
-
     def base_from(self, frame: str, stamp: float, t: float) -> Array | None:
         """`stamp` is the time on the sender's clock, which its tf shares, and `t` on ours."""
-        if (fixed := self.mount(frame)) is not None:
+        static = self.mounts.static
+        if (fixed := static.on_vehicle(self._bases, frame)) is not None:
             return fixed
         self._sort_out_own()
         links = {child: _at(samples, stamp) for child, samples in self._links.items()}
-        frames = self.static.with_links({child: link for child, link in links.items() if link})
-        if (found := self._linked(frames, frame)) is not None:
+        frames = static.with_links({child: link for child, link in links.items() if link})
+        if (found := frames.on_vehicle(self._bases, frame)) is not None:
             return found
         map_from_frame, ego = frames.transform(MAP, frame), self._ego.at(t)
         placed_by_others = any(base in self._links for base in self._bases)
         if map_from_frame is None or ego is None or placed_by_others or not ego.heading_known:
             return None
+        map_from_frame[2, 3] -= ego.z
         return np.asarray(ego.pose.inverse().matrix @ map_from_frame)
-
-    def _linked(self, frames: StaticFrames, frame: str) -> Array | None:
-        found = (frames.transform(base, frame) for base in self._bases)
-        return next((each for each in found if each is not None), None)
 
     def _sort_out_own(self) -> None:
         newest = self._ego.latest.t if self._ego.latest else -np.inf
