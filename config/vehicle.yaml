@@ -14,13 +14,14 @@
 
 /**/ego_state:
   ros__parameters:
-    gnss_lever_arm: [0.0, 0.0]  # m; zero asks /tf_static
+    gnss_lever_arm: [0.0, 0.0]  # m; zero asks tf
+    # gnss_time_offset: -0.05      # s, for a receiver that stamps late
     # origin: [35.0037, 135.7691]  # keeps map in place if the node restarts
     # serial_port: /dev/ttyACM0    # NMEA, instead of gnss/fix
 
 /**/antenna:
   ros__parameters:
-    antenna_pose: [0.0, 0.0, 0.0]  # m, m, rad; zero asks /tf_static
+    antenna_pose: [0.0, 0.0, 0.0]  # m, m, rad; zero asks tf
     # serial_port: /dev/ttyUSB0
 
 /**/v2v_link:

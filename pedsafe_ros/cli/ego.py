@@ -58,7 +58,8 @@ def run(arguments: Namespace) -> None:
     estimates, disputes = [], dict[str, float]()
     for fix, state in estimate_path(navigator, progress, refused):
         estimates.append((fix, state))
-        for dispute in filter(None, (navigator.contradiction, navigator.outvoted)):
+        found = (navigator.contradiction, navigator.outvoted, navigator.gyro_check.doubt)
+        for dispute in filter(None, found):
             disputes.setdefault(dispute, state.t - estimates[0][1].t)
     for dispute, since in disputes.items():
         _log.warning("%s: from %.0f s on, %s", path, since, dispute)

@@ -12,7 +12,7 @@ from pedsafe_ros.cli.recordings import add_recordings, input_paths, recordings_f
 from pedsafe_ros.errors import InputError
 from pedsafe_ros.evaluation import intent_scores as scoring
 from pedsafe_ros.evaluation.sim.crossers import flashing_green
-from pedsafe_ros.formats.output import check_output
+from pedsafe_ros.formats.output import check_ours, check_output
 from pedsafe_ros.formats.tables import write_table
 from pedsafe_ros.intent.fit import fit_model
 from pedsafe_ros.intent.fit_paper import fit_paper
@@ -23,7 +23,15 @@ from pedsafe_ros.nodes.crossing_intent import CrossingIntentNode, CrossingIntent
 from pedsafe_ros.view.calibration import draw_calibration
 
 SIMULATED_PEOPLE = 289  # as many as the paper had
-_FILES = (*(f"table_{number}.csv" for number in range(3, 8)), "calibration.csv", "calibration.png")
+_FILES = {  # and how each of ours starts
+    "table_3.csv": "noise,actual,frames,",
+    "table_4.csv": "noise,actual,frames,",
+    "table_5.csv": "noise,people,frames,",
+    "table_6.csv": "noise,seconds,actual,",
+    "table_7.csv": "actual,people,",
+    "calibration.csv": "noise,frames,error",
+    "calibration.png": "Matplotlib",
+}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -49,8 +57,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     settings = config_from(arguments).settings(CrossingIntentNode.name, CrossingIntentSettings)
-    for name in _FILES:
+    for name, sign in _FILES.items():
         check_output(arguments.output / name, *input_paths(arguments))
+        check_ours(arguments.output / name, sign)
+    picture = arguments.output / "calibration.png"
+    if picture.exists() and not picture.with_suffix(".csv").exists():
+        raise InputError(f"{picture}: exists without the table that pedsafe writes beside it")
     recordings, arrivals = recordings_from(arguments)
     source = "recorded" if recordings else "SIMULATED"
     recordings = recordings or [flashing_green(SIMULATED_PEOPLE, settings.seed)]
@@ -81,7 +93,7 @@ def run(arguments: Namespace) -> None:
         print(f"\n{table.title}")
         print_columns([table.names, *rows])
     labelled = {f"{noise} m of noise": curve for noise, curve in curves.items()}
-    draw_calibration(arguments.output / _FILES[-1], f"p_cross of {source} people", labelled)
+    draw_calibration(picture, f"p_cross of {source} people", labelled)
 
 
 def _splits(

@@ -19,6 +19,7 @@ from pedsafe_ros.ego.filter import (
     Y,
 )
 from pedsafe_ros.ego.frame import FLAT, LocalFrame
+from pedsafe_ros.ego.gyro_check import GyroCheck
 from pedsafe_ros.ego.measurements import (
     Fix,
     GroundVelocity,
@@ -66,6 +67,7 @@ class Navigator:
         self.settings = settings
         self.frame = LocalFrame(*origin) if origin else None
         self._z = 0.0
+        self.gyro_check = GyroCheck()
         self.has_fix = False  # until then, `map` is the odometry's frame
         self._restart(-math.inf)
 
@@ -171,11 +173,15 @@ class Navigator:
             return
         check, known = self._cross_check, self._cross_check.left_out
         if isinstance(measurement, Fix) and not self._external:
-            check.add_fix(measurement.t, *self._locate(measurement))
+            place = self._locate(measurement)
+            check.add_fix(measurement.t, *place)
+            self.gyro_check.add_fix(measurement.t, *place)
         elif isinstance(measurement, Gyro | Wheels) or (
             isinstance(measurement, Heading) and self._fix
         ):
             check.add(measurement)
+        if isinstance(measurement, Gyro | Wheels):
+            self.gyro_check.add(measurement)
         for witness in check.left_out - known:
             self._disown(witness)
 

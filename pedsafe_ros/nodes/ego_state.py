@@ -134,9 +134,8 @@ class EgoStateNode(Node):
         return min(time_of(message), self.now())  # or every other sensor would seem late
 
     def _read_line(self, line: str) -> bool:
-        for measurement in self._sensors.sentence(
-            line, self.now() + min(self.settings.gnss_time_offset, 0)
-        ):
+        arrival = self.now() + min(self.settings.gnss_time_offset, 0)
+        for measurement in self._sensors.sentence(line, arrival):
             self._navigator.add(measurement)
         return line.startswith("$") or time_of_day(line) is not None
 
@@ -172,6 +171,7 @@ class EgoStateNode(Node):
         self.health.note("state", text, level)
         for kind, doubt in self._sensors.doubts.items():
             self.health.doubt(kind, doubt)
+        self.health.doubt("gyro", self._navigator.gyro_check.doubt)
         self.health.doubt("contradiction", self._navigator.contradiction, Severity.ERROR)
         self.health.note("outvoted", self._navigator.outvoted)
         self.health.note("nmea", "NMEA: the receiver has no fix" * self._sensors.nmea.searching)

@@ -26,9 +26,8 @@ def annotate(image: Array, tracks: list[Track], street: Snapshot, longest_side: 
         color = street.color_of(person) if person else palette.BLUE
         cv2.rectangle(picture, (left, top), (left + width, top + height), _bgr(color), 1)
         _tag(picture, str(person.id) if person else f"c{track.id}", left, top - _TAG_HEIGHT, color)
-    if (
-        street.level != palette.CLEAR
-    ):  # RViz keeps the last picture, also of a node that has stalled
+    # RViz keeps the last picture, also of a node that has stalled.
+    if street.level != palette.CLEAR:
         _tag(picture, palette.LEVEL_NAMES[street.level], 0, 0, palette.LEVEL_COLORS[street.level])
     return picture
 

@@ -12,7 +12,11 @@ from support.collisions import IMPACT, T0, Drive, broken
 from support.devices import Bench, SerialDevice, sentence
 from support.outside_types import outside_types
 
+from pedsafe_ros.cli.ego import bag_measurements
 from pedsafe_ros.devices.nmea import NmeaReader
+from pedsafe_ros.ego.frame import LocalFrame
+from pedsafe_ros.ego.gyro_check import GyroCheck
+from pedsafe_ros.ego.measurements import Fix, Gyro, Wheels
 from pedsafe_ros.ego.parameters import EgoParameters
 from pedsafe_ros.geometry import Pose2D, wrap_angle
 from pedsafe_ros.recordings.known_types import KNOWN_TYPES
@@ -100,6 +104,11 @@ def test_a_time_offset_undoes_a_shift_of_the_stamps(topic, name):
         return math.dist((*state.pose, state.yaw_rate), (*right.pose, right.yaw_rate))
 
     assert gap(mended) < 1e-3 and gap(wrong) > 10 * gap(mended)
+
+
+def test_a_gyro_whose_degrees_are_all_dropped_is_named():
+    _, health = last_state(broken(BEND.records(), "imu", "scaled", 57.3))
+    assert "gyro_scale: 0.01745" in "".join(health.doubts)
 
 
 def in_other_forms(types, form):
@@ -226,3 +235,24 @@ def test_noise_on_a_serial_port_suggests_the_baud_rate(tmp_path):
     assert "baud_rate" not in said("\r\n" + sentence("GPGGA,,,,,,0,,,,,,,,") * 20, 1)
     bench.close()
     device.unplug()
+
+
+@pytest.mark.parametrize("with_wheels", [True, False])
+@pytest.mark.parametrize(("factor", "words"), [(1, ""), (-1, "wrong sign"), (57.3, "in degrees")])
+def test_a_slow_real_robots_wrong_gyro_is_named(husky, factor, words, with_wheels):
+    check, frame, said = GyroCheck(), None, set()
+    for each in husky:
+        if isinstance(each, Fix):
+            frame = frame or LocalFrame(each.latitude, each.longitude)
+            check.add_fix(each.t, *frame.to_local(each.latitude, each.longitude))
+            said.add(check.doubt)
+        elif isinstance(each, Gyro):
+            check.add(replace(each, yaw_rate=factor * each.yaw_rate))
+        elif isinstance(each, Wheels) and with_wheels:
+            check.add(each)
+    assert bool(said - {""}) == bool(words) and all(words in text for text in said - {""})
+
+
+@pytest.fixture(scope="module")
+def husky(data):
+    return list(bag_measurements(data / "bags/husky/test1.bag", Config()))

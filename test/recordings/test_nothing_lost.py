@@ -109,3 +109,11 @@ def test_a_compressed_file_has_a_limit_too(tmp_path, monkeypatch):
     (tmp_path / "a.mcap.zstd").write_bytes(zstandard.compress(MAGIC + bytes(10_000_000)))
     with pytest.raises(InputError, match="over 200 times"), open_bag(tmp_path / "a.mcap.zstd"):
         pass
+
+
+@pytest.mark.parametrize("name", ["table_3.csv", "calibration.png"])
+def test_evaluate_intent_keeps_a_users_file(pedsafe, tmp_path, capsys, name):
+    (tmp_path / name).write_text("mine, drawn with Matplotlib")
+    assert pedsafe("evaluate", "intent", "-o", tmp_path) == 2
+    assert name in capsys.readouterr().err
+    assert contents(tmp_path) == {tmp_path / name: b"mine, drawn with Matplotlib"}

@@ -20,10 +20,8 @@ from pedsafe_ros.vision.tracker import Frame
 
 def camera_frames(records: Iterable[Record], settings: CameraTrackerSettings) -> list[Frame]:
     """A frame for each array of boxes from a calibrated camera on the vehicle. No pictures."""
-    calibration, history = (
-        CameraCalibration(settings.camera, "", settings.rectified()),
-        EgoHistory(),
-    )
+    calibration = CameraCalibration(settings.camera, "", settings.rectified())
+    history = EgoHistory()
     frames: list[Frame] = []
     clock = ClockLead()
     monitor = CameraMonitor(settings.source, settings.person_classes, settings.smallest_person)

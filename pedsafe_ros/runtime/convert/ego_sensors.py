@@ -35,6 +35,7 @@ from pedsafe_ros.runtime.messages import BASE_LINK, MAP, Message
 _LEAST_HEADING_SIGMA = 0.005  # rad
 _WHEEL_SIGMA = 0.05  # m/s
 _UNMEASURED = 100.0  # a variance by which drivers say that they do not fill a field
+_OFTEN = 10  # impossible turn rates that would be possible as degrees
 _GRAVITY_SAMPLES = 3000  # averaged, so that braking and cornering do not tilt "up"
 
 
@@ -63,6 +64,7 @@ class SensorMessages:
         self._speed_filled = False
         self._last_pose: Pose | None = None
         self._axes = TwistAxes()
+        self._too_fast = 0  # turn rates
 
     @property
     def doubts(self) -> dict[str, str]:
@@ -70,6 +72,8 @@ class SensorMessages:
         return {
             "axes": "odom's velocity is in the world's axes, and is turned into the vehicle's"
             * self._axes.world,
+            "rates": "imu's turn rates are often too large; for degrees set gyro_scale: 0.01745"
+            * (self._too_fast >= _OFTEN),
             "unmeasured": "NMEA: the positions are manual or simulated, and are not used"
             * self.nmea.unmeasured,
         }
@@ -120,7 +124,8 @@ class SensorMessages:
         rates = _vector(message.angular_velocity) * self._settings.gyro_scale
         self._gyro_filled |= bool(rates.any())
         if self._gyro_filled and message.angular_velocity_covariance[0] != -1:
-            if not np.abs(rates).max() < MAX_YAW_RATE:
+            if not (fastest := np.abs(rates).max()) < MAX_YAW_RATE:
+                self._too_fast += bool(math.degrees(MAX_YAW_RATE) > fastest)
                 raise BadMessage(
                     "the angular velocity is NaN or impossible (is it in rad/s? see gyro_scale)"
                 )
