@@ -1,8 +1,8 @@
 """A tracked person, as the sources and the fusion give one."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from enum import IntFlag
 
 import numpy as np
@@ -41,12 +41,27 @@ class Track:
         return math.sqrt(self.covariance[0, 0] + self.covariance[1, 1])
 
 
-def transformed(tracks: Iterable[Track], parent_from_child: Pose2D) -> list[Track]:
+def stacked(tracks: Sequence[Track]) -> tuple[Array, Array]:
+    """Their states, N x 4, and their covariances, N x 4 x 4."""
+    states = np.array([track.state for track in tracks], float).reshape(-1, 4)
+    return states, np.array([track.covariance for track in tracks], float).reshape(-1, 4, 4)
+
+
+def with_estimates(tracks: Sequence[Track], states: Array, covariances: Array) -> list[Track]:
+    """The reverse of `stacked`. It takes a third of the time of `dataclasses.replace`."""
+    renewed = []
+    for track, state, covariance in zip(tracks, states, covariances, strict=True):
+        renewed.append(object.__new__(Track))
+        vars(renewed[-1]).update(vars(track), state=state, covariance=covariance)
+    return renewed
+
+
+def transformed(tracks: Sequence[Track], parent_from_child: Pose2D) -> list[Track]:
     """Velocities are over the ground in every frame, so they only turn."""
+    if not tracks:
+        return []
     turn = np.zeros((4, 4))
     turn[:2, :2] = turn[2:, 2:] = rotation(parent_from_child.heading)
-    shift = np.array([parent_from_child.x, parent_from_child.y, 0.0, 0.0])
-    return [
-        replace(each, state=turn @ each.state + shift, covariance=turn @ each.covariance @ turn.T)
-        for each in tracks
-    ]
+    shift = (parent_from_child.x, parent_from_child.y, 0.0, 0.0)
+    states, covariances = stacked(tracks)
+    return with_estimates(tracks, states @ turn.T + shift, turn @ covariances @ turn.T)

@@ -4,6 +4,7 @@ import math
 from bisect import bisect_right
 from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import attrgetter
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from pedsafe_ros.geometry import Array, Pose2D, wrap_angle
 
 MAX_HEADING_SIGMA = 0.5  # rad; a vaguer heading cannot place a bearing or a camera ray
 _MOVING = 1.0  # m/s
+_TIME = attrgetter("t")
 
 
 @dataclass(frozen=True)
@@ -53,13 +55,10 @@ class EgoState:
         """The state a short while earlier or later, at the same speed and yaw rate."""
         dt = t - self.t
         course = self.heading + self.yaw_rate * dt / 2
-        return replace(
-            self,
-            t=t,
-            x=self.x + self.speed * dt * math.cos(course),
-            y=self.y + self.speed * dt * math.sin(course),
-            heading=wrap_angle(self.heading + self.yaw_rate * dt),
-        )
+        x = self.x + self.speed * dt * math.cos(course)
+        y = self.y + self.speed * dt * math.sin(course)
+        heading = wrap_angle(self.heading + self.yaw_rate * dt)
+        return EgoState(t, x, y, heading, self.speed, self.yaw_rate, self.covariance, self.z)
 
 
 class EgoHistory:
@@ -77,11 +76,11 @@ class EgoHistory:
     def add(self, state: EgoState) -> None:
         """States must come in the order of their times."""
         self._states.append(state)
-        del self._states[: bisect_right(self._states, state.t - self._span, key=lambda s: s.t)]
+        del self._states[: bisect_right(self._states, state.t - self._span, key=_TIME)]
 
     def at(self, t: float) -> EgoState | None:
         """The state at `t`, or None if no known one is within `max_gap` of it."""
-        after = bisect_right(self._states, t, key=lambda s: s.t)
+        after = bisect_right(self._states, t, key=_TIME)
         around = self._states[max(after - 1, 0) : after + 1]
         nearest = min(around, key=lambda s: abs(s.t - t), default=None)
         if nearest is None or abs(nearest.t - t) > self._max_gap:

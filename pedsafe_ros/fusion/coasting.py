@@ -27,6 +27,8 @@ _NEWCOMER_TIME = 1.5  # s for which a new track may turn out to be somebody lost
 
 def coasted(tracks: Sequence[Track], dt: float, coverage: Sequence[Array]) -> list[Track]:
     """`dt` later, less sure of where they are and that they are."""
+    if not tracks:
+        return []
     moved = advanced(tracks, dt, _WANDER)
     looked_for = covered(np.array([track.state[:2] for track in moved]).reshape(-1, 2), coverage)
     odds = logit(np.array([track.existence for track in moved])).clip(max=MOST)

@@ -1,12 +1,11 @@
 """Moving, comparing and combining tracks' Gaussian estimates."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from pedsafe_ros.geometry import Array
-from pedsafe_ros.track import Track
+from pedsafe_ros.track import Track, stacked, with_estimates
 
 WANDER = 0.4  # m^2/s^3, the density of a pedestrian's white acceleration
 _FLOOR = np.eye(4) * 1e-6  # keeps a covariance of zero invertible
@@ -22,14 +21,9 @@ def advanced(tracks: Sequence[Track], dt: float, wander: float = WANDER) -> list
     noise = wander * abs(dt) * np.eye(4)
     noise[0, 0] = noise[1, 1] = wander * abs(dt) ** 3 / 3
     noise[0, 2] = noise[2, 0] = noise[1, 3] = noise[3, 1] = wander * dt * abs(dt) / 2
-    return [
-        replace(
-            track,
-            state=transition @ track.state,
-            covariance=transition @ track.covariance @ transition.T + noise,
-        )
-        for track in tracks
-    ]
+    states, covariances = stacked(tracks)
+    covariances = transition @ covariances @ transition.T + noise
+    return with_estimates(tracks, states @ transition.T, covariances)
 
 
 def differences(

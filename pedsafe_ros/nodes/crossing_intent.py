@@ -14,6 +14,7 @@ from pedsafe_ros.intent.traffic import Traffic
 from pedsafe_ros.parameters import parameter
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert import signals
+from pedsafe_ros.runtime.convert.checks import first_failure
 from pedsafe_ros.runtime.convert.ego import ego_from_message
 from pedsafe_ros.runtime.convert.intents import intents_to_message
 from pedsafe_ros.runtime.convert.site import SiteSource
@@ -22,7 +23,7 @@ from pedsafe_ros.runtime.health import Severity
 from pedsafe_ros.runtime.messages import BASE_LINK, MAP, Message, time_of
 from pedsafe_ros.runtime.node import Host, Node, on
 from pedsafe_ros.site import Phase, Site
-from pedsafe_ros.track import Source, Track, transformed
+from pedsafe_ros.track import Source, Track, stacked, transformed, with_estimates
 from pedsafe_ros.vehicle import VehicleParameters
 
 _FASTEST = 100.0  # m/s, even as seen from a moving vehicle
@@ -115,7 +116,8 @@ class CrossingIntentNode(Node):
         if ego is None or abs(t - stamp) > _SAME_CYCLE:
             return tracks
         covariances = {each.id: each.covariance for each in transformed(relative, ego.pose)}
-        return [replace(k, covariance=covariances.get(k.id, k.covariance)) for k in tracks]
+        chosen = np.array([covariances.get(track.id, track.covariance) for track in tracks])
+        return with_estimates(tracks, stacked(tracks)[0], chosen)
 
     def _traffic(self, t: float) -> Traffic:
         ego = self._ego.at(t)
@@ -139,10 +141,10 @@ class CrossingIntentNode(Node):
 def _check(tracks: list[Track]) -> None:
     if len({track.id for track in tracks}) < len(tracks):
         raise BadMessage("two tracks have the same id")
-    for track in tracks:
-        if np.abs(track.state[2:]).max() > _FASTEST:
-            raise BadMessage(f"track {track.id} is faster than {_FASTEST:.0f} m/s")
-        most = track.covariance.diagonal().max()
-        lopsided = np.abs(track.covariance - track.covariance.T).max()
-        if most > _VAGUEST or lopsided > 1e-4 + 1e-6 * most:
-            raise BadMessage(f"track {track.id} has an impossible covariance")
+    states, covariances = stacked(tracks)
+    if (row := first_failure(np.abs(states[:, 2:]) <= _FASTEST)) is not None:
+        raise BadMessage(f"track {tracks[row].id} is faster than {_FASTEST:.0f} m/s")
+    most = covariances.diagonal(0, 1, 2).max(axis=1)
+    lopsided = np.abs(covariances - covariances.swapaxes(1, 2)).max(axis=(1, 2))
+    if (row := first_failure((most <= _VAGUEST) & (lopsided <= 1e-4 + 1e-6 * most))) is not None:
+        raise BadMessage(f"track {tracks[row].id} has an impossible covariance")

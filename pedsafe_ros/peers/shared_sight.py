@@ -3,8 +3,6 @@
 import math
 from dataclasses import dataclass, field, replace
 
-import numpy as np
-
 from pedsafe_ros.errors import BadMessage
 from pedsafe_ros.fusion.estimates import advanced
 from pedsafe_ros.geometry import rotation
@@ -13,7 +11,7 @@ from pedsafe_ros.peers.sight import Sight
 from pedsafe_ros.peers.trust import Trust
 from pedsafe_ros.sources.offsets import Offset
 from pedsafe_ros.sources.report import SourceReport, SourceStatus, joined
-from pedsafe_ros.track import Source, Track
+from pedsafe_ros.track import Source, Track, stacked, with_estimates
 
 MAX_PEERS = 16  # the nearest are used
 _GONE = 3.0  # s of silence, after which a peer is forgotten
@@ -111,8 +109,12 @@ def source_name(peer: str) -> str:
 
 def _as_reported(track: Track, weight: float, t: float) -> Track:
     """Without the peer's own names for it, which could pass for this vehicle's."""
-    kept = replace(track, beacon="", camera_id=0, box=None, last_seen=min(track.last_seen, t))
-    return replace(kept, sources=Source.PEER, existence=track.existence * weight)
+    return Track(
+        *(track.id, Source.PEER, min(track.last_seen, t), track.state, track.covariance),
+        height=track.height,
+        existence=track.existence * weight,
+        velocity_measured=track.velocity_measured,
+    )
 
 
 def _gap(one: Sight, other: Sight) -> float:
@@ -131,12 +133,11 @@ def _completed(sight: Sight, before: Sight) -> Sight:
 
 def _moved(sight: Sight, offset: Offset) -> Sight:
     """The offset's own error is added to every track's."""
-    places = np.reshape([track.state[:2] for track in sight.tracks], (-1, 2))
-    tracks: list[Track] = []
-    for track, shift, spread in zip(sight.tracks, *offset.at(places), strict=True):
-        state = np.r_[track.state[:2] + shift[:2], rotation(shift[2]) @ track.state[2:]]
-        covariance = track.covariance.copy()
-        covariance[:2, :2] += spread[:2, :2]
-        tracks.append(replace(track, state=state, covariance=covariance))
+    states, covariances = stacked(sight.tracks)
+    shifts, spreads = offset.at(states[:, :2])
+    states[:, :2] += shifts[:, :2]
+    states[:, 2:] = states[:, 2:] @ rotation(offset.mean[2]).T
+    covariances[:, :2, :2] += spreads[:, :2, :2]
+    tracks = with_estimates(sight.tracks, states, covariances)
     areas = [area + offset.at(area)[0][:, :2] for area in sight.coverage]
     return replace(sight, tracks=tracks, coverage=areas)

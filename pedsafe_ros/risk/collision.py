@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import accumulate, pairwise, starmap, zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,8 @@ _UNDER_BUMPER = 1.0  # m; nobody is further inside the vehicle than this
 _CONTACT = np.dtype([(name, float) for name in ("weight", "time", "distance", "x", "y")])
 _POSE = np.dtype([(name, float) for name in ("x", "y", "cos", "sin", "speed", "distance")])
 _DISC = np.dtype([(name, float) for name in ("x", "y", "radius")])
+_POINT = np.dtype([(name, float) for name in ("x", "y", "var_x", "cov_xy", "cov_yx", "var_y")])
+_PATH = np.dtype([("first", int), ("last", int), ("step", float), ("probability", float)])
 
 
 class Impact(NamedTuple):
@@ -37,52 +40,80 @@ class _Vehicle(NamedTuple):
     outline: Outline
 
 
+class _Place(NamedTuple):
+    """A mean, and the symmetric root of its covariance."""
+
+    x: float
+    y: float
+    xx: float
+    xy: float
+    yy: float
+
+
 class Encounter:
-    """The vehicle's futures, prepared for meeting many paths."""
+    """The vehicle's futures, at even times, prepared for meeting many paths."""
 
     def __init__(self, sweep: Sweep, outline: Outline) -> None:
-        speed = np.gradient(sweep.distance, sweep.times, axis=1)
-        facing = np.cos(sweep.heading), np.sin(sweep.heading)
-        poses = np.stack([sweep.x, sweep.y, *facing, speed, sweep.distance], axis=-1)
+        poses = np.empty(sweep.x.shape, _POSE)
+        poses["x"], poses["y"], poses["distance"] = sweep.x, sweep.y, sweep.distance
+        poses["cos"], poses["sin"] = np.cos(sweep.heading), np.sin(sweep.heading)
+        poses["speed"] = np.gradient(sweep.distance, sweep.times[1] - sweep.times[0], axis=1)
         x, y = sweep.x.mean(axis=0), sweep.y.mean(axis=0)
-        scatter = np.hypot(sweep.x - x, sweep.y - y).max(axis=0)
+        scatter = np.sqrt(((sweep.x - x) ** 2 + (sweep.y - y) ** 2).max(axis=0))
         body = math.hypot(max(outline.front, outline.rear), outline.half_width)
         discs = np.column_stack([x, y, scatter + body]).view(_DISC)[:, 0]
-        self._vehicle = _Vehicle(sweep.times, poses.view(_POSE)[..., 0], discs, outline)
+        self._vehicle = _Vehicle(sweep.times, poses, discs, outline)
 
-    def impact(
-        self, paths: Sequence[PredictedPath], age: float, spread: bool, way: OpenWay | None = None
-    ) -> Impact | None:
-        """`age` is how long ago the paths began. Without `spread` they are taken as exact.
+    def impacts(
+        self,
+        people: Sequence[Sequence[PredictedPath]],
+        age: float,
+        spread: bool,
+        ways: Sequence[OpenWay | None] = (),
+    ) -> list[Impact | None]:
+        """For each person's paths, which began `age` ago. Without `spread` they are exact.
 
-        `way` is given for somebody out of sight, who is unlikely to be in it yet.
+        A way is given for somebody out of sight, who is unlikely to be in it yet.
         """
-        found, starts = np.zeros((len(paths), len(FUTURES.wait)), _CONTACT), []
-        for path, contacts in zip(paths, found, strict=True):
-            steps = (self._vehicle.times + age) / path.step
-            table = np.hstack(
-                [path.positions, spread * path.covariances.reshape(-1, 4)], dtype=float
-            )
-            person = _resampled(np.ascontiguousarray(table), steps)
-            _meet(person, self._vehicle, FUTURES, path.probability / len(contacts), contacts)
-            starts.append(person[0])
-        if way and (found["weight"] > 0).any():
-            unseen = way.weights(_places(np.array(starts))).reshape(found.shape)
-            priors = [path.probability for path in paths]
-            found["weight"] *= unseen / np.average(unseen.mean(axis=1), weights=priors)
-        hits = found[found["weight"] > 0]
-        if not len(hits):
-            return None
-        hits = hits[np.argsort(hits["time"])]
-        weights = np.cumsum(hits["weight"])
-        median = hits[np.searchsorted(weights, weights[-1] / 2)]
-        x, y = (float(hits[axis] @ hits["weight"] / weights[-1]) for axis in "xy")
-        share = min(float(weights[-1]), 1.0)
-        return Impact(share, float(median["time"]), float(median["distance"]), (x, y))
+        if not people:
+            return []
+        paths, points = _packed([path for paths in people for path in paths], spread)
+        contacts = np.zeros((len(paths), len(FUTURES.wait)), _CONTACT)
+        starts = _meet_all(paths, points, age, self._vehicle, FUTURES, contacts)
+        collides = (contacts["weight"].max(axis=1) > 0).tolist()
+        ends = pairwise(accumulate(map(len, people), initial=0))
+        impacts: list[Impact | None] = []
+        for rows, way in zip_longest(starmap(slice, ends), ways):
+            if way and any(collides[rows]):
+                unseen = way.weights(_places(starts[rows])).reshape(-1, len(FUTURES.wait))
+                mean = np.average(unseen.mean(axis=1), weights=paths["probability"][rows])
+                contacts["weight"][rows] *= unseen / mean
+            impacts.append(_impact(contacts[rows]) if any(collides[rows]) else None)
+        return impacts
+
+
+def _packed(paths: Sequence[PredictedPath], spread: bool) -> tuple[Array, Array]:
+    """A row for each path, which says where its points are among those of all."""
+    ends = pairwise(accumulate((len(path.positions) for path in paths), initial=0))
+    rows = [(a, b - 1, p.step, p.probability) for (a, b), p in zip(ends, paths, strict=True)]
+    positions = np.concatenate([path.positions for path in paths])
+    covariances = np.concatenate([path.covariances for path in paths]).reshape(-1, 4)
+    points = np.ascontiguousarray(np.hstack([positions, spread * covariances]), float)
+    return np.array(rows, _PATH), points.view(_POINT).ravel()
+
+
+def _impact(contacts: Array) -> Impact:
+    hits = contacts[contacts["weight"] > 0]
+    hits = hits[np.argsort(hits["time"])]
+    weights = np.cumsum(hits["weight"])
+    median = hits[np.searchsorted(weights, weights[-1] / 2)]
+    x, y = (float(hits[axis] @ hits["weight"] / weights[-1]) for axis in "xy")
+    share = min(float(weights[-1]), 1.0)
+    return Impact(share, float(median["time"]), float(median["distance"]), (x, y))
 
 
 def _places(rows: Array) -> Array:
-    """Where each future has the person, for rows of `_resampled`."""
+    """Where each future has the person, for rows of `_Place`."""
     x, y, xx, xy, yy = rows.T[..., None]
     east = x + xx * FUTURES.person_x + xy * FUTURES.person_y
     north = y + xy * FUTURES.person_x + yy * FUTURES.person_y
@@ -90,52 +121,62 @@ def _places(rows: Array) -> Array:
 
 
 @njit(cache=True, error_model="numpy")
-def _resampled(table: Array, steps: Array) -> Array:
-    """Rows of x, y and the covariance's root. Past its end a path goes on as its last step did."""
-    person = np.empty((len(steps), 5))
-    row = np.empty(6)
-    for i in range(len(steps)):
-        step = max(steps[i], 0.0)
-        before = int(min(step, max(len(table) - 2, 0)))
-        after = min(before + 1, len(table) - 1)
-        for k in range(6):
-            row[k] = table[before, k] + (step - before) * (table[after, k] - table[before, k])
-        x, y, var_x, cov_xy, var_y = row[0], row[1], max(row[2], 0.0), row[3], max(row[5], 0.0)
-        # The symmetric square root does not depend on which way the axes point.
-        root = math.sqrt(max(var_x * var_y - cov_xy**2, 0.0))
-        scale = math.sqrt(var_x + var_y + 2 * root + 1e-12)
-        person[i] = x, y, (var_x + root) / scale, cov_xy / scale, (var_y + root) / scale
-    return person
+def _meet_all(
+    paths: Array, points: Array, age: float, vehicle: _Vehicle, futures: Futures, contacts: Array
+) -> Array:
+    """Fill in `contacts` [path, future], and give each path's present `_Place` as a row."""
+    starts = np.empty((len(paths), 5))
+    for row in range(len(paths)):
+        path = paths[row]
+        own, weight = points[path.first : path.last + 1], path.probability / contacts.shape[1]
+        for i in range(len(vehicle.times)):
+            place, disc = _place_at(own, (vehicle.times[i] + age) / path.step), vehicle.discs[i]
+            for k in range(0 if i else len(place)):
+                starts[row, k] = place[k]
+            spread = math.sqrt(place.xx**2 + 2 * place.xy**2 + place.yy**2)
+            if math.hypot(place.x - disc.x, place.y - disc.y) <= disc.radius + 3 * spread:
+                _meet(place, i, vehicle, futures, weight, contacts[row])
+    return starts
+
+
+@njit(cache=True, error_model="numpy")
+def _place_at(points: Array, steps: float) -> _Place:
+    """Past its end a path goes on as its last step did."""
+    index = int(min(max(steps, 0.0), max(len(points) - 2, 0)))
+    a, b, share = points[index], points[min(index + 1, len(points) - 1)], max(steps, 0.0) - index
+    x, y = a.x + share * (b.x - a.x), a.y + share * (b.y - a.y)
+    var_x = max(a.var_x + share * (b.var_x - a.var_x), 0.0)
+    var_y = max(a.var_y + share * (b.var_y - a.var_y), 0.0)
+    cov_xy = a.cov_xy + share * (b.cov_xy - a.cov_xy)
+    # The symmetric square root does not depend on which way the axes point.
+    root = math.sqrt(max(var_x * var_y - cov_xy**2, 0.0))
+    scale = math.sqrt(var_x + var_y + 2 * root + 1e-12)
+    return _Place(x, y, (var_x + root) / scale, cov_xy / scale, (var_y + root) / scale)
 
 
 @njit(cache=True, error_model="numpy")
 def _meet(
-    person: Array, vehicle: _Vehicle, futures: Futures, weight: float, contacts: Array
+    place: _Place, i: int, vehicle: _Vehicle, futures: Futures, weight: float, contacts: Array
 ) -> None:
-    """Fill in the first contact of each future that has one. An impossible one weighs -1."""
-    times, outline = vehicle.times, vehicle.outline
-    for i in range(len(times)):
-        x, y, xx, xy, yy = person[i]
-        disc, spread = vehicle.discs[i], math.sqrt(xx * xx + 2 * xy * xy + yy * yy)
-        if math.hypot(x - disc.x, y - disc.y) > disc.radius + 3 * spread:
+    """Fill in the futures whose first contact is at time `i`. An impossible one weighs -1."""
+    (x, y, xx, xy, yy), times, outline = place, vehicle.times, vehicle.outline
+    for future in range(len(contacts)):
+        contact, pose = contacts[future], vehicle.poses[future, i]
+        if contact.weight or abs(pose.speed) < MIN_SPEED:
             continue
-        for future in range(len(contacts)):
-            contact, pose = contacts[future], vehicle.poses[future, i]
-            if contact.weight or abs(pose.speed) < MIN_SPEED:
-                continue
-            # Who is ahead of the path's mean stays ahead of it.
-            place_x = x + xx * futures.person_x[future] + xy * futures.person_y[future]
-            place_y = y + xy * futures.person_x[future] + yy * futures.person_y[future]
-            east, north = place_x - pose.x, place_y - pose.y
-            forward, left = pose.cos * east + pose.sin * north, pose.cos * north - pose.sin * east
-            if abs(left) > outline.half_width or not -outline.rear <= forward <= outline.front:
-                continue
-            overrun = outline.front - forward if pose.speed > 0 else outline.rear + forward
-            if not i and overrun > _UNDER_BUMPER:  # a vague track spills over the vehicle beside it
-                contact.weight = -1.0
-                continue
-            # The first touch was up to one step earlier, by as much as the bumper has overrun.
-            earlier = min(overrun / abs(pose.speed), times[min(i, 1)])
-            contact.weight, contact.time = weight, times[i] - earlier
-            contact.distance = abs(pose.distance - pose.speed * earlier)
-            contact.x, contact.y = place_x, place_y
+        # Who is ahead of the path's mean stays ahead of it.
+        place_x = x + xx * futures.person_x[future] + xy * futures.person_y[future]
+        place_y = y + xy * futures.person_x[future] + yy * futures.person_y[future]
+        east, north = place_x - pose.x, place_y - pose.y
+        forward, left = pose.cos * east + pose.sin * north, pose.cos * north - pose.sin * east
+        if abs(left) > outline.half_width or not -outline.rear <= forward <= outline.front:
+            continue
+        overrun = outline.front - forward if pose.speed > 0 else outline.rear + forward
+        if not i and overrun > _UNDER_BUMPER:  # a vague track spills over the vehicle beside it
+            contact.weight = -1.0
+            continue
+        # The first touch was up to one step earlier, by as much as the bumper has overrun.
+        earlier = min(overrun / abs(pose.speed), times[min(i, 1)])
+        contact.weight, contact.time = weight, times[i] - earlier
+        contact.distance = abs(pose.distance - pose.speed * earlier)
+        contact.x, contact.y = place_x, place_y

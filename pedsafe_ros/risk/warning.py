@@ -96,15 +96,13 @@ class Warner:
     ) -> list[Risk]:
         encounter = Encounter(driving.sweep(times, FUTURES), self._p.outline)
         speed, risks = abs(driving.ego.speed), []
-        for intent in intents:
-            track = intent.pedestrian
-            if not (
-                impact := encounter.impact(intent.paths, age, True, way if _hidden(track) else None)
-            ):
-                continue
+        ways = [way if _hidden(intent.pedestrian) else None for intent in intents]
+        impacts = encounter.impacts([intent.paths for intent in intents], age, True, ways)
+        hit = [(intent, impact) for intent, impact in zip(intents, impacts, strict=True) if impact]
+        exacts = encounter.impacts([intent.paths for intent, _ in hit], age, spread=False)
+        for (intent, impact), exact in zip(hit, exacts, strict=True):
+            track, due = intent.pedestrian, impact.time <= self._p.notice(speed)
             share, sigma = track.existence * impact.share, track.position_sigma
-            due = impact.time <= self._p.notice(speed)
-            exact = encounter.impact(intent.paths, age, spread=False) if due else None
             room = impact.distance - speed * self._p.reaction_time
             risks.append(
                 Risk(
@@ -112,7 +110,7 @@ class Warner:
                     sources=track.sources,
                     hidden=_hidden(track),
                     probability=float(self._calibration.probability(share, sigma)),
-                    on_course=bool(exact and track.existence * exact.share > 0.5),
+                    on_course=bool(due and exact and track.existence * exact.share > 0.5),
                     time_to_collision=impact.time,
                     required_deceleration=speed**2 / (2 * room) if room > 0 else math.inf,
                     place=impact.place,
@@ -125,7 +123,8 @@ class Warner:
         """Compile, so that the first pedestrian meets no delay."""
         driving = Driving(DriverModel().record(), EgoState(0, 0, 0, 0, 0, 0, np.eye(5)), Controls())
         path = PredictedPath(1.0, "", 1.0, np.zeros((2, 2)), np.zeros((2, 2, 2)))
-        Encounter(driving.sweep(np.arange(2.0), FUTURES), self._p.outline).impact([path], 0.0, True)
+        encounter = Encounter(driving.sweep(np.arange(2.0), FUTURES), self._p.outline)
+        encounter.impacts([[path]], 0.0, spread=True)
 
 
 def _hidden(track: Track) -> bool:

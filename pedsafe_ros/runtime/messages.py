@@ -45,7 +45,7 @@ class Types:
         if type_name not in self._recipes:
             self._recipes[type_name] = self._recipe(full_name(type_name))
         kind, blanks = self._recipes[type_name]
-        for field, blank in blanks:
+        for field, blank in blanks if len(fields) < len(blanks) else ():
             if field not in fields:
                 fields[field] = blank()
         return kind(**fields)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from enum import Enum
+from functools import lru_cache
 
 # The two kinds of source that a vehicle may have several of, and the name of the first of each
 CAMERA, OBJECTS = "camera", "objects"
@@ -178,6 +179,7 @@ ANNOTATED_IMAGE = _topic("annotated_image", "sensor_msgs/Image", "The camera's v
 DIAGNOSTICS = _topic("/diagnostics", "diagnostic_msgs/DiagnosticArray", "Every node's health")
 
 
+@lru_cache(maxsize=1024)
 def named(name: str) -> tuple[Topic, str] | None:
     """The topic of that name, and its source if it has one."""
     if name in ALL:

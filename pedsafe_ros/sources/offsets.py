@@ -10,6 +10,7 @@ import numpy as np
 from pedsafe_ros.geometry import Array
 
 POSE_ERROR_LIFE = 60.0  # s
+_IDENTITY = np.eye(3)
 _TIGHTER = 0.8  # of the determinant; two estimators must not keep handing one estimate back
 
 
@@ -53,6 +54,6 @@ class Offset(NamedTuple):
 
 def levers(points: Array, centre: Array) -> Array:
     """[point, 3, 3]: from a small move and turn about `centre` to those at each point."""
-    found = np.tile(np.eye(3), (*points.shape[:-1], 1, 1))
+    found = np.zeros((*points.shape[:-1], 3, 3)) + _IDENTITY
     found[..., 0, 2], found[..., 1, 2] = centre[1] - points[..., 1], points[..., 0] - centre[0]
     return found

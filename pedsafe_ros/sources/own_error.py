@@ -1,26 +1,22 @@
 """Between covariances that are relative to the vehicle and those that hold in map."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from pedsafe_ros.ego.state import EgoState
 from pedsafe_ros.sources.offsets import levers
-from pedsafe_ros.track import Track
+from pedsafe_ros.track import Track, stacked, with_estimates
 
 
 def with_own_error(tracks: Sequence[Track], ego: EgoState | None) -> list[Track]:
     """Tracks in map, widened by the error of the vehicle's pose."""
     if ego is None or not tracks:
         return list(tracks)
-    states = np.array([track.state for track in tracks])
+    states, covariances = stacked(tracks)
     design = np.zeros((len(tracks), 4, 3))
     design[:, :2] = levers(states[:, :2], np.array([ego.x, ego.y]))[:, :2]
     design[:, 2, 2], design[:, 3, 2] = -states[:, 3], states[:, 2]
     design[:, :, 2] *= ego.heading_known
     errors = design @ ego.pose_covariance @ design.swapaxes(1, 2)
-    return [
-        replace(track, covariance=track.covariance + error)
-        for track, error in zip(tracks, errors, strict=True)
-    ]
+    return with_estimates(tracks, states, covariances + errors)

@@ -1,5 +1,7 @@
 """Checks that handlers make before they trust a message."""
 
+from contextlib import suppress
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -17,9 +19,25 @@ def require_finite(what: str, *values: ArrayLike) -> None:
             raise BadMessage(f"{what} is not a finite number")
 
 
+def finite(values: Array) -> Array:
+    """Which of them `require_finite` would pass."""
+    return np.asarray(np.abs(values) < _LARGEST)
+
+
+def first_failure(passed: Array) -> int | None:
+    """The first row in which any check has failed."""
+    return None if passed.all() else int(np.argwhere(~passed)[0, 0])
+
+
 def require_covariance(what: str, matrices: Array) -> None:
     """One, or a stack of them."""
+    if not matrices.size:
+        return
     require_finite(what, matrices)
-    spectra = np.linalg.eigvalsh(matrices + matrices.swapaxes(-1, -2))
+    symmetric = matrices + matrices.swapaxes(-1, -2)
+    with suppress(np.linalg.LinAlgError):
+        np.linalg.cholesky(symmetric)  # far quicker, and it passes all but singular ones
+        return
+    spectra = np.linalg.eigvalsh(symmetric)
     if (spectra[..., 0] < -_ROUNDING * np.maximum(spectra[..., -1], 1e-6)).any():
         raise BadMessage(f"{what} is not positive semi-definite")

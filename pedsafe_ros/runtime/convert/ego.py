@@ -14,6 +14,9 @@ from pedsafe_ros.runtime.messages import BASE_LINK, Message, header, new, time_o
 HIGHEST_ROAD = 1e5  # m of z in map; more is no height
 POSE_AXES = np.ix_([0, 1, 5], [0, 1, 5])  # x, y and yaw in a ROS 6 x 6 covariance
 _TWIST_AXES = np.ix_([0, 5], [0, 5])
+_FLAT_POSE_AXES, _FLAT_TWIST_AXES = (
+    np.arange(36).reshape(6, 6)[a] for a in (POSE_AXES, _TWIST_AXES)
+)
 
 
 def yaw_to_quaternion(yaw: float) -> Message:
@@ -39,10 +42,10 @@ def ego_from_message(message: Message) -> EgoState:
     pose, twist = message.pose.pose, message.twist.twist
     x, y, heading = pose.position.x, pose.position.y, yaw_of(pose.orientation)
     covariance = np.zeros((5, 5))
-    covariance[:3, :3] = message.pose.covariance.reshape(6, 6)[POSE_AXES]
-    covariance[3:, 3:] = message.twist.covariance.reshape(6, 6)[_TWIST_AXES]
+    covariance[:3, :3] = message.pose.covariance[_FLAT_POSE_AXES]
+    covariance[3:, 3:] = message.twist.covariance[_FLAT_TWIST_AXES]
     values = (x, y, heading, twist.linear.x, twist.angular.z)
-    require_finite("the pose, twist or covariance", values, covariance)
+    require_finite("the pose, twist or covariance", *values, covariance)
     height = pose.position.z if abs(pose.position.z) < HIGHEST_ROAD else 0.0
     return EgoState(time_of(message), *values, covariance, height)
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import fields, replace
+from operator import attrgetter
 
 from pedsafe_ros.beacons.observation import Observation
 from pedsafe_ros.ego.frame import LocalFrame
@@ -13,6 +14,7 @@ from pedsafe_ros.runtime.messages import Message, from_stamp, header, new, to_st
 MAX_OBSERVATIONS = 5000  # in one message
 
 _SHARED_FIELDS = [field.name for field in fields(Observation) if field.name != "t"]
+_shared_values = attrgetter(*_SHARED_FIELDS)
 
 
 def observations_to_message(
@@ -49,7 +51,7 @@ def observations_from_message(
             f"{len(message.observations)} observations; the limit is {MAX_OBSERVATIONS}"
         )
     given = [
-        Observation(from_stamp(entry.stamp), *(getattr(entry, name) for name in _SHARED_FIELDS))
+        Observation(from_stamp(entry.stamp), *_shared_values(entry))
         for entry in message.observations
     ]
     usable = [observation for observation in given if not observation.fault()]

@@ -10,9 +10,11 @@ from pedsafe_ros.errors import BadMessage
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.runtime.convert.checks import require_finite
 from pedsafe_ros.runtime.convert.tracks import (
-    checked_tracks,
+    checked,
     ground_tracks_from_message,
+    track_from_message,
     track_to_message,
+    within_limit,
 )
 from pedsafe_ros.runtime.messages import BASE_LINK, MAP, Message, from_stamp, header, new, to_stamp
 from pedsafe_ros.sources.report import VEHICLE, FusionStatus, SourceReport, SourceStatus
@@ -98,10 +100,11 @@ def objects_to_messages(tracks: Sequence[Track]) -> list[Message]:
 
 def objects_from_messages(objects: Sequence[Message]) -> list[Track]:
     _check_probabilities([each.existence for each in objects])
-    pairs = zip(objects, checked_tracks([each.track for each in objects]), strict=True)
-    return _distinct(
-        [replace(t, existence=o.existence, velocity_measured=o.velocity_measured) for o, t in pairs]
-    )
+    tracks = [
+        track_from_message(each.track, each.existence, each.velocity_measured)
+        for each in within_limit(objects)
+    ]
+    return _distinct(checked(tracks))
 
 
 def report_from_tracks(message: Message, source: str, kind: Source) -> SourceReport:

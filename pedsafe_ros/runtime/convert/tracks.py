@@ -1,15 +1,18 @@
 """`beacon_tracks`, `camera_tracks` and `pedestrians`."""
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 import numpy as np
 
 from pedsafe_ros.errors import BadMessage
-from pedsafe_ros.runtime.convert.checks import require_covariance, require_finite
+from pedsafe_ros.runtime.convert.checks import finite, first_failure, require_covariance
 from pedsafe_ros.runtime.messages import MAP, Message, from_stamp, header, new, to_stamp
-from pedsafe_ros.track import Source, Track
+from pedsafe_ros.track import Source, Track, stacked
 
 MAX_TRACKS = 1000  # in one message
+
+_source = lru_cache(maxsize=256)(Source)  # calling an enum is slow
 
 
 def track_to_message(track: Track) -> Message:
@@ -32,11 +35,13 @@ def track_to_message(track: Track) -> Message:
     )
 
 
-def track_from_message(message: Message, existence: float = 1.0) -> Track:
+def track_from_message(
+    message: Message, existence: float = 1.0, velocity_measured: bool = True
+) -> Track:
     box = message.box
     return Track(
         id=message.id,
-        sources=Source(message.sources),
+        sources=_source(message.sources),
         last_seen=from_stamp(message.last_seen),
         state=np.array([message.x, message.y, message.vx, message.vy]),
         covariance=np.array(message.covariance).reshape(4, 4),
@@ -45,6 +50,7 @@ def track_from_message(message: Message, existence: float = 1.0) -> Track:
         height=message.height,
         box=(box.left, box.top, box.width, box.height) if box.width > 0 else None,
         existence=existence,
+        velocity_measured=velocity_measured,
     )
 
 
@@ -62,19 +68,29 @@ def tracks_to_message(
 
 def ground_tracks_from_message(message: Message) -> list[Track]:
     """The tracks of an array, checked. One whose sensors give no metres has none."""
-    return checked_tracks(message.tracks, without_metres=not message.sources)
-
-
-def checked_tracks(messages: Sequence[Message], without_metres: bool = False) -> list[Track]:
-    if len(messages) > MAX_TRACKS:
-        raise BadMessage(f"{len(messages)} tracks; the limit is {MAX_TRACKS}")
-    tracks = [track_from_message(track) for track in messages]
-    if without_metres:
+    tracks = list(map(track_from_message, within_limit(message.tracks)))
+    if not message.sources:
         tracks = [track for track in tracks if not np.isnan(track.state).all()]
-    for track in tracks:
-        require_finite(f"track {track.id}", track.state, track.covariance)
-        if track.covariance.diagonal().min() < 0:
-            raise BadMessage(f"track {track.id} has a negative variance")
-    covariances = np.array([track.covariance for track in tracks]).reshape(-1, 4, 4)
+    return checked(tracks)
+
+
+def within_limit(entries: Sequence[Message], what: str = "tracks") -> Sequence[Message]:
+    if len(entries) > MAX_TRACKS:
+        raise BadMessage(f"{len(entries)} {what}; the limit is {MAX_TRACKS}")
+    return entries
+
+
+def checked_tracks(messages: Sequence[Message]) -> list[Track]:
+    return checked(list(map(track_from_message, within_limit(messages))))
+
+
+def checked(tracks: list[Track]) -> list[Track]:
+    if not tracks:
+        return tracks
+    states, covariances = stacked(tracks)
+    if (row := first_failure(finite(states)[..., None] & finite(covariances))) is not None:
+        raise BadMessage(f"track {tracks[row].id} is not a finite number")
+    if (row := first_failure(covariances.diagonal(0, 1, 2) >= 0)) is not None:
+        raise BadMessage(f"track {tracks[row].id} has a negative variance")
     require_covariance("a track's covariance", covariances)
     return tracks
