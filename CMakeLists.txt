@@ -31,6 +31,7 @@ foreach(node ${nodes})
   get_filename_component(name ${node} NAME_WE)
   install(PROGRAMS scripts/node DESTINATION lib/${PROJECT_NAME} RENAME ${name})
 endforeach()
+install(PROGRAMS scripts/node DESTINATION lib/${PROJECT_NAME} RENAME one_process)
 install(PROGRAMS scripts/pedsafe scripts/setup DESTINATION lib/${PROJECT_NAME})
 install(PROGRAMS scripts/pedsafe DESTINATION bin)
 

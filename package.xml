@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>pedsafe_ros</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>
     Pedestrian safety for ROS 2: cooperative beacon localisation, camera tracking, crossing
     intent, car following and collision warnings. Research software, not a certified system.

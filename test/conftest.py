@@ -1,3 +1,4 @@
+import logging
 import os
 from pathlib import Path
 
@@ -15,6 +16,7 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+logging.getLogger("pedsafe_ros.compiled").disabled = True  # it speaks only while the cache is cold
 
 
 @pytest.fixture(scope="session")

@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from numba import njit
 
 from pedsafe_ros.beacons.observation import Observation
+from pedsafe_ros.compiled import kernel
 from pedsafe_ros.geometry import Array
 
 COUNT = 11
@@ -34,7 +34,7 @@ def to_rows(observations: Sequence[Observation]) -> Array:
     return rows
 
 
-@njit(cache=True)
+@kernel
 def turn(start: float, end: float) -> float:
     """The shorter way from one direction to another."""
     return (end - start + math.pi) % (2 * math.pi) - math.pi

@@ -7,9 +7,9 @@ error. Whatever of the stated variance this does not show must be lasting.
 import math
 
 import numpy as np
-from numba import njit
 
 from pedsafe_ros.beacons import columns as col
+from pedsafe_ros.compiled import kernel
 from pedsafe_ros.geometry import Array
 
 POSITION, BEARING, RANGE = range(3)
@@ -48,7 +48,7 @@ class Persistence:
         )
 
 
-@njit(cache=True)
+@kernel
 def _learn(beliefs: Array, earlier: Array, rows: Array, slots: Array, distances: Array) -> None:
     for i in range(len(rows)):
         a, b, c = earlier[slots[i], 0], earlier[slots[i], 1], rows[i]
@@ -76,7 +76,7 @@ def _learn(beliefs: Array, earlier: Array, rows: Array, slots: Array, distances:
             a[field], b[field] = b[field], c[field]
 
 
-@njit(cache=True)
+@kernel
 def _weigh(belief: Array, difference: float, sigma: float) -> None:
     if not sigma > 0 or math.isnan(difference):  # an exact position, or a missing range
         return

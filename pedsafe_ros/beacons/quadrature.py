@@ -9,9 +9,9 @@ fails here, since a GNSS error can be larger than the distance to the person.
 import math
 
 import numpy as np
-from numba import njit
 
 from pedsafe_ros.beacons.columns import turn
+from pedsafe_ros.compiled import fast_kernel, kernel
 from pedsafe_ros.geometry import Array
 
 _REACH = 4.5  # standard deviations that are summed over
@@ -20,7 +20,7 @@ _STEPS = 12  # along a ray
 _ZOOMS = 3
 
 
-@njit(cache=True, fastmath=True, error_model="numpy")
+@fast_kernel
 def posterior_moments(
     mean: Array,
     root: Array,
@@ -88,7 +88,7 @@ def posterior_moments(
     return float(density)
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _times(m: Array, a: float, b: float, c: float, d: float) -> tuple[float, float, float, float]:
     """A lower triangular matrix times a vector."""
     return (
@@ -99,12 +99,12 @@ def _times(m: Array, a: float, b: float, c: float, d: float) -> tuple[float, flo
     )
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _sigma(root: Array, i: int) -> float:
     return math.sqrt(root[i, 0] ** 2 + root[i, 1] ** 2 + root[i, 2] ** 2 + root[i, 3] ** 2)
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _distances(measured: float, bias: float, sigma: float, log_normal: bool) -> tuple[float, float]:
     """The true distances that could give this range."""
     least, most = bias - _REACH * sigma, bias + _REACH * sigma
@@ -114,7 +114,7 @@ def _distances(measured: float, bias: float, sigma: float, log_normal: bool) -> 
     return nearest, measured / (1 + least) if least > -1 else 1e30
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _bearing_errors(mean: Array, root: Array, direction: float) -> tuple[float, float]:
     """The span of bearing errors that are plausible and that point at the prior's ellipse."""
     reach = min(_REACH * _sigma(root, 2), math.pi)
@@ -137,7 +137,7 @@ def _bearing_errors(mean: Array, root: Array, direction: float) -> tuple[float, 
     return low, high
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _bearing_error_moments(root: Array, moments: Array) -> tuple[float, float]:
     """The posterior's shift and standard deviation."""
     shift = square = 0.0

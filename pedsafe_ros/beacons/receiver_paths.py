@@ -7,9 +7,9 @@ already smooth pass through it almost unchanged.
 import math
 
 import numpy as np
-from numba import njit
 
 from pedsafe_ros.beacons import columns as col
+from pedsafe_ros.compiled import kernel
 from pedsafe_ros.geometry import Array
 
 _SPEED_VARIANCE = 12.0**2  # m^2/s^2, before any report
@@ -37,7 +37,7 @@ class ReceiverPaths:
         return left
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _steady(paths: Array, rows: Array, slots: Array, noises: Array, left: Array) -> None:
     for i in range(len(rows)):
         path, row, noise = paths[slots[i]], rows[i], noises[i]

@@ -7,16 +7,16 @@ it reads the distance into the shape of a Gaussian that stands in for a wedge; t
 import math
 
 import numpy as np
-from numba import njit
 
 from pedsafe_ros.beacons.columns import turn
+from pedsafe_ros.compiled import kernel
 from pedsafe_ros.geometry import Array
 
 _NODES = np.array([-math.sqrt(3), 0.0, math.sqrt(3)])  # Gauss-Hermite
 _WEIGHTS = np.array([1 / 6, 2 / 3, 1 / 6])
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def linear_moments(
     mean: Array, root: Array, direction: float, measured: float, log_normal: bool, moments: Array
 ) -> float:
@@ -66,6 +66,6 @@ def linear_moments(
     return density
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _normal(error: float, variance: float) -> float:
     return math.exp(-(error**2) / (2 * variance)) / math.sqrt(2 * math.pi * variance)

@@ -3,11 +3,11 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from pedsafe_ros.beacons import columns as col
 from pedsafe_ros.beacons.quadrature import posterior_moments
 from pedsafe_ros.beacons.regression import linear_moments
+from pedsafe_ros.compiled import kernel
 from pedsafe_ros.geometry import Array
 
 _OUTLIERS = 0.04  # share of a sound receiver's measurements
@@ -17,7 +17,7 @@ _CLEAR = 2.0  # standard deviations from antenna to person, within which lineari
 _MAX_VOTE = 30.0  # likelihood ratio; a receiver cannot outvote others by claiming precision
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def update(
     log_weights: Array,
     trust: Array,
@@ -68,7 +68,7 @@ def update(
             log_weights[h] -= math.log(1 / total + 1 / _MAX_VOTE)
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _correct(
     mean: Array,
     covariance: Array,
@@ -124,13 +124,13 @@ def _correct(
     return odds
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _add(target: Array, factor: float, source: Array) -> None:
     for i in range(len(target)):
         target[i] += factor * source[i]
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _cholesky(matrix: Array) -> tuple[Array, Array]:
     """The factor and its inverse. At 4 x 4, LAPACK is slower to call and to compile."""
     root, inverse = np.zeros((4, 4)), np.zeros((4, 4))

@@ -4,7 +4,10 @@ import logging
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from tqdm import tqdm
+
 from pedsafe_ros.cli.options import add_config, config_from
+from pedsafe_ros.cli.progress import replay_progress
 from pedsafe_ros.errors import InputError
 from pedsafe_ros.evaluation.sim.demo import DEMO_SITE, demo_records
 from pedsafe_ros.formats.output import check_ours, claimed
@@ -35,7 +38,7 @@ def run(arguments: Namespace) -> None:
     _log.info("simulating the intersection")
     bag, site = write_demo_input(folder, arguments.seed or 0)
     config = config.with_values(EVERY_NODE, site=str(site))
-    _log.info("running the nodes (the first run also compiles them, which takes a minute)")
+    _log.info("running the nodes")
     if arguments.live:
         stay_on_this_computer()
         from pedsafe_ros.ros.live_replay import replay_live  # needs ROS
@@ -43,7 +46,8 @@ def run(arguments: Namespace) -> None:
         with new_results(folder, site) as result, BagWriter(result) as writer:
             replay_live(bag, config, writer.write)
     else:
-        replay(bag, folder, config)
+        with replay_progress() as show:
+            replay(bag, folder, config, show)
     print(folder / REPORT)
 
 
@@ -54,7 +58,8 @@ def write_demo_input(folder: Path, seed: int = 0) -> tuple[Path, Path]:
         raise InputError(f"{folder}: is a file; the output is a folder")
     check_ours(site, "format: site")
     with claimed(folder), BagWriter(bag) as writer:
-        for record in demo_records(seed):
+        records = demo_records(seed)
+        for record in tqdm(records, "simulation", unit=" messages", disable=None, leave=False):
             writer.write(record)
     write_site(site, DEMO_SITE)
     return bag, site

@@ -2,7 +2,6 @@
 
 import json
 import sys
-from collections.abc import Iterable
 from pathlib import Path
 
 from pedsafe_ros.cli.main import explained, log_to_terminal
@@ -11,8 +10,8 @@ from pedsafe_ros.recordings.bags import open_bag
 from pedsafe_ros.recordings.candidates import BOXES, IMAGES, OBJECTS
 from pedsafe_ros.recordings.inputs import ANTENNA, INPUTS, Inputs, with_topics
 from pedsafe_ros.recordings.search import require_inputs
-from pedsafe_ros.ros.launch_request import AUTO, Plan, Process
-from pedsafe_ros.ros.processes import full_namespace, ros_arguments
+from pedsafe_ros.ros.launch_request import AUTO, ONE_PROCESS, Plan
+from pedsafe_ros.ros.processes import full_namespace, processes_for
 from pedsafe_ros.runtime.config import EVERY_NODE, SOURCE_LISTS, Config, check_sources, load_config
 from pedsafe_ros.runtime.graph import vehicle_graph
 from pedsafe_ros.runtime.topics import VIDEOS, Topic
@@ -27,7 +26,8 @@ _INPUTS = {"camera": (*IMAGES, *BOXES), "video": VIDEOS, "objects": OBJECTS, "an
 def vehicle(arguments: Arguments) -> Plan:
     said = {name: arguments[name] == "true" for name in SENSORS if arguments[name] != AUTO}
     names, config = vehicle_graph(_config(arguments), said)
-    return Plan(_processes(names, config, arguments["use_sim_time"] == "true"), [])
+    sim_time, together = (arguments[name] == "true" for name in ("use_sim_time", ONE_PROCESS))
+    return Plan(processes_for(names, config, sim_time, together), [])
 
 
 def replay(arguments: Arguments) -> Plan:
@@ -42,11 +42,13 @@ def replay(arguments: Arguments) -> Plan:
     names = [name for name in inputs.nodes() if split_name(name)[0] in kinds]
     if not names:
         raise InputError(f"{bag_path}: feeds no node; see `pedsafe inspect`")
+    together = arguments[ONE_PROCESS] == "true"
+    processes = processes_for(names, inputs.configured(config), sim_time=True, one_process=together)
     play = ["play", str(bag_path), "--inputs", "--rate", arguments["rate"]]
-    play += ["--namespace", arguments["namespace"], "--wait-for", *names]
+    play += ["--namespace", arguments["namespace"], "--wait-for", *(p.name for p in processes)]
     play += [f"--topic={name}={source}" for name, source in _choices(config, inputs).items()]
     play += ["--loop"] if arguments["loop"] == "true" else []
-    return Plan(_processes(names, inputs.configured(config), sim_time=True), play)
+    return Plan(processes, play)
 
 
 def demo(arguments: Arguments) -> Plan:
@@ -73,10 +75,6 @@ def _names(topic: Topic, config: Config) -> set[str]:
 def _choices(config: Config, inputs: Inputs) -> dict[str, str]:
     """So that the player takes just what the nodes were started for."""
     return {name: "" for name in INPUTS if config.topic_choices.get(name) == ""} | inputs.chosen
-
-
-def _processes(names: Iterable[str], config: Config, sim_time: bool) -> list[Process]:
-    return [Process(split_name(n)[0], n, ros_arguments(n, config, sim_time)) for n in names]
 
 
 def main(kind: str, request: str) -> None:

@@ -20,6 +20,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--site", type=Path, metavar="FILE", help="the site, if not the config's")
     parser.add_argument("--namespace", default="", help="the vehicle's namespace")
     parser.add_argument("--sim-time", action="store_true", help="follow /clock, as from `play`")
+    parser.add_argument("--one-process", action="store_true", help="for small computers")
     parser.add_argument(
         "--without",
         nargs="+",
@@ -49,7 +50,8 @@ def run(arguments: Namespace) -> int:
     stop = Event()
     for number in STOP_SIGNALS:
         signal.signal(number, lambda *_: stop.set())
-    with started(names, config, arguments.namespace, arguments.sim_time) as processes:
+    options = (arguments.namespace, arguments.sim_time, arguments.one_process)
+    with started(names, config, *options) as processes:
         while not stop.wait(1.0):
             for name, status in processes.ended().items():
                 if status == BAD_INPUT:

@@ -8,6 +8,7 @@ from importlib import import_module
 
 from pedsafe_ros.errors import BAD_INPUT, InputError
 from pedsafe_ros.ros.executable import tune_process
+from pedsafe_ros.version import __version__
 
 # `fit intent` is cli/fit_intent.py, with add_arguments(parser) and run(arguments).
 COMMANDS = {
@@ -24,6 +25,7 @@ COMMANDS = {
     "track": "track people in a video",
     "intent": "infer crossing intent from a table of tracks",
     "follow": "estimate car following from a table of speeds and spacings",
+    "compile": "compile the nodes now, so that their first start is quick",
     "get-model": "download the YOLOX-nano person detector",
     "convert kitti": "write bags, with truth, from the drives of KITTI's tracking set",
     "convert dut": "write bags, with truth, of the DUT data set's cars with simulated sensors",
@@ -76,6 +78,7 @@ def explained(error: InputError | OSError) -> str:
 def _parser(words: list[str]) -> ArgumentParser:
     """Only the chosen command's module is imported, which keeps start-up short."""
     parser = ArgumentParser(prog="pedsafe", description="Pedestrian safety for ROS 2.")
+    parser.add_argument("--version", action="version", version=f"pedsafe {__version__}")
     choices = {"": parser.add_subparsers(metavar="COMMAND", required=True)}
     for name, summary in COMMANDS.items():
         group, _, word = name.rpartition(" ")

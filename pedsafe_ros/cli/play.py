@@ -13,6 +13,7 @@ from pedsafe_ros.recordings.inputs import is_truth
 from pedsafe_ros.recordings.replay import renamed_records
 from pedsafe_ros.recordings.search import require_inputs
 from pedsafe_ros.ros.executable import STOP_SIGNALS
+from pedsafe_ros.ros.launch_request import ONE_PROCESS
 from pedsafe_ros.ros.processes import full_namespace
 from pedsafe_ros.runtime.config import load_config
 from pedsafe_ros.runtime.messages import Record
@@ -44,7 +45,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--wait-for",
         nargs="+",
         default=[],
-        choices=_NodeNames(NODES),
+        choices=_NodeNames([*NODES, ONE_PROCESS]),
         metavar="NODE",
         help="start once these nodes are ready",
     )

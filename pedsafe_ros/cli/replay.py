@@ -12,6 +12,7 @@ from tqdm import tqdm
 from pedsafe_ros.cli.bag_options import add_topic_option, with_topics
 from pedsafe_ros.cli.columns import print_columns
 from pedsafe_ros.cli.options import add_config, add_jobs, add_output, config_from
+from pedsafe_ros.cli.progress import replay_progress
 from pedsafe_ros.errors import InputError
 from pedsafe_ros.formats.output import check_ours, check_output, claimed
 from pedsafe_ros.formats.site import read_site
@@ -85,12 +86,7 @@ def _bags(paths: list[Path], output: Path) -> list[Path]:
 
 
 def _replay_one(bag: Path, output: Path, config: Config) -> None:
-    with tqdm(unit=" messages", disable=None, leave=False) as bar:
-
-        def show(done: int, total: int) -> None:
-            bar.total = total
-            bar.update(done - bar.n)
-
+    with replay_progress() as show:
         outcome = replay(bag, output, config, show)
     for note in outcome.notes:
         _log.warning("%s: %s", bag, note)

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
+from pedsafe_ros.compiled import kernel
 from pedsafe_ros.geometry import Array
 
 
@@ -39,7 +39,7 @@ def smooth(
     return Smoothed(log_likelihood, means, covariances, covariances[1:] @ gains)
 
 
-@njit(cache=True)
+@kernel
 def _forward(
     values: Array,
     variances: Array,
@@ -75,7 +75,7 @@ def _forward(
     return log_likelihood
 
 
-@njit(cache=True)
+@kernel
 def _backward(
     gains: Array, priors: Array, prior_covariances: Array, means: Array, covariances: Array
 ) -> None:
@@ -85,7 +85,7 @@ def _backward(
         _add_mapped(means[k], covariances[k], gains[k].T, shift, change)
 
 
-@njit(cache=True)
+@kernel
 def _assign(mean: Array, covariance: Array, vector: Array, matrix: Array) -> None:
     for i in range(len(mean)):
         mean[i] = vector[i]
@@ -93,7 +93,7 @@ def _assign(mean: Array, covariance: Array, vector: Array, matrix: Array) -> Non
             covariance[i, j] = matrix[i, j]
 
 
-@njit(cache=True)
+@kernel
 def _add_mapped(mean: Array, covariance: Array, by: Array, vector: Array, matrix: Array) -> None:
     """mean += by @ vector, and covariance += by @ matrix @ by.T, kept exactly symmetric."""
     size = len(mean)

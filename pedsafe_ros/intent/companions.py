@@ -4,8 +4,8 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
+from pedsafe_ros.compiled import kernel
 from pedsafe_ros.geometry import Array
 
 _FRESH = 0.5  # s
@@ -55,7 +55,7 @@ class Companions:
             self._free.append(row)
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _pull(model: Any, own: Walker, walkers: Array, own_row: int) -> tuple[float, float]:
     total, pull_x, pull_y = 1.0, 0.0, 0.0
     for row, other in enumerate(walkers):

@@ -7,8 +7,7 @@ it uses the first decision only.
 import math
 from typing import Any, NamedTuple
 
-from numba import njit
-
+from pedsafe_ros.compiled import kernel
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent import moments
 from pedsafe_ros.intent.decision import go_chance, signal_after, spot_ahead
@@ -45,7 +44,7 @@ class Situation(NamedTuple):
     ahead: float  # s since the edges were found
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def chance_on_arrival(
     model: Any, weights: Array, route: Array, signal: Array, ahead: float, x: float, y: float
 ) -> float:
@@ -56,7 +55,7 @@ def chance_on_arrival(
     return go_chance(weights, phase, age, remaining, route[LENGTH])
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def alarm_of(signal: Array, ahead: float) -> float:
     """How strongly people react to a flashing light in `ahead` seconds: 1 as it begins."""
     phase, age, _ = signal_after(signal, ahead)
@@ -65,7 +64,7 @@ def alarm_of(signal: Array, ahead: float) -> float:
     return _LASTING_ALARM + (1 - _LASTING_ALARM) * (math.exp(-age / _ALARM_TIME) if age >= 0 else 0)
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def step(
     model: Any,
     states: Array,
@@ -94,7 +93,7 @@ def step(
             _move(model, states[state], state, route, alarm, dt, scratch[-1], scratch[-2])
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _switch_gait(
     model: Any, moment: Array, state: int, now: Situation, dt: float, row: Array
 ) -> None:
@@ -133,7 +132,7 @@ def _switch_gait(
     row[state] = stays
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _braking_rate(model: Any, moment: Array, route: Array, dt: float) -> float:
     """The hazard that the place to wait is where a stop begun in this step would end."""
     x, y, vx, vy = moments.mean(moment)
@@ -146,7 +145,7 @@ def _braking_rate(model: Any, moment: Array, route: Array, dt: float) -> float:
     )
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _switch_decision(
     model: Any,
     moment: Array,
@@ -170,7 +169,7 @@ def _switch_decision(
         row[first + gait] *= stays
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def gait_of(model: Any, state: int, alarm: float) -> tuple[float, float, float, float]:
     """Pace, pull, and the velocity variance gained a second along and across the heading."""
     gait = state % GAITS
@@ -200,7 +199,7 @@ def gait_of(model: Any, state: int, alarm: float) -> tuple[float, float, float, 
     return pace, pull, along, model.heading_noise**2
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _move(
     model: Any,
     moment: Array,
@@ -244,7 +243,7 @@ def _move(
     add_block(moment, X, X, along * dt / 3 + drift, across * dt / 3 + drift, ux, uy)
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _steer(
     model: Any, route: Array, x: float, y: float, vx: float, vy: float, variance: float
 ) -> tuple[float, float, float, float]:
@@ -270,7 +269,7 @@ def _steer(
     return ux, uy, turn * min((route[LENGTH] - past) / _LEAVING, 1.0), sine
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _relaxation(rate: float, dt: float) -> tuple[float, float]:
     """exp(-rate t) at `dt`, and its integral; a Padé form, which also holds at a rate of 0."""
     decay = rate * dt
@@ -278,7 +277,7 @@ def _relaxation(rate: float, dt: float) -> tuple[float, float]:
     return keep, dt * (1 + decay / 2) * keep
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def add_block(
     matrix: Array, row: int, column: int, along: float, across: float, ux: float, uy: float
 ) -> None:

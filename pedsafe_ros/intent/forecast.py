@@ -3,8 +3,8 @@
 from typing import Any
 
 import numpy as np
-from numba import njit
 
+from pedsafe_ros.compiled import kernel
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent import dynamics, moments
 from pedsafe_ros.intent.dynamics import GAITS, KEEPING, SCRATCH, STATES, STOPPING, WALKING
@@ -17,7 +17,7 @@ ENDINGS = 3  # at rest, moving after some change, or still in the same walk
 LEAST_PROBABILITY = 0.01  # of a path that is worth giving
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def forecast(
     model: Any,
     weights: Array,
@@ -62,7 +62,7 @@ def forecast(
     return _describe(paths.reshape(-1, POINTS, SIZE, SIZE))
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _split_by_ending(future: Array, transitions: Array, paths: Array) -> None:
     """A backward pass finds each state's chance of each ending, which divides its weight."""
     chances = np.zeros((POINTS, STATES, ENDINGS))
@@ -82,7 +82,7 @@ def _split_by_ending(future: Array, transitions: Array, paths: Array) -> None:
                 )
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _describe(paths: Array) -> tuple[Array, Array, Array]:
     probabilities = np.zeros(len(paths))
     positions = np.zeros((len(paths), POINTS, 2))

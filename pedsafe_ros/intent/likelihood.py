@@ -4,8 +4,8 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
+from pedsafe_ros.compiled import kernel
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent import mixture, moments
 from pedsafe_ros.intent.dynamics import STATES, WAIT
@@ -59,7 +59,7 @@ def _thinned(t: Array) -> list[int]:
     return kept
 
 
-@njit(cache=True)
+@kernel
 def log_likelihoods(model: Any, weights: Array, track: PreparedTrack) -> Array:
     """Of each row's position and labels, given the rows before it."""
     routes = track.routes.copy()
@@ -85,7 +85,7 @@ def log_likelihoods(model: Any, weights: Array, track: PreparedTrack) -> Array:
     return scores
 
 
-@njit(cache=True)
+@kernel
 def _take_labels(belief: Array, motion: int, decision: int) -> float:
     for r in range(len(belief)):
         for state in range(STATES):

@@ -8,8 +8,8 @@ import math
 from typing import Any
 
 import numpy as np
-from numba import njit
 
+from pedsafe_ros.compiled import kernel
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent import dynamics, moments
 from pedsafe_ros.intent.decision import logistic, spot_ahead
@@ -27,7 +27,7 @@ _SIDEWAYS = 0.1  # of the odds, for an approach along the pavement, where passer
 _LINGERING = 4.0  # how much likelier someone standing by a kerb is to be waiting than a walker
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def begin(
     model: Any,
     weights: Array,
@@ -73,7 +73,7 @@ def begin(
     normalise(belief)
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def predict(
     model: Any,
     weights: Array,
@@ -103,7 +103,7 @@ def predict(
                 dynamics.step(model, belief[r], now, dt / parts, transition, scratch)
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _reconsider(
     model: Any, belief: Array, chances: Array, routes: Array, dt: float, odds: Array, pool: Array
 ) -> None:
@@ -134,7 +134,7 @@ def _reconsider(
                     moments.add(belief[r, state], pool[gait], share)
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _route_odds(
     model: Any,
     routes: Array,
@@ -172,7 +172,7 @@ def _route_odds(
             odds[r, WAIT + gait] = near * (1 - chances[r]) * waits
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def correct(belief: Array, rows: Array) -> float:
     """Take in a measurement, as `moments.correct` does; gives its log likelihood."""
     flat = belief.reshape(-1, SIZE, SIZE)
@@ -188,7 +188,7 @@ def correct(belief: Array, rows: Array) -> float:
     return best + math.log(normalise(belief))
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def normalise(belief: Array) -> float:
     flat = belief.reshape(-1, SIZE, SIZE)
     every = weight_of(flat)
@@ -198,7 +198,7 @@ def normalise(belief: Array) -> float:
     return every
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def weight_of(states: Array) -> float:
     weight = 0.0
     for state in range(len(states)):
@@ -206,7 +206,7 @@ def weight_of(states: Array) -> float:
     return weight
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def total(belief: Array) -> Array:
     """All the hypotheses as one."""
     whole = np.zeros((SIZE, SIZE))
@@ -216,7 +216,7 @@ def total(belief: Array) -> Array:
     return whole
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def recentre(belief: Array, routes: Array, dx: float, dy: float) -> None:
     """Move the point that positions are relative to."""
     for moment in belief.reshape(-1, SIZE, SIZE):
@@ -227,7 +227,7 @@ def recentre(belief: Array, routes: Array, dx: float, dy: float) -> None:
         route[1] -= dy
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def accompanied(belief: Array, dvx: float, dvy: float) -> Array:
     """A copy in which those who walk have changed their velocity."""
     copy = belief.copy()
@@ -238,7 +238,7 @@ def accompanied(belief: Array, dvx: float, dvy: float) -> Array:
     return copy
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def widened(belief: Array, dx: float, dy: float, covariance: Array) -> Array:
     """A copy that is moved, and less certain by a 4 x 4 covariance."""
     copy = belief.copy()

@@ -7,8 +7,8 @@ which keeps the subtraction of squares exact enough.
 import math
 
 import numpy as np
-from numba import njit
 
+from pedsafe_ros.compiled import kernel
 from pedsafe_ros.geometry import Array
 
 SIZE = 5
@@ -16,38 +16,38 @@ X, Y, VX, VY = 1, 2, 3, 4
 NEGLIGIBLE = 1e-6  # a lighter hypothesis is dropped until a transition feeds it again
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def add(target: Array, source: Array, factor: float) -> None:
     for i in range(SIZE):
         for j in range(SIZE):
             target[i, j] += factor * source[i, j]
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def scale(moment: Array, factor: float) -> None:
     for i in range(SIZE):
         for j in range(SIZE):
             moment[i, j] *= factor
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def mean(moment: Array) -> tuple[float, float, float, float]:
     share = 1.0 / moment[0, 0]
     return moment[0, X] * share, moment[0, Y] * share, moment[0, VX] * share, moment[0, VY] * share
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def covariance(moment: Array, i: int, j: int) -> float:
     return (moment[i, j] - moment[0, i] * moment[0, j] / moment[0, 0]) / moment[0, 0]
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def velocity_variance(moment: Array) -> float:
     """Summed over both axes."""
     return max(covariance(moment, VX, VX) + covariance(moment, VY, VY), 1e-9)
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def shift(moment: Array, dx: float, dy: float, first: int = X) -> None:
     """The position, or with `first` = VX the velocity."""
     for i in range(SIZE):
@@ -58,7 +58,7 @@ def shift(moment: Array, dx: float, dy: float, first: int = X) -> None:
         moment[i, first + 1] += dy * moment[i, 0]
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def transform(moment: Array, matrix: Array, scratch: Array) -> None:
     """(1, s) becomes `matrix` (1, s)."""
     for i in range(SIZE):
@@ -75,7 +75,7 @@ def transform(moment: Array, matrix: Array, scratch: Array) -> None:
             moment[i, j] = moment[j, i] = total
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def correct(moment: Array, rows: Array, gain: Array) -> float:
     """The Kalman update, which keeps the weight. Gives the log likelihood, less a constant.
 
@@ -107,7 +107,7 @@ def correct(moment: Array, rows: Array, gain: Array) -> float:
     return log_likelihood - 0.5 * math.log(spread)
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def measurement_rows(values: Array, noise: Array, sway: float) -> tuple[Array, float]:
     """The `rows` of `correct` for a measured (x, y) or (x, y, vx, vy), by Cholesky's elimination.
 

@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from pedsafe_ros.compiled import kernel
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent.decision import logistic
 from pedsafe_ros.intent.routes import HALF_WIDTH, locate
@@ -48,7 +48,7 @@ def prior_model() -> PaperModel:
     )
 
 
-@njit(cache=True)
+@kernel
 def kerb_distance(route: Array, x: float, y: float) -> float:
     """L: to the near edge, negative once over it. Without a crosswalk (NaN), it is far away."""
     past, aside = locate(route, x, y)
@@ -58,7 +58,7 @@ def kerb_distance(route: Array, x: float, y: float) -> float:
     return math.copysign(min(math.sqrt(past * past + outside * outside), DISTANCE_LIMIT), -past)
 
 
-@njit(cache=True)
+@kernel
 def _gamma(model: PaperModel, signal: int, d: int, m: int, distance: float) -> tuple[float, float]:
     """(20), (21)."""
     shape = model.shape[signal, d, m, 0] + model.shape[signal, d, m, 1] * distance
@@ -66,7 +66,7 @@ def _gamma(model: PaperModel, signal: int, d: int, m: int, distance: float) -> t
     return max(shape, LEAST_SHAPE), max(scale, LEAST_SCALE)
 
 
-@njit(cache=True)
+@kernel
 def advance(
     model: PaperModel,
     particles: Array,
@@ -120,7 +120,7 @@ def advance(
         particles[i, DECISION], particles[i, MOTION] = d, m
 
 
-@njit(cache=True)
+@kernel
 def weigh(particles: Array, log_weights: Array, position: Array, noise: Array) -> float:
     """(25), with the measurement's own covariance. Gives the least squared distance in sigmas."""
     xx, xy, yy = noise[0, 0], noise[0, 1], noise[1, 1]

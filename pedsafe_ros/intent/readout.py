@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
-from numba import njit
 
+from pedsafe_ros.compiled import kernel
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent import moments
 from pedsafe_ros.intent.decision import logistic
@@ -17,7 +17,7 @@ _BESIDE = 3.0  # m outside a crosswalk, at which half of those who walk along it
 _ALONG = 0.7  # cosine of the angle to its axis, likewise
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def crossing_chances(belief: Array, routes: Array) -> tuple[float, Array]:
     """The chance of crossing without waiting, and those of passing by and of each crosswalk.
 
@@ -43,7 +43,7 @@ def crossing_chances(belief: Array, routes: Array) -> tuple[float, Array]:
     return crossing, shares
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _on_route(route: Array, moment: Array) -> float:
     x, y, vx, vy = moments.mean(moment)
     past, aside = locate(route, x, y)
@@ -54,7 +54,7 @@ def _on_route(route: Array, moment: Array) -> float:
     return between_kerbs * within * logistic(15 * (cosine - _ALONG))
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def motion_chances(belief: Array) -> tuple[float, float, float]:
     """Standing, walking and running: the chances that the speed lies in each one's range."""
     standing, running = 0.0, 0.0
@@ -65,7 +65,7 @@ def motion_chances(belief: Array) -> tuple[float, float, float]:
     return min(standing, 1.0), max(1 - standing - running, 0.0), min(running, 1.0)
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def slower_than(moment: Array, limit: float) -> float:
     _, _, vx, vy = moments.mean(moment)
     variance = moments.velocity_variance(moment) / 2

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from pedsafe_ros.compiled import kernel
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent.estimator import FORGET_AFTER, IntentEstimator, IntentParameters
 from pedsafe_ros.intent.model import IntentModel
@@ -97,7 +97,7 @@ def best_guess(intent: Intent) -> Array:
     )
 
 
-@njit(cache=True)
+@kernel
 def _median(probabilities: Array, positions: Array, covariances: Array) -> Array:
     """Weiszfeld's iteration, with each distance softened by its path's own spread."""
     guess = positions[0].copy()

@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from numba import njit
 
+from pedsafe_ros.compiled import kernel
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.site import Crosswalk
 
@@ -50,7 +50,7 @@ def nearby(routes: Array, points: Array) -> list[int]:
     return sorted(int(i) for i in np.argsort(distances)[:NEARBY] if distances[i] < REACH)
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def locate(route: Array, x: float, y: float) -> tuple[float, float]:
     """Metres past the entrance's kerb, and metres along that kerb from its middle."""
     dx, dy = x - route[X], y - route[Y]
@@ -59,7 +59,7 @@ def locate(route: Array, x: float, y: float) -> tuple[float, float]:
     return past, (dy * route[AXIS_X] - dx * route[AXIS_Y]) / skew
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def aim(route: Array, past: float, aside: float, vx: float, vy: float) -> tuple[float, float]:
     """The way to walk: to the entrance from the pavement, then ever more straight across."""
     limit = _USED_WIDTH * route[HALF_WIDTH]

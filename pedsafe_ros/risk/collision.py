@@ -6,8 +6,8 @@ from itertools import accumulate, pairwise, starmap, zip_longest
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from pedsafe_ros.compiled import kernel
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent.result import PredictedPath
 from pedsafe_ros.risk.controls import MIN_SPEED
@@ -120,7 +120,7 @@ def _places(rows: Array) -> Array:
     return np.column_stack([east.ravel(), north.ravel()])
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _meet_all(
     paths: Array, points: Array, age: float, vehicle: _Vehicle, futures: Futures, contacts: Array
 ) -> Array:
@@ -139,7 +139,7 @@ def _meet_all(
     return starts
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _place_at(points: Array, steps: float) -> _Place:
     """Past its end a path goes on as its last step did."""
     index = int(min(max(steps, 0.0), max(len(points) - 2, 0)))
@@ -154,7 +154,7 @@ def _place_at(points: Array, steps: float) -> _Place:
     return _Place(x, y, (var_x + root) / scale, cov_xy / scale, (var_y + root) / scale)
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _meet(
     place: _Place, i: int, vehicle: _Vehicle, futures: Futures, weight: float, contacts: Array
 ) -> None:

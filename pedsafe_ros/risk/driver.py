@@ -4,8 +4,8 @@ import math
 from typing import Any
 
 import numpy as np
-from numba import njit
 
+from pedsafe_ros.compiled import kernel
 from pedsafe_ros.fitted import FittedValues, positive
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.risk.controls import MAX_CURVATURE, MIN_SPEED, Controls
@@ -46,7 +46,7 @@ class DriverModel(FittedValues):
     turn_curvature: float = positive(0.08, "Of that turn", "1/m", 0.3)
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def distances(model: Any, now: Controls, times: Array, deviates: Array) -> Array:
     """[future, time], for a normal deviate a future. Negative when reversing."""
     found = np.zeros((len(deviates), len(times)))
@@ -62,7 +62,7 @@ def distances(model: Any, now: Controls, times: Array, deviates: Array) -> Array
     return found
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def curvatures(model: Any, now: Controls, times: Array, deviates: Array, waits: Array) -> Array:
     """[future, time], over the step up to each time.
 
@@ -109,18 +109,18 @@ def curvatures(model: Any, now: Controls, times: Array, deviates: Array, waits: 
     return found
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _lasting(t: float, time_constant: float) -> float:
     """The integral of a fading exponential."""
     return time_constant * (1 - math.exp(-t / time_constant))
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _sharpness(model: Any, curvature: float) -> float:
     """0 on a straight road and 1 in a corner."""
     return float(curvature**2 / (curvature**2 + model.corner_curvature**2))
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _ramp(share: float) -> float:
     return min(max(share, 0.0), 1.0)

@@ -1,6 +1,7 @@
 """A node as a process. Light to import, so that Ctrl-C is handled from the start."""
 
 import gc
+import logging
 import os
 import signal
 import sys
@@ -26,12 +27,15 @@ def main(name: str) -> int:
     for number in STOP_SIGNALS:
         signal.signal(number, lambda *_: os._exit(0))  # nothing is open or unsaved yet
     tune_process()
+    logging.basicConfig(format=f"{name}: %(message)s")
+    logging.getLogger("pedsafe_ros.compiled").setLevel(logging.INFO)
     try:
         from pedsafe_ros.ros.client import ros_node
         from pedsafe_ros.ros.host import LiveHost
+        from pedsafe_ros.ros.parameters import declare_members
 
         with ros_node(name, sys.argv) as ros:
-            host = LiveHost(ros, name)
+            host = LiveHost(ros, declare_members(ros.node, name))
             os.nice(_NICENESS.get(name, 0))
             stop = Event()
             for number in STOP_SIGNALS:

@@ -9,6 +9,7 @@ from pedsafe_ros.errors import InputError
 from pedsafe_ros.ros.environment import interpreter
 
 AUTO = "auto"  # a sensor counts if the config names it, or once it has spoken
+ONE_PROCESS = "one_process"  # the executable, and the ROS node, that runs several of our nodes
 
 _FLAGS = {"true": "true", "1": "true", "false": "false", "0": "false"}
 

@@ -12,7 +12,7 @@ from launch_ros.actions import Node
 from pedsafe_ros.errors import BAD_INPUT, InputError
 from pedsafe_ros.resources import CONFIG_DIR
 from pedsafe_ros.ros.environment import stay_on_this_computer
-from pedsafe_ros.ros.launch_request import AUTO, normalised, request_plan
+from pedsafe_ros.ros.launch_request import AUTO, ONE_PROCESS, normalised, request_plan
 from pedsafe_ros.sensors import SENSORS
 
 
@@ -43,6 +43,7 @@ def describe(kind: str, *own: Argument, rviz: str = "false") -> LaunchDescriptio
         *(argument(name, AUTO, f"whether there is {text}") for name, text in SENSORS.items()),
         argument("cameras", "", "the cameras' names, with commas, if not the config's"),
         argument("object_sources", "", "likewise, of the sources of 3D objects"),
+        argument(ONE_PROCESS, "false", "whether to run all nodes in one process"),
         argument("rviz", rviz, "whether to open RViz"),
     ]
 

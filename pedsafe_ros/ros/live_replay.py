@@ -21,7 +21,11 @@ from pedsafe_ros.runtime.wiring import node_class, split_name
 
 
 def replay_live(
-    bag_path: Path, config: Config, write: Callable[[Record], None], rate: float = 1.0
+    bag_path: Path,
+    config: Config,
+    write: Callable[[Record], None],
+    rate: float = 1.0,
+    one_process: bool = False,
 ) -> None:
     """Give `write` what an offline replay would store, timed by its arrival."""
     with open_bag(bag_path) as bag:
@@ -33,12 +37,14 @@ def replay_live(
         kept = {topics.DIAGNOSTICS, *(topic for node in nodes for topic in _outputs(node))}
         kept |= {topic_like(n, types[n]) for n in types if passes_through(n) or n in truth}
         with (
-            started(nodes, inputs.configured(config), sim_time=True) as processes,
+            started(
+                nodes, inputs.configured(config), sim_time=True, one_process=one_process
+            ) as processes,
             ros_node("player") as ros,
         ):
             player = Player(ros, types, rate)
             with recording({t.name: t for t in kept}.values(), player.now, write):
-                wait_for_nodes(ros, nodes, processes.require_all)
+                wait_for_nodes(ros, processes.planned, processes.require_all)
                 player.play(renamed_records(bag, inputs, truth))
             processes.require_all()
 

@@ -1,21 +1,43 @@
 """A node's settings as real ROS parameters."""
 
 from array import array
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic.fields import FieldInfo
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
 
 from pedsafe_ros.errors import InputError
 from pedsafe_ros.parameters import Parameters, limits_of, unit_of, unknown
+from pedsafe_ros.ros.launch_request import ONE_PROCESS
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.config import CONFIG_VERSION, HOST_KEYS, ROS_KEYS
-from pedsafe_ros.runtime.wiring import NODES, node_class
+from pedsafe_ros.runtime.node import Node
+from pedsafe_ros.runtime.wiring import NODES, node_class, split_name
 
 
-def declare_settings(node: Any, declared: type[Parameters]) -> Parameters:
+class Member(NamedTuple):
+    """One of the nodes that a process runs."""
+
+    kind: type[Node]
+    settings: Parameters
+
+
+def declare_members(node: Any, executable: str) -> dict[str, Member]:
+    """By name. In one process, `nodes` lists them, and each one's parameters are NAME.PARAMETER."""
+    if executable != ONE_PROCESS:
+        kind = node_class(executable)
+        name = node.get_name() if kind.serves else executable
+        return {name: Member(kind, _declare_settings(node, kind.Settings))}
+    names = node.get_parameter("nodes").value if node.has_parameter("nodes") else None
+    if not isinstance(names, list) or any(split_name(str(n))[0] not in NODES for n in names):
+        raise InputError("start it with one_process:=true, or with `pedsafe live --one-process`")
+    kinds = {name: node_class(name) for name in names}
+    return {n: Member(k, _declare_settings(node, k.Settings, n)) for n, k in kinds.items()}
+
+
+def _declare_settings(node: Any, declared: type[Parameters], owner: str = "") -> Parameters:
     """Check what the command line and files gave, then declare every setting, read-only."""
-    given = {name: _plain(p.value) for name, p in node.get_parameters_by_prefix("").items()}
+    given = {name: _plain(p.value) for name, p in node.get_parameters_by_prefix(owner).items()}
     if given.get("config_version", CONFIG_VERSION) != CONFIG_VERSION:
         raise InputError(f"parameters: this release reads config_version {CONFIG_VERSION}")
     values = {
@@ -25,11 +47,12 @@ def declare_settings(node: Any, declared: type[Parameters]) -> Parameters:
     }
     settings = declared.checked(values, "parameters")
     for name, field in declared.model_fields.items():
+        whole = f"{owner}.{name}" if owner else name
         if name in given:
-            node.undeclare_parameter(name)
+            node.undeclare_parameter(whole)
         value = getattr(settings, name)
         value = list(value) if isinstance(value, tuple) else value
-        node.declare_parameter(name, value, _descriptor(field, value), ignore_override=True)
+        node.declare_parameter(whole, value, _descriptor(field, value), ignore_override=True)
     return settings
 
 

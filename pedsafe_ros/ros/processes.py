@@ -1,4 +1,4 @@
-"""The nodes as separate processes: their arguments, and running them without ros2 launch."""
+"""The nodes as processes: their arguments, and running them without ros2 launch."""
 
 import json
 import logging
@@ -11,7 +11,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from pedsafe_ros.errors import InputError
-from pedsafe_ros.runtime.config import Config
+from pedsafe_ros.ros.launch_request import ONE_PROCESS, Process
+from pedsafe_ros.runtime.config import HOST_KEYS, Config
 from pedsafe_ros.runtime.wiring import node_class, split_name
 
 _STOP_TIMEOUT = 10.0  # s
@@ -28,8 +29,21 @@ def full_namespace(namespace: str) -> str:
     return full
 
 
-def ros_arguments(name: str, config: Config, sim_time: bool) -> list[str]:
-    """What follows `--ros-args` to give a node its part of the config."""
+def processes_for(
+    names: Iterable[str], config: Config, sim_time: bool, one_process: bool = False
+) -> list[Process]:
+    """Each with its part of the config."""
+    values = {name: _parameters(name, config, sim_time) for name in names}
+    if not one_process:
+        return [Process(split_name(n)[0], n, _assignments(own)) for n, own in values.items()]
+    joined: dict[str, Any] = {"nodes": list(values)}
+    for name, own in values.items():
+        for key, value in own.items():
+            joined[key if key.partition(".")[0] in HOST_KEYS else f"{name}.{key}"] = value
+    return [Process(ONE_PROCESS, ONE_PROCESS, _assignments(joined))]
+
+
+def _parameters(name: str, config: Config, sim_time: bool) -> dict[str, Any]:
     given = config.values(name)
     values = {"use_sim_time": sim_time or given.get("use_sim_time", False)}
     for key in ("topics", "qos_overrides"):
@@ -41,23 +55,26 @@ def ros_arguments(name: str, config: Config, sim_time: bool) -> list[str]:
                 values[key] = value
             elif type(settings).model_fields[key].default:
                 raise InputError(f"{config.source}: {name}: {key}: ROS 2 takes no empty list")
+    return values
+
+
+def _assignments(values: dict[str, Any]) -> list[str]:
+    """What follows `--ros-args`."""
     document = (f"{key}:={json.dumps(value, ensure_ascii=False)}" for key, value in values.items())
     return [word for assignment in document for word in ("-p", assignment)]
 
 
 class NodeProcesses:
-    def __init__(self, config: Config, namespace: str = "", sim_time: bool = False) -> None:
+    def __init__(self, planned: Iterable[Process], namespace: str = "") -> None:
+        self.planned = {process.name: process for process in planned}
         self.running: dict[str, subprocess.Popen[bytes]] = {}
-        self._config = config
         self._namespace = full_namespace(namespace)
-        self._sim_time = sim_time
 
     def start(self, name: str) -> None:
-        arguments = ros_arguments(name, self._config, self._sim_time)
-        command = [sys.executable, "-m", "pedsafe_ros.ros.executable", split_name(name)[0]]
+        executable, _, arguments = self.planned[name]
+        command = [sys.executable, "-m", "pedsafe_ros.ros.executable", executable]
         command += ["--ros-args", "-r", f"__ns:={self._namespace}", "-r", f"__node:={name}"]
-        command += arguments
-        self.running[name] = subprocess.Popen(command, stdin=subprocess.DEVNULL)
+        self.running[name] = subprocess.Popen(command + arguments, stdin=subprocess.DEVNULL)
 
     def ended(self) -> dict[str, int]:
         """The exit status of each node that has ended."""
@@ -81,11 +98,15 @@ class NodeProcesses:
 
 @contextmanager
 def started(
-    names: Iterable[str], config: Config, namespace: str = "", sim_time: bool = False
+    names: Iterable[str],
+    config: Config,
+    namespace: str = "",
+    sim_time: bool = False,
+    one_process: bool = False,
 ) -> Iterator[NodeProcesses]:
-    processes = NodeProcesses(config, namespace, sim_time)
+    processes = NodeProcesses(processes_for(names, config, sim_time, one_process), namespace)
     try:
-        for name in names:
+        for name in processes.planned:
             processes.start(name)
         yield processes
     finally:

@@ -80,11 +80,20 @@ class SensorReader:
     def _take(self, offer: Offer, data: bytes, info: dict[str, Any]) -> None:
         if (subscription := self._subscriptions.get(offer)) is None:
             return
-        self._count_gap(offer, info)
-        while self._topic.delivery is Delivery.NEWEST and (newer := self._next(subscription)):
-            data, info = newer
-            self._count_gap(offer, info)
-            self.skipped += 1
+        # All that waits, or a fast sensor would fall behind a slow handler of another topic.
+        waiting = [(data, info)]
+        while len(waiting) <= subscription.qos_profile.depth and (more := self._next(subscription)):
+            waiting.append(more)
+        for _, about in waiting:
+            self._count_gap(offer, about)
+        if self._topic.delivery is Delivery.NEWEST:
+            self.skipped += len(waiting) - 1
+            del waiting[:-1]
+        for each, _ in waiting:
+            self._pass_on(offer, each)
+
+    def _pass_on(self, offer: Offer, data: bytes) -> None:
+        """Once, even if it came on both subscriptions."""
         if self._recent or len(self._subscriptions) > 1:
             if offer == self._offer:
                 for other in set(self._subscriptions) - {offer}:

@@ -8,8 +8,8 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numba import njit
 
+from pedsafe_ros.compiled import kernel
 from pedsafe_ros.geometry import Array
 
 COLUMN, TOP, BOTTOM, WIDTH = range(4)
@@ -122,7 +122,7 @@ def is_upright(ground_from_optical: Array) -> bool:
     return bool(ground_from_optical[2, 1] <= -_MIN_UPRIGHT)
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _distort(x: float, y: float, lens: Array) -> tuple[float, float]:
     k = lens[5:]
     r2 = x * x + y * y
@@ -141,7 +141,7 @@ def _distort(x: float, y: float, lens: Array) -> tuple[float, float]:
     )
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _undistort(u: float, v: float, lens: Array) -> tuple[float, float]:
     """By Newton's method: OpenCV's five fixed-point steps leave pixels of error in wide lenses."""
     x = goal_x = (u - lens[2]) / lens[0]
@@ -161,7 +161,7 @@ def _undistort(u: float, v: float, lens: Array) -> tuple[float, float]:
     return x, y
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _figures(boxes: Array, lens: Array) -> Array:
     figures = np.empty((len(boxes), 4))
     for i in range(len(boxes)):
@@ -175,7 +175,7 @@ def _figures(boxes: Array, lens: Array) -> Array:
     return figures
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _boxes(figures: Array, lens: Array) -> Array:
     boxes = np.empty((len(figures), 4))
     for i in range(len(figures)):

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
+from pedsafe_ros.compiled import kernel
 from pedsafe_ros.geometry import Array
 
 _LEVELS = 5  # of each colour axis; a pixel is shared among the eight nearest bins
@@ -68,7 +68,7 @@ def log_likelihood(coefficients: Array, form: str, c: float) -> Array:
     return c * coefficients if form == "exponential" else np.log1p(c * coefficients)
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _histograms(
     image: Array, boxes: Array, covers: Array, axes: Array, bands: int, robust: bool, rows: int
 ) -> Array:
@@ -114,7 +114,7 @@ def _histograms(
     return found
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _covered(x: float, y: float, covers: Array, nearer: Array, count: int) -> bool:
     """A body fills the middle 70% of its box's width."""
     for n in range(count):
@@ -124,7 +124,7 @@ def _covered(x: float, y: float, covers: Array, nearer: Array, count: int) -> bo
     return False
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _add(histogram: Array, image: Array, x: float, y: float, axes: Array, weight: float) -> float:
     """Count a pixel, if it is in the image; returns the weight added."""
     if not (0 <= x < image.shape[1] and 0 <= y < image.shape[0]):
@@ -141,6 +141,6 @@ def _add(histogram: Array, image: Array, x: float, y: float, axes: Array, weight
     return weight
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _level(value: float) -> float:
     return min(max(value, 0.0), 0.9999) * (_LEVELS - 1)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from pedsafe_ros.compiled import kernel
 from pedsafe_ros.ego.state import EgoState
 from pedsafe_ros.geometry import Array, rotation
 from pedsafe_ros.vision.detections import USUAL_ASPECT
@@ -123,7 +123,7 @@ class Step:
             _tread(states, covariances, before, after, ground.step, ground.slope, kept)
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _tread(
     states: Array,
     covariances: Array,
@@ -141,7 +141,7 @@ def _tread(
         covariances[i, Z, Z] += (1 - kept**2) * new
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _scale(state: Array, covariance: Array, axis: int, factor: float) -> None:
     state[axis] *= factor
     for other in range(SIZE):
@@ -149,7 +149,7 @@ def _scale(state: Array, covariance: Array, axis: int, factor: float) -> None:
         covariance[other, axis] *= factor
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _jump(states: Array, covariances: Array, agility: Agility, dt: float, uniforms: Array) -> Array:
     """All wander, some swerve and some halt. Returns log weights, as more do so than would."""
     corrections = np.empty(len(states))

@@ -11,8 +11,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
+from pedsafe_ros.compiled import fast_kernel, kernel
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.vision.camera import BOTTOM, COLUMN, TOP, WIDTH
 
@@ -94,7 +94,7 @@ def expected_figures(means: Array, covariances: Array, view: Array) -> tuple[Arr
     return figures, jacobians @ covariances @ jacobians.transpose(0, 2, 1)
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def project(states: Array, view: Array) -> tuple[Array, Array]:
     """Each state's figure, and its derivative by the state."""
     figures, jacobians = np.zeros((len(states), 4)), np.zeros((len(states), 4, SIZE))
@@ -122,7 +122,7 @@ def project(states: Array, view: Array) -> tuple[Array, Array]:
     return figures, jacobians
 
 
-@njit(cache=True, fastmath=True)
+@fast_kernel
 def _sandwich(matrix: Array, covariance: Array, half: Array, out: Array) -> None:
     """out = matrix @ covariance @ matrix.T, skipping the matrix's many zeros."""
     for a in range(len(matrix)):
@@ -140,7 +140,7 @@ def _sandwich(matrix: Array, covariance: Array, half: Array, out: Array) -> None
             out[a, b] = out[b, a] = total
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _move(
     states: Array, covariances: Array, transition: Array, offset: Array, noise: Array
 ) -> None:
@@ -156,7 +156,7 @@ def _move(
             states[i, a] = moved[a]
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _moments(means: Array, covariances: Array, log_weights: Array) -> tuple[Array, Array]:
     size = means.shape[1]
     mean, covariance, weights = np.zeros(size), np.zeros((size, size)), np.empty(len(means))
@@ -176,7 +176,7 @@ def _moments(means: Array, covariances: Array, log_weights: Array) -> tuple[Arra
     return mean, covariance
 
 
-@njit(cache=True, fastmath=True)
+@fast_kernel
 def _foresee(covariance: Array, row: Array, gain: Array) -> float:
     """The variance of row @ state; fills `gain` with covariance @ row."""
     variance = 0.0
@@ -189,7 +189,7 @@ def _foresee(covariance: Array, row: Array, gain: Array) -> float:
     return max(variance, 0.0)
 
 
-@njit(cache=True, fastmath=True)
+@fast_kernel
 def _correct(
     state: Array, covariance: Array, gain: Array, innovation: float, variance: float
 ) -> None:
@@ -200,7 +200,7 @@ def _correct(
             covariance[a, b] -= gain[a] * gain[b] * scale
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _update(
     states: Array,
     covariances: Array,
@@ -234,7 +234,7 @@ def _update(
     return fits
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _scatter(states: Array, covariances: Array, rows: Array, noise: float, normals: Array) -> None:
     gain = np.empty(SIZE)
     for i in range(len(states)):

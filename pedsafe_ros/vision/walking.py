@@ -7,8 +7,8 @@ import math
 from dataclasses import dataclass, field
 
 import numpy as np
-from numba import njit
 
+from pedsafe_ros.compiled import kernel
 from pedsafe_ros.geometry import Array
 
 # The paper's terms and their coefficients, in the order of a row of betas.
@@ -77,7 +77,7 @@ class Crowd:
         )
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _neighbours(walkers: Array) -> Array:
     """Where the nearest oncoming and the nearest leading walker will be a step from now."""
     found = np.full((len(walkers), 2, 2), 1e6)
@@ -93,7 +93,7 @@ def _neighbours(walkers: Array) -> Array:
     return found
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _choose(
     states: Array,
     betas: Array,
@@ -144,7 +144,7 @@ def _choose(
         states[i, 2], states[i, 3] = velocities[action, 0], velocities[action, 1]
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _wall_distance(x: float, y: float, walls: Array) -> float:
     nearest = _WALL_REACH**2
     for k in range(len(walls)):
@@ -157,7 +157,7 @@ def _wall_distance(x: float, y: float, walls: Array) -> float:
     return math.sqrt(nearest)
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _logit_draw(utilities: Array, uniform: float) -> int:
     """An index with probability exp(utility) / sum. Overwrites the utilities."""
     best, total = -math.inf, 0.0

@@ -101,7 +101,7 @@ def vehicle(start, demo):
     best_effort = [
         word
         for name in types
-        if name in topics.ALL and topics.ALL[name].delivery.value.startswith("best effort")
+        if name in topics.ALL and topics.ALL[name].delivery.name in ("SENSOR", "NEWEST")
         for word in ("-p", f"qos_overrides./{name}.publisher.reliability:=best_effort")
     ]
     truth = topics.Topic("truth/pedestrians", topics.PEDESTRIANS.type, "")

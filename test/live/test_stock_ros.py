@@ -58,7 +58,7 @@ def test_launch_files_import_only_ros_and_what_a_bare_python_can(bare):
 def test_a_bare_python_gets_the_plan_and_starts_its_node(bare, set_up, probe, tmp_path):
     (tmp_path / "car.yaml").write_text("ego_state: {ros__parameters: {fixed_pose: [1, 2, 0]}}")
     arguments = dict.fromkeys(("site", "namespace", "cameras", "object_sources"), "")
-    arguments |= dict.fromkeys((*SENSORS, "use_sim_time"), "false")
+    arguments |= dict.fromkeys((*SENSORS, "use_sim_time", "one_process"), "false")
     arguments |= {"gnss": "auto", "config": str(tmp_path / "car.yaml")}
     script = (
         "import json; from pedsafe_ros.ros.launch_request import request_plan;"

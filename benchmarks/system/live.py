@@ -1,0 +1,124 @@
+"""The nodes on the wall clock, as on a vehicle, with everything that RViz shows switched on."""
+
+import gc
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import psutil
+
+from benchmarks.common import print_table
+from benchmarks.system.inputs import Recording, code_of, load
+from pedsafe_ros.geometry import Array
+from pedsafe_ros.recordings.bags import open_bag
+from pedsafe_ros.recordings.replay import input_records
+from pedsafe_ros.recordings.search import require_inputs
+from pedsafe_ros.ros.client import ros_node
+from pedsafe_ros.ros.environment import stay_on_this_computer
+from pedsafe_ros.ros.live_replay import recording
+from pedsafe_ros.ros.player import topic_like, wait_for_nodes
+from pedsafe_ros.ros.processes import started
+from pedsafe_ros.runtime import topics
+from pedsafe_ros.runtime.config import load_config
+from pedsafe_ros.runtime.messages import Record, from_stamp, restamped, time_of
+from pedsafe_ros.runtime.migration import migrate
+
+_PREPARATION = 6.0  # s in which the messages are restamped and encoded
+_SHORT = 5.0  # s of recording, enough for a first level
+_FORMS = {  # whether it is the release, and whether in one process
+    "The release": (True, False),
+    "Separate nodes": (False, False),
+    "One process": (False, True),
+}
+
+
+class Run(NamedTuple):
+    delays: Array  # s from each frame's detections to the first warning that rests on them
+    answered: float  # the share of frames that got a warning of their own
+    cores: float
+    resident: float  # MB, summed over the processes
+    proportional: float  # MB, with each shared page counted once
+    start: float  # s until the nodes were ready, and from the first input to a known level
+
+
+def report(folder: Path) -> None:
+    runs = {}
+    for name, (released, one_process) in _FORMS.items():
+        with code_of(folder, released):
+            runs[name] = _run(load(folder), one_process)
+    columns = np.array([_figures(run) for run in runs.values()])
+    names = ["Delay, median, ms", "Delay, 95th percentile, ms", "Frames with their own warning, %"]
+    names += ["Cores", "Memory, resident, MB", "Memory, shared pages once, MB"]
+    rows = [
+        [name, *(f"{value:.{2 * (value < 10)}f} ({value / row[0]:.2f})" for value in row)]
+        for name, row in zip(names, columns.T, strict=True)
+    ]
+    print_table("Live, with the ratio to the release in brackets", ["", *runs], rows)
+
+
+def _figures(run: Run) -> list[float]:
+    milliseconds = 1000 * np.percentile(run.delays, [50, 95], method="higher")
+    return [*milliseconds, 100 * run.answered, run.cores, run.resident, run.proportional]
+
+
+def first_start(folder: Path) -> None:
+    """Each on an installation that has never run, after its own set-up."""
+    recorded = load(folder, _SHORT)
+    with code_of(folder, released=True, cold=True):
+        theirs = _run(recorded, False).start
+    with code_of(folder, released=False, cold=True):
+        subprocess.run([sys.executable, "-m", "pedsafe_ros", "compile"], check=True)
+        ours = [_run(recorded, one_process).start for one_process in (False, True)]
+    rows = [[name, s, s / theirs] for name, s in zip(_FORMS, [theirs, *ours], strict=True)]
+    print_table("From the first launch to a level that is not UNKNOWN", ["", "s", "Ratio"], rows)
+
+
+def _run(recorded: Recording, one_process: bool) -> Run:
+    os.environ.setdefault("ROS_DOMAIN_ID", "37")
+    stay_on_this_computer()
+    config = load_config(recorded.config)
+    with open_bag(recorded.bag) as bag:
+        nodes = require_inputs(bag, config).nodes()
+        inputs = list(input_records(bag, config))
+    types = {each.topic: each.message.__msgtype__ for each in inputs}
+    heard: list[Record] = []
+    launched = time.monotonic()
+    with started(nodes, config, one_process=one_process) as processes, ros_node("sensors") as ros:
+        publishers = {name: ros.publisher(topic_like(name, types[name])) for name in types}
+        for viewed in (topics.MARKERS, topics.ANNOTATED_IMAGE, topics.BEACON_GRID):
+            ros.subscribe(viewed, lambda _: None)
+        with recording([topics.WARNINGS], time.time, heard.append):
+            wait_for_nodes(ros, processes.planned, processes.require_all)
+            ready = time.monotonic() - launched
+            shift = round(time.time() + _PREPARATION - inputs[0].time)
+            records = [Record(t + shift, name, restamped(m, shift)) for t, name, m in inputs]
+            encoded = [ros.encode(migrate(each.message, ros.types)) for each in records]
+            gc.freeze()
+            time.sleep(records[0].time - time.time())
+            watched = [psutil.Process(process.pid) for process in processes.running.values()]
+            for process in watched:
+                process.cpu_percent()
+            for each, data in zip(records, encoded, strict=True):
+                time.sleep(max(each.time - time.time(), 0))
+                publishers[each.topic].publish(data)
+            cores = sum(process.cpu_percent() for process in watched) / 100
+            time.sleep(0.5)
+            memory = [process.memory_full_info() for process in watched]
+    resident, proportional = np.sum([(each.rss, each.pss) for each in memory], axis=0) / 2**20
+    known = next(each.time for each in heard if each.message.level != each.message.UNKNOWN)
+    start = ready + known - records[0].time
+    return Run(*_delays(records, heard), cores, resident, proportional, start)
+
+
+def _delays(records: list[Record], warnings: list[Record]) -> tuple[Array, float]:
+    """A frame that was skipped is answered by the warning on a later one."""
+    frames = [each for each in records if each.topic == topics.DETECTIONS.name]
+    taken = np.round([time_of(frame.message) for frame in frames], 3)
+    evidence = np.round([from_stamp(each.message.evidence_stamp) for each in warnings], 3)
+    rows = np.searchsorted(np.maximum.accumulate(evidence), taken)
+    arrived = np.array([*(each.time for each in warnings), np.inf])[rows]
+    return arrived - [frame.time for frame in frames], float(np.isin(taken, evidence).mean())

@@ -1,0 +1,34 @@
+"""Numba's settings for the estimators' inner loops, and a word to whoever waits for them."""
+
+import logging
+from typing import Any
+
+from numba import njit
+from numba.core import event
+
+kernel = njit(cache=True, error_model="numpy")  # a division by zero gives inf, as in NumPy
+fast_kernel = njit(cache=True, error_model="numpy", fastmath=True)  # which may reorder sums
+
+_PACKAGE = "pedsafe_ros."
+
+_log = logging.getLogger(__name__)
+
+
+class _Announcer(event.Listener):
+    """Numba tells of a function only when it is not in the cache."""
+
+    def __init__(self) -> None:
+        self._announced: set[str] = set()
+
+    def on_start(self, started: Any) -> None:
+        module = started.data["dispatcher"].py_func.__module__
+        part = module.removeprefix(_PACKAGE).partition(".")[0]
+        if module.startswith(_PACKAGE) and part not in self._announced:
+            self._announced.add(part)
+            _log.info("compiling the code for %s, once for this installation (up to 30 s)", part)
+
+    def on_end(self, ended: Any) -> None:
+        """Nothing is said."""
+
+
+event.register("numba:compile", _Announcer())
