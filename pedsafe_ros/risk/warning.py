@@ -60,7 +60,7 @@ class Warner:
         if driving:
             stopping = stopping_distance(driving.ego.speed, p.reaction_time, p.friction)
             times = np.arange(0, notice + p.caution_time + STEP, STEP)
-            path = self._bumper_path(driving, times[::2])
+            path = self._bumper_path(driving, times[::2].copy())
             way = OpenWay(path, p.outline.half_width + _OPEN_MARGIN, covered) if covered else None
             risks = self._risks(driving, times, intents, t - stamp, way) if intents else []
         threats = self._policy.threats(t, risks, notice)
@@ -125,6 +125,7 @@ class Warner:
         path = PredictedPath(1.0, "", 1.0, np.zeros((2, 2)), np.zeros((2, 2, 2)))
         encounter = Encounter(driving.sweep(np.arange(2.0), FUTURES), self._p.outline)
         encounter.impacts([[path]], 0.0, spread=True)
+        OpenWay(path.positions, 1.0, lambda places: places[:, 0] > 0).weights(path.positions)
 
 
 def _hidden(track: Track) -> bool:

@@ -327,7 +327,7 @@ def _duplicate_evidence(seen: Detections, column: int, others: Sequence[int]) ->
 @cache
 def warm_up() -> None:
     """Compile every kernel."""
-    tracker = Tracker(TrackerParameters(), Camera.assumed((64, 64)))
-    image, found = np.zeros((64, 64, 3), np.uint8), np.array([[20, 10, 12, 32, 0.99]])
+    tracker = Tracker(TrackerParameters(), replace(Camera.assumed((64, 64)), calibrated=True))
+    image, found = np.zeros((64, 64, 3), np.uint8), np.array([[27, 29, 10, 27, 0.99]])
     for t, detections in enumerate((found, found, None)):
         tracker.step(Frame(t / 10, detections, image))

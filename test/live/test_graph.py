@@ -1,4 +1,4 @@
-"""The whole graph as separate processes over DDS, on the demo."""
+"""The whole graph live over DDS, on the demo."""
 
 import copy
 import math
@@ -21,12 +21,13 @@ NODES = [n for n in nodes_for(["gnss", "antenna", "v2v", "camera"]) if n != "v2v
 RATE = 0.4  # of playback, which leaves room for the other tests on a small, busy computer
 
 
-def test_live_tells_the_same_story_as_offline(demo):
+@pytest.mark.parametrize("one_process", [False, True])
+def test_live_tells_the_same_story_as_offline(demo, one_process):
     from pedsafe_ros.ros.live_replay import replay_live
 
     records = []
     config = Config({"/**": {"site": str(demo / "demo_site.yaml")}})
-    replay_live(demo / "input", config, records.append, rate=RATE)
+    replay_live(demo / "input", config, records.append, 0.7 if one_process else RATE, one_process)
     live = Story(records)
     with open_bag(demo / "result") as bag:
         offline = Story(bag.records())
@@ -51,6 +52,9 @@ def test_live_tells_the_same_story_as_offline(demo):
     assert len(gaps) > len(times) * (len(BEACONS) - 1) and np.median(gaps) < 0.5
     reporting = {m.status[0].name for m in live.messages["diagnostics"]}
     assert reporting == set(NODES)
+    # The recorder makes every topic go out on DDS, and none may reach a node twice.
+    causes = [pair.value for m in live.messages["diagnostics"] for pair in m.status[0].values]
+    assert "stamp is repeated or out of order" not in causes
 
 
 class Vehicle:
