@@ -30,9 +30,10 @@ def main() -> None:
         browser = playwright.chromium.launch(
             executable_path=chromium, args=["--disable-background-networking"]
         )
-        page = browser.new_page(viewport={"width": 1400, "height": 820}, offline=True)
+        page = browser.new_page(viewport={"width": 1400, "height": 1340}, offline=True)
         page.goto(report.resolve().as_uri())
         page.wait_for_selector("[data-ready]")
+        page.wait_for_selector(".shots canvas")
         page.screenshot(path=IMAGES / "demo.png")  # the report opens at its first warning
         _animate(page, IMAGES / "demo.gif")
 

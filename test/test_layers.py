@@ -7,7 +7,7 @@ import pytest
 
 PACKAGE = Path(__file__).parents[1] / "pedsafe_ros"
 SHARED = ["errors", "fitted", "geometry", "parameters", "resources", "site", "track", "vehicle"]
-SHARED += ["compiled", "sensors"]
+SHARED += ["compiled", "provenance", "sensors", "version"]
 ESTIMATORS = ["ego", "sources", "beacons", "vision", "objects"]
 ESTIMATORS += ["fusion", "peers", "intent", "following", "risk"]
 OUTER = ["formats", "devices", "runtime", "view", "nodes", "recordings", "ros", "evaluation", "cli"]

@@ -12,6 +12,7 @@ from pedsafe_ros.errors import InputError
 from pedsafe_ros.evaluation.sim.demo import DEMO_SITE, demo_records
 from pedsafe_ros.formats.output import check_ours, claimed
 from pedsafe_ros.formats.site import write_site
+from pedsafe_ros.provenance import SCENE, Provenance
 from pedsafe_ros.recordings.bags import BagWriter
 from pedsafe_ros.recordings.replay import replay
 from pedsafe_ros.recordings.results import REPORT, check_results, new_results
@@ -43,7 +44,8 @@ def run(arguments: Namespace) -> None:
         stay_on_this_computer()
         from pedsafe_ros.ros.live_replay import replay_live  # needs ROS
 
-        with new_results(folder, site) as result, BagWriter(result) as writer:
+        about = Provenance(bag.name, SCENE)
+        with new_results(folder, site) as result, BagWriter(result, provenance=about) as writer:
             replay_live(bag, config, writer.write)
     else:
         with replay_progress() as show:
@@ -57,7 +59,7 @@ def write_demo_input(folder: Path, seed: int = 0) -> tuple[Path, Path]:
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder}: is a file; the output is a folder")
     check_ours(site, "format: site")
-    with claimed(folder), BagWriter(bag) as writer:
+    with claimed(folder), BagWriter(bag, provenance=Provenance(simulated=SCENE)) as writer:
         records = demo_records(seed)
         for record in tqdm(records, "simulation", unit=" messages", disable=None, leave=False):
             writer.write(record)

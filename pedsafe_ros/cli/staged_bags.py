@@ -8,6 +8,7 @@ from pathlib import Path
 
 from tqdm import tqdm
 
+from pedsafe_ros import provenance
 from pedsafe_ros.cli.options import at_least
 from pedsafe_ros.evaluation.drives.replaying import write_bag
 from pedsafe_ros.evaluation.sim.engine import simulate
@@ -26,8 +27,7 @@ def write_bags(scenarios: Mapping[str, Scenario], arguments: Namespace, source: 
         check_output(arguments.output / name, source)
     for number, name in enumerate(tqdm(scenarios, unit="bag", disable=None, leave=False)):
         scenario = replace(scenarios[name], sensors=arguments.sensors)
-        write_bag(
-            arguments.output / name, simulate(scenario, [arguments.seed, number], images=False)
-        )
+        records = simulate(scenario, [arguments.seed, number], images=False)
+        write_bag(arguments.output / name, records, simulated=provenance.SENSORS)
     seconds = sum(scenario.duration for scenario in scenarios.values())
     print(f"{arguments.output}: {len(scenarios)} bags, {seconds:.0f} s; the sensors are simulated")

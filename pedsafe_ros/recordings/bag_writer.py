@@ -17,6 +17,7 @@ from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, W
 
 from pedsafe_ros.errors import InputError
 from pedsafe_ros.formats.output import atomic_folder
+from pedsafe_ros.provenance import Provenance
 from pedsafe_ros.recordings.storage.files import METADATA, read_metadata
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.messages import Record, Types, builtin_types
@@ -42,8 +43,11 @@ _LATCHED = Qos(
 class BagWriter:
     """The bag appears at `path` only when the block ends well. Topic "x" is stored as "/x"."""
 
-    def __init__(self, path: Path | str, types: Types | None = None) -> None:
+    def __init__(
+        self, path: Path | str, types: Types | None = None, provenance: Provenance | None = None
+    ) -> None:
         self._path = Path(path)
+        self._about = {FORMAT_KEY: str(FORMAT_VERSION)} | (provenance or Provenance()).custom_data()
         self._store = (types or builtin_types()).store
         self._connections: dict[tuple[str, str], Connection] = {}
 
@@ -55,7 +59,8 @@ class BagWriter:
                 partial, version=_METADATA_VERSION, storage_plugin=StoragePlugin.MCAP
             )
             self._writer.set_compression(CompressionMode.STORAGE, CompressionFormat.ZSTD)
-            self._writer.set_custom_data(FORMAT_KEY, str(FORMAT_VERSION))
+            for key, text in self._about.items():
+                self._writer.set_custom_data(key, text)
             stack.enter_context(self._writer)
             self._stack = stack.pop_all()
         return self

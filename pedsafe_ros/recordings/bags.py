@@ -10,6 +10,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from pedsafe_ros.errors import InputError
+from pedsafe_ros.provenance import Provenance
 from pedsafe_ros.recordings.bag_writer import FORMAT_VERSION, BagWriter, written_format
 from pedsafe_ros.recordings.decoding import decoder, type_of, types_of
 from pedsafe_ros.recordings.storage.base import Raw, Storage, merge_by_time
@@ -44,6 +45,7 @@ class Bag:
         self._lost_files: list[str] = []
         self.files = files = bag_files(path)
         self._metadata = read_metadata(path) if path.is_dir() else {}
+        self.provenance = Provenance.of(self._metadata)
         if (written_format(self._metadata) or 0) > FORMAT_VERSION:
             raise InputError(f"{path}: a later release wrote it in a newer format; upgrade")
         for file in files:

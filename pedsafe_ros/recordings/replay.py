@@ -139,7 +139,8 @@ def _run(
                 timings[record.topic].add(record.time)
                 yield record
 
-    with BagWriter(result, bag.types) as writer:
+    name = bag.path.resolve().name.encode(errors="replace").decode()
+    with BagWriter(result, bag.types, bag.provenance._replace(source=name)) as writer:
         for record in host.run(feed(writer)):
             if input_named(record.topic) is not topics.IMAGE:  # a decoded video would be huge
                 writer.write(record)

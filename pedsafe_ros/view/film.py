@@ -52,6 +52,8 @@ class Film:
         self._alert = Reel(1000, 5 * _MEGABYTE)
         self._onsets = Reel(1000, 3 * _MEGABYTE)
         self._pictures = Reel(300, 2 * _MEGABYTE)
+        self._onset_pictures = Reel(200, 2 * _MEGABYTE)
+        self._unpictured: int | None = None  # the number of an onset that has no picture yet
         self._tick = self._onset_count = self._picture_count = 0
         self._last_heard = 0.0
 
@@ -75,21 +77,23 @@ class Film:
     def shoot_onset(self, t: float) -> None:
         if self._onsets.wants(self._onset_count):
             self._onsets.add(self._onset_count, round(t, 3), self._frame(t))
+        self._unpictured = self._onset_count
         self._onset_count += 1
 
     def add_picture(self, message: Message, t: float) -> None:
-        if self._pictures.wants(self._picture_count):
-            small = shrunk(image_from_message(message), _PICTURE_SIZE)
-            jpeg = cv2.imencode(".jpg", small, [cv2.IMWRITE_JPEG_QUALITY, 75])[1].tobytes()
-            picture = {"t": round(t, 3), "jpeg": base64.b64encode(jpeg).decode()}
-            self._pictures.add(self._picture_count, t, json.dumps(picture))
+        """The first after an onset shows it: the visualizer sends one at each change of level."""
+        onset, self._unpictured = self._unpictured, None
+        if onset is not None and self._onset_pictures.wants(onset):
+            self._onset_pictures.add(onset, t, _picture(message, t))
+        elif self._pictures.wants(self._picture_count):
+            self._pictures.add(self._picture_count, t, _picture(message, t))
         self._picture_count += 1
 
     def frames_json(self) -> str:
         return _in_order(self._quiet.by_time() | self._alert.by_time() | self._onsets.by_time())
 
     def pictures_json(self) -> str:
-        return _in_order(self._pictures.by_time())
+        return _in_order(self._pictures.by_time() | self._onset_pictures.by_time())
 
     def _frame(self, now: float) -> str:
         street = self._street.snapshot(now)
@@ -115,6 +119,12 @@ class Film:
             "shapes": [_shape(shape) for shape in shapes],
         }
         return json.dumps(frame, separators=(",", ":"), allow_nan=False)
+
+
+def _picture(message: Message, t: float) -> str:
+    small = shrunk(image_from_message(message), _PICTURE_SIZE)
+    jpeg = cv2.imencode(".jpg", small, [cv2.IMWRITE_JPEG_QUALITY, 75])[1].tobytes()
+    return json.dumps({"t": round(t, 3), "jpeg": base64.b64encode(jpeg).decode()})
 
 
 def _in_order(frames: dict[float, str]) -> str:

@@ -15,7 +15,7 @@ from pedsafe_ros.view.shapes import Color
 from pedsafe_ros.view.summary import BagSummary
 
 _WEB = Path(__file__).parent / "web"
-_SCRIPTS = ("canvas.js", "map.js", "charts.js", "player.js")
+_SCRIPTS = ("canvas.js", "map.js", "legend.js", "charts.js", "player.js")
 _CALENDAR = (1e8, 1e10)  # s; a time outside this range is a simulator's or a computer's uptime
 
 
@@ -25,6 +25,7 @@ def report_page(summary: BagSummary) -> str:
     return Template(_asset("report.html")).substitute(
         name=join([summary.name]),
         summary=join([_subtitle(summary)]),
+        simulated=sections.simulated(summary.provenance),
         notes=join(tag("p", note, class_="note") for note in summary.notes),
         headlines=sections.headlines(summary),
         street="present" if summary.has_street else "absent",

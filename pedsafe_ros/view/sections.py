@@ -3,6 +3,7 @@
 import json
 import math
 
+from pedsafe_ros.provenance import Provenance
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.view import palette
 from pedsafe_ros.view.activity import Subject, TopicActivity
@@ -18,16 +19,23 @@ _REPORT_PERIOD = 2.5  # s for which a strip shows one diagnostic status
 _SPREAD = (">Median", ">RMS", ">95th percentile")
 
 
+def simulated(provenance: Provenance) -> Markup:
+    if not provenance.simulated:
+        return Markup()
+    return tag("p", tag("span", "SIMULATED", class_="pill"), provenance.simulated, id="simulated")
+
+
 def headlines(summary: BagSummary) -> Markup:
     episodes = summary.episodes
     tiles: list[tuple[object, str, int | None]] = []
     if episodes.counts:
-        for level in (palette.WARNING, palette.CAUTION):
-            count = episodes.counts[level]
-            name = palette.LEVEL_NAMES[level].lower() + ("" if count == 1 else "s")
-            tiles.append((count, f"{name}, {episodes.seconds[level]:.1f} s in all", level))
-        unknown = max(summary.duration - sum(episodes.seconds[palette.CLEAR :]), 0.0)
-        tiles.append((_share(unknown, summary.duration), "of the time unknown", palette.UNKNOWN))
+        seconds = [max(summary.duration - sum(episodes.seconds[palette.CLEAR :]), 0.0)]
+        seconds += episodes.seconds[palette.CLEAR :]
+        for level in (palette.WARNING, palette.CAUTION, palette.CLEAR, palette.UNKNOWN):
+            text = f"{palette.LEVEL_NAMES[level]}, {_share(seconds[level], summary.duration)}"
+            if level >= palette.CAUTION and (count := episodes.counts[level]):
+                text += ", once" if count == 1 else f", {count} times"
+            tiles.append((f"{seconds[level]:.1f} s", text, level))
     if (errors := summary.scores.tracks[topics.PEDESTRIANS.name].errors).count:
         tiles.append((f"{errors.quantile(0.5):.2f} m", "pedestrians' median error", None))
     if inputs := summary.diagnostics.inputs.values():
@@ -53,12 +61,20 @@ def warnings(episodes: Episodes) -> Markup:
             episode.time_to_collision,
             _share(episode.probability, 1),
             episode.reason,
+            tag("div", class_="shots"),
         )
         for episode in episodes.listed
     ]
-    headings = ("From", "Level", ">Lasts", "Who", ">Time to collision (s)", ">Peak chance", "Why")
-    none = f"None was given. The level was clear for {episodes.seconds[palette.CLEAR]:.1f} s"
-    listed = table("episodes", headings, rows) or _aside(f"{none}, and unknown for the rest.")
+    headings: tuple[str, ...] = (
+        "From",
+        "Level",
+        ">Lasts",
+        "Who",
+        ">Time to collision (s)",
+        ">Peak chance",
+    )
+    headings += ("Why", "As it began")
+    listed = table("episodes", headings, rows) or _aside("There was no caution or warning.")
     more = episodes.counts[palette.CAUTION] + episodes.counts[palette.WARNING] - len(rows)
     cut = f"{more} later ones are not listed: the limit is {MAX_LISTED} of each level."
     return join([listed, _aside(cut) if more else ""])
@@ -93,8 +109,8 @@ def _track_errors(scores: Scores) -> Markup:
         "People's positions (m)",
         table("tracks", headings, rows),
         f"A track is matched by its beacon's id, or else to the nearest free person within "
-        f"{GATE:.0f} m. Errors are in the map, so they include the vehicle's own, which the "
-        "ellipse of anyone seen by camera leaves out.",
+        f"{GATE:.0f} m. Errors are in the map, so they include the vehicle's own, as do "
+        "the ellipses that are scored.",
     )
 
 

@@ -8,6 +8,7 @@ from typing import Any, Protocol
 from tqdm import tqdm
 
 from pedsafe_ros.errors import BadMessage
+from pedsafe_ros.provenance import Provenance
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert.site import SiteSource
 from pedsafe_ros.runtime.messages import Message, Record
@@ -43,6 +44,7 @@ class Bag(Protocol):
     """What a report reads of `recordings.bags.Bag`."""
 
     path: Path
+    provenance: Provenance
     topics: dict[str, Any]  # each has a `type` and a number of `messages`
 
     def raw(self) -> Iterator[Any]: ...
@@ -56,7 +58,9 @@ class BagSummary:
     """Times are seconds after the bag's first message."""
 
     def __init__(self, bag: Bag, site: SiteSource) -> None:
-        self.name = "/".join(bag.path.resolve().parts[1:][-2:])  # a result is always "result"
+        self.provenance = bag.provenance
+        own_name = "/".join(bag.path.resolve().parts[1:][-2:])  # a result is always "result"
+        self.name = f"Replay of {bag.provenance.source}" if bag.provenance.source else own_name
         self.topics = bag.topics
         self.start = self.duration = 0.0
         self.activity: dict[str, TopicActivity] = defaultdict(TopicActivity)

@@ -133,3 +133,30 @@ def test_a_bag_without_results_says_so(open_page, records):
     page = open_page(records)
     assert "none of the graph's results" in page.inner_text("body")
     assert page.is_hidden("#map") and page.is_hidden("#slider")
+
+
+def test_the_legend_has_what_is_drawn_and_nothing_else(open_page):
+    page = open_page(drive())
+
+    def keys():
+        return page.locator("#legend span").all_inner_texts()
+
+    people = ["person in sight", "person at caution", "person at warning"]
+    assert [key for key in keys() if key.startswith("person")] == people
+    assert "its route" in keys() and not {"the truth", "crosswalk", "wall"} & set(keys())
+    page.get_by_label("people", exact=True).uncheck()
+    assert not set(people) & set(keys())
+
+
+def test_each_alert_has_its_own_pictures(open_page):
+    page = open_page(
+        [r._replace(time=r.time + 0.02 * (r.topic == "annotated_image")) for r in drive()]
+    )
+    page.wait_for_selector("#episodes tr:has-text('WARNING') img")
+    assert page.locator("#episodes canvas").count() == 2
+    assert page.locator("#episodes tr:has-text('CAUTION') img").count() == 0
+
+
+def test_a_route_shows_without_people(open_page):
+    page = open_page([street.ego(t, x=10 * t) for t in np.arange(0, 20, 0.5)], "#t=1")
+    assert min(max(map_pixel(page, 0, down) for down in (-0.05, 0, 0.05))) > 150

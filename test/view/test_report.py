@@ -176,3 +176,17 @@ def test_quantiles_agree_with_numpy():
         errors.add(value)
     for share in (0.5, 0.95):
         assert errors.quantile(share) == pytest.approx(np.quantile(values, share), rel=0.01)
+
+
+def test_it_names_its_source_and_says_what_is_simulated(demo, report):
+    page = (demo / "report.html").read_text()
+    assert "<h1>Replay of input</h1>" in page and "all its sensors are simulated" in page
+    assert page.index("Why the level was unknown") < page.index('id="map"')
+    assert "SIMULATED" not in report([street.ego(0)]).html
+
+
+def test_it_gives_the_time_in_each_level(report):
+    levels = [CLEAR] * 10 + [WARNING] * 20 + [UNKNOWN] * 11
+    page = report([street.warning(i / 10, n, who=4 * (n > CLEAR)) for i, n in enumerate(levels)])
+    for tile in ("2.0 s>WARNING, 50%, once", "1.0 s>CLEAR, 25%", "1.0 s>UNKNOWN, 25%"):
+        assert tile in page.html.replace("</strong", "")

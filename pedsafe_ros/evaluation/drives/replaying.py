@@ -5,6 +5,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from pedsafe_ros.evaluation.standard_messages import vision_types
+from pedsafe_ros.provenance import Provenance
 from pedsafe_ros.recordings.bags import Bag, BagWriter, open_bag
 from pedsafe_ros.recordings.candidates import IMAGES
 from pedsafe_ros.recordings.inputs import Inputs, input_named, is_truth
@@ -15,8 +16,8 @@ from pedsafe_ros.runtime.messages import Record
 from pedsafe_ros.runtime.offline import OfflineHost
 
 
-def write_bag(path: Path, records: Iterable[Record]) -> None:
-    with BagWriter(path, vision_types()) as writer:
+def write_bag(path: Path, records: Iterable[Record], simulated: str = "") -> None:
+    with BagWriter(path, vision_types(), Provenance(simulated=simulated)) as writer:
         for record in records:
             writer.write(record)
 

@@ -2,54 +2,28 @@
 
 const FOLLOW_SPAN = 46; // m across the view's shorter side
 const LOOK_AHEAD = 14; // m from the vehicle to the middle of the view
+const ALERT_MARGIN = 14; // m
 
-class BirdsEye {
-  constructor(canvas, frames) {
+// One frame on one canvas, around the vehicle.
+class StreetView {
+  constructor(canvas, frames, hidden = []) {
     this.canvas = canvas;
     this.frames = frames;
     this.frame = frames[0];
-    this.hidden = new Set();
-    this.whole = extentOf(frames);
-    const driven = extentOf(frames.map(({ vehicle }) => ({ vehicle, shapes: [] })));
-    const peopled = frames.some(({ people }) => people.length);
-    this.setMode(peopled && Math.max(driven.width, driven.height) > 10 ? "follow" : "fit");
-    this.listen();
+    this.hidden = new Set(hidden);
+    this.mode = "follow";
+    this.span = FOLLOW_SPAN;
+    this.centre = [0, 0];
   }
 
-  listen() {
-    byId("follow").onclick = () => this.setMode("follow");
-    byId("fit").onclick = () => this.setMode("fit");
-    byId("zoom-in").onclick = () => this.zoom(1 / 1.5);
-    byId("zoom-out").onclick = () => this.zoom(1.5);
-    this.canvas.onwheel = (event) => {
-      if (!event.ctrlKey) return; // a pinch; the plain wheel scrolls the page
-      event.preventDefault();
-      this.zoom(event.deltaY > 0 ? 1.1 : 1 / 1.1);
-    };
-    this.canvas.onpointerdown = (event) => this.canvas.setPointerCapture(event.pointerId);
-    this.canvas.onpointermove = (event) => {
-      if (!this.canvas.hasPointerCapture(event.pointerId)) return;
-      const [x, y] = this.centre;
-      this.centre = [x - event.movementX / this.scale, y + event.movementY / this.scale];
-      this.setMode("free");
-    };
-  }
-
-  setMode(mode) {
-    this.mode = mode;
-    const { x, y, width, height } = this.whole;
-    const { clientWidth, clientHeight } = this.canvas;
-    const metresAPixel = 1.15 * Math.max(width / clientWidth, height / clientHeight);
-    if (mode === "fit" || !this.centre) this.centre = [x, y];
-    if (mode === "fit") this.span = Math.max(20, metresAPixel * Math.min(clientWidth, clientHeight));
-    if (mode === "follow") this.span = FOLLOW_SPAN;
-    for (const id of ["follow", "fit"]) byId(id).setAttribute("aria-pressed", id === mode);
-    this.draw();
-  }
-
-  zoom(factor) {
-    this.span = Math.min(Math.max(this.span * factor, 4), 1e6);
-    this.draw();
+  // Just wide enough for the vehicle and whoever is at risk, the first of the people.
+  drawAlert(frame) {
+    const people = frame.shapes.filter(([layer]) => layer === "people").slice(0, 1);
+    const { x, y, width, height } = extentOf([{ vehicle: frame.vehicle, shapes: people }]);
+    const narrowness = this.canvas.clientHeight / this.canvas.clientWidth;
+    this.span = Math.max(height, width * narrowness) + ALERT_MARGIN;
+    [this.mode, this.centre] = ["free", [x, y]];
+    this.draw({ ...frame, shapes: frame.shapes.filter(([, kind]) => kind !== "text") });
   }
 
   draw(frame = this.frame) {
@@ -119,8 +93,13 @@ class BirdsEye {
     this.frames.forEach(({ vehicle }, i) => {
       if (vehicle) pen[this.frames[i - 1]?.vehicle ? "lineTo" : "moveTo"](...this.pixel(...vehicle));
     });
-    pen.strokeStyle = "#ffffff38";
-    pen.lineWidth = 1;
+    const whole = this.span > 2 * FOLLOW_SPAN || this.mode === "fit"; // then it is what there is to see
+    pen.strokeStyle = whole ? "#ffffffc0" : "#ffffff50";
+    pen.lineWidth = whole ? 2 : 1;
+    pen.stroke();
+    if (!whole || !this.frame.vehicle) return;
+    pen.beginPath();
+    pen.arc(...this.pixel(...this.frame.vehicle), 7, 0, 2 * Math.PI);
     pen.stroke();
   }
 
@@ -129,6 +108,55 @@ class BirdsEye {
     pen.fillStyle = themeColor("white");
     pen.fillRect(12, height - 14, metres * this.scale, 2);
     pen.fillText(`${metres} m`, 12, height - 20);
+  }
+}
+
+// The large view, which can be panned and zoomed.
+class BirdsEye extends StreetView {
+  constructor(canvas, frames) {
+    super(canvas, frames);
+    this.whole = extentOf(frames);
+    this.centre = [this.whole.x, this.whole.y];
+    const driven = extentOf(frames.map(({ vehicle }) => ({ vehicle, shapes: [] })));
+    const peopled = frames.some(({ people }) => people.length);
+    this.setMode(peopled && Math.max(driven.width, driven.height) > 10 ? "follow" : "fit");
+    this.listen();
+  }
+
+  listen() {
+    byId("follow").onclick = () => this.setMode("follow");
+    byId("fit").onclick = () => this.setMode("fit");
+    byId("zoom-in").onclick = () => this.zoom(1 / 1.5);
+    byId("zoom-out").onclick = () => this.zoom(1.5);
+    this.canvas.onwheel = (event) => {
+      if (!event.ctrlKey) return; // a pinch; the plain wheel scrolls the page
+      event.preventDefault();
+      this.zoom(event.deltaY > 0 ? 1.1 : 1 / 1.1);
+    };
+    this.canvas.onpointerdown = (event) => this.canvas.setPointerCapture(event.pointerId);
+    this.canvas.onpointermove = (event) => {
+      if (!this.canvas.hasPointerCapture(event.pointerId)) return;
+      const [x, y] = this.centre;
+      this.centre = [x - event.movementX / this.scale, y + event.movementY / this.scale];
+      this.setMode("free");
+    };
+  }
+
+  setMode(mode) {
+    this.mode = mode;
+    const { x, y, width, height } = this.whole;
+    const { clientWidth, clientHeight } = this.canvas;
+    const metresAPixel = 1.15 * Math.max(width / clientWidth, height / clientHeight);
+    if (mode === "fit") this.centre = [x, y];
+    if (mode === "fit") this.span = Math.max(20, metresAPixel * Math.min(clientWidth, clientHeight));
+    if (mode === "follow") this.span = FOLLOW_SPAN;
+    for (const id of ["follow", "fit"]) byId(id).setAttribute("aria-pressed", id === mode);
+    this.draw();
+  }
+
+  zoom(factor) {
+    this.span = Math.min(Math.max(this.span * factor, 4), 1e6);
+    this.draw();
   }
 }
 

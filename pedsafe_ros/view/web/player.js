@@ -2,6 +2,8 @@
 
 const PICTURE_LIFE = 2; // s, or two of their intervals where a long bag has thinned them
 const PICTURE_DELAY = 0.05; // s from a change of level until the picture that shows it
+const ONSET_PICTURE_DELAY = 0.3; // s; live, it may take longer
+const SMALL_VIEW_LACKS = ["bearings", "coverage", "leader", "likelihood", "route", "truth"];
 const HEALTH_COLORS = ["green", "amber", "red"].map(themeColor);
 const TIMELINE_COLORS = ["#454c57", "#23694a", ...LEVEL_COLORS.slice(2)];
 
@@ -21,6 +23,7 @@ class Player {
     const alerts = [...document.querySelectorAll("#episodes tbody tr")];
     const start = (row) => Number(row.querySelector("[data-t]").dataset.t);
     this.alerts = alerts.map(start);
+    this.illustrate(alerts);
     this.addLayerSwitches();
     this.listen();
     const opening = alerts.find((row) => row.querySelector("[data-level='3']")) ?? alerts[0];
@@ -33,13 +36,34 @@ class Player {
     return match ? Number(match[1]) : null;
   }
 
+  // Each alert gets its pictures once its row is scrolled into view.
+  illustrate(rows) {
+    const { frames, pictures } = this.data;
+    const observer = new IntersectionObserver((entries) => {
+      for (const { target } of entries.filter((entry) => entry.isIntersecting)) {
+        observer.unobserve(target);
+        const t = this.alerts[rows.indexOf(target)];
+        const [shots, canvas] = [target.querySelector(".shots"), element("canvas")];
+        const picture = pictures[lastBefore(pictures, t - 1e-3) + 1];
+        shots.append(canvas);
+        if (picture?.t < t + ONSET_PICTURE_DELAY) {
+          shots.append(Object.assign(element("img"), { src: jpegOf(picture), alt: "The camera's view" }));
+        }
+        new StreetView(canvas, frames, SMALL_VIEW_LACKS).drawAlert(frames[Math.max(0, lastBefore(frames, t))]);
+      }
+    });
+    rows.forEach((row) => observer.observe(row));
+  }
+
   addLayerSwitches() {
-    const layers = new Set(this.data.frames.flatMap((frame) => frame.shapes.map(([layer]) => layer)));
-    for (const layer of [...layers, "route"].sort()) {
+    const styles = stylesOf(this.data.frames);
+    showLegend(styles, this.map.hidden);
+    for (const layer of [...new Set(styles.map(([name]) => name))].sort()) {
       const box = Object.assign(element("input"), { type: "checkbox", checked: true });
       box.onchange = () => {
         this.map.hidden[box.checked ? "delete" : "add"](layer);
         this.map.draw();
+        showLegend(styles, this.map.hidden);
       };
       byId("layers").append(element("label", box, layer));
     }
@@ -56,7 +80,7 @@ class Player {
     for (const button of document.querySelectorAll(".jump")) {
       button.onclick = () => {
         this.jump(Number(button.dataset.t));
-        scrollTo({ top: 0 });
+        byId("drive").scrollIntoView();
       };
     }
     onkeydown = (event) => {
@@ -123,9 +147,13 @@ class Player {
     byId("camera").hidden = !picture || t - picture.t > life;
     if (!picture) return;
     const [image, caption] = byId("camera").children;
-    image.src = `data:image/jpeg;base64,${picture.jpeg}`;
+    image.src = jpegOf(picture);
     caption.textContent = `at ${picture.t.toFixed(1)} s`;
   }
+}
+
+function jpegOf(picture) {
+  return `data:image/jpeg;base64,${picture.jpeg}`;
 }
 
 function personRow([color, ...texts]) {
