@@ -88,7 +88,7 @@ def _lens(path: Path, document: dict[str, Any]) -> Lens:
 
 
 def _kalibr_lens(document: dict[str, Any]) -> Lens:
-    if (kind := document.get("camera_model", "pinhole")) != "pinhole":
+    if (kind := str(document.get("camera_model", "pinhole")).lower()) != "pinhole":
         raise ValueError(f"camera_model is '{kind}'; calibrate as pinhole-radtan or pinhole-equi")
     (width, height), (fx, fy, cx, cy) = (
         _numbers(document, "resolution", 2),

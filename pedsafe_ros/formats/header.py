@@ -2,6 +2,7 @@
 
 import logging
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
 from typing import NamedTuple
@@ -31,9 +32,14 @@ class Column(NamedTuple):
     scale: float | None  # to SI; None if no unit is stated
 
 
+def plain(text: str) -> str:
+    """Without letter case, and with one form of each accent, bracket and letter."""
+    return unicodedata.normalize("NFKC", text).casefold()
+
+
 def name_and_unit(cell: str) -> tuple[str, str]:
     """'Position Sigma (m)' as ('position_sigma', 'm')."""
-    name, _, unit = re.sub(r"[(\[](?!\d)", "\0", cell.casefold(), count=1).partition("\0")
+    name, _, unit = re.sub(r"[(\[](?!\d)", "\0", plain(cell), count=1).partition("\0")
     return re.sub(r"[\s_-]+", "_", name.strip("#%'").strip()), unit.strip().strip(")] ")
 
 
@@ -100,12 +106,12 @@ class Header:
         return f"{text}; {hint}--column {name}={theirs or 'THEIRS'} reads one as '{name}'"
 
     def _guess(self, names: Sequence[str], unused: list[str]) -> tuple[str, str]:
-        plain = {name_and_unit(cell)[0]: cell for cell in unused}
+        cells = {name_and_unit(cell)[0]: cell for cell in unused}
         for name in names:
             if several := self.find(name):
                 return name, self.cells[several[0][0]].strip()
-            if close := get_close_matches(name, plain, n=1, cutoff=0.8):
-                return name, plain[close[0]]
+            if close := get_close_matches(name, cells, n=1, cutoff=0.8):
+                return name, cells[close[0]]
         return (names[0] if len(names) == 1 else "NAME"), ""
 
     def _column(self, where: str, name: str, place: int, unit: str) -> Column:

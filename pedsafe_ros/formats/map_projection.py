@@ -23,9 +23,9 @@ class MapProjection:
     def __init__(self, map_path: Path) -> None:
         """`kind` is that of the projector file beside the map; empty if there is none."""
         self._path = map_path.with_name(PROJECTOR_FILE)
-        self._info: Any = read_yaml(self._path) if self._path.is_file() else None
         self.kind = ""
-        if self._info is not None:
+        if self._path.is_file():
+            self._info: Any = read_yaml(self._path)
             stated = self._info.get("projector_type") if isinstance(self._info, dict) else None
             self.kind = next((k for k in _TYPES if k.lower() == str(stated).lower()), "")
             if not self.kind:

@@ -20,7 +20,7 @@ from pedsafe_ros.formats.cells import (
     to_numbers,
     to_texts,
 )
-from pedsafe_ros.formats.header import Column, Header, Renamed
+from pedsafe_ros.formats.header import Column, Header, Renamed, plain
 from pedsafe_ros.formats.output import atomic_file
 from pedsafe_ros.formats.text import NOT_UTF8, UNREADABLE, decode
 from pedsafe_ros.formats.times import are_moments, seconds_of_moments, seconds_of_numbers
@@ -29,6 +29,7 @@ from pedsafe_ros.geometry import Array
 MAX_TEXT = 256  # characters in a text cell that is used
 
 _DELIMITERS = (",", ";", "\t", "|", " ")
+_IDS = ("id", "beacon", "receiver", "vehicle", "group")
 _TITLE_LINES = 100  # at most, above the header
 
 _Row = tuple[int, list[str]]  # line number, cells
@@ -97,6 +98,8 @@ def read_table(
     if not rows:
         raise InputError(f"{path}: has a header but no rows")
     table = _table(path, rows, places, delimiter, text, {*optional, *may_be_empty})
+    for name in {*text} & {*_IDS} & {*used}:
+        _check_spellings(table, name)
     order = np.argsort(table["t"], kind="stable") if "t" in places else np.arange(len(table))
     columns = {name: table[name][order] for name in places}
     return replace(table, columns=columns, lines=table.lines[order], header=found)
@@ -186,6 +189,14 @@ def _is_comment(cells: list[str]) -> bool:
     first = cells[0].strip()
     is_error = len(cells) > 1 and re.fullmatch(r"#N/A|#\S+[!?]|###+", first)
     return first.startswith(("#", "```")) and not is_error
+
+
+def _check_spellings(table: Table, name: str) -> None:
+    spellings: dict[str, str] = {}
+    for each in np.unique(table[name]).tolist():
+        if (other := spellings.setdefault(plain(each).rstrip("."), each)) != each:
+            _log.warning("%s: %s '%s' and '%s' count as two", table.path, name, other, each)
+            return
 
 
 def _trimmed(cells: list[str]) -> list[str]:

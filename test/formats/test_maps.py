@@ -11,6 +11,7 @@ from support.devices import Bench, fix_message
 
 from pedsafe_ros.errors import InputError
 from pedsafe_ros.formats.lane_bounds import straight_sides
+from pedsafe_ros.formats.map_projection import MapProjection
 from pedsafe_ros.formats.site import read_site
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert.ego import ego_from_message
@@ -146,3 +147,9 @@ def test_live_a_far_site_is_an_error_and_does_not_distort_the_map(tmp_path):
     ego, status = ego_from_message(bench.take(topics.EGO_STATE)[-1]), bench.status("ego_state")
     assert status["level"] == 2 and "km from the vehicle" in status["message"]
     assert math.hypot(ego.x, ego.y) < 1
+
+
+def test_an_empty_projector_file_is_not_taken_for_none(tmp_path):
+    (tmp_path / "map_projector_info.yaml").touch()
+    with pytest.raises(InputError, match="projector_type"):
+        MapProjection(tmp_path / "map.osm")

@@ -153,3 +153,11 @@ def test_no_real_log_is_doubted(data, caplog):
     for path in logs:
         read_log(path)
     assert logs and "look wrong" not in caplog.text
+
+
+def test_full_width_brackets_state_a_unit_and_near_twins_among_ids_are_named(tmp_path, caplog):
+    path = tmp_path / "log.csv"
+    path.write_text("t,id,speed \uff08km/h\uff09\n0,tag,36\n1,TAG,72\n", encoding="utf-8")
+    table = read_table(path, ("t", "id", "speed"), text=("id",))
+    assert table["speed"] == pytest.approx([10, 20])
+    assert "id 'TAG' and 'tag' count as two" in caplog.text
