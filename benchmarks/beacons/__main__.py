@@ -6,7 +6,7 @@ from benchmarks.beacons import ranges, simulated, speed, walks
 
 PARTS = {
     "paper": lambda trials: simulated.papers_experiment(trials),
-    "targets": lambda trials: simulated.targets(10 * trials),
+    "many-trials": lambda trials: simulated.many_trials(10 * trials),
     "faults": lambda trials: simulated.faults(2 * trials),
     "gaits": lambda trials: simulated.gaits(trials),
     "walks": lambda _: walks.real_walks(),
@@ -17,7 +17,7 @@ PARTS = {
 parser = ArgumentParser(prog="./run benchmark beacons")
 parser.add_argument("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)}; all by default")
 parser.add_argument(
-    "--trials", type=int, default=30, help="targets runs 10 times as many, faults 2"
+    "--trials", type=int, default=30, help="many-trials runs 10 times as many, faults 2"
 )
 arguments = parser.parse_args()
 if unknown := set(arguments.parts) - set(PARTS):

@@ -48,7 +48,7 @@ def papers_experiment(trials: int) -> None:
         )
 
 
-def targets(trials: int) -> None:
+def many_trials(trials: int) -> None:
     cases = [("new each slot", TYPICAL, 4), ("new each slot", TYPICAL, 12)]
     rows = []
     for name, errors, size in [*cases, ("constant", CONSTANT_GNSS, 4)]:
