@@ -6,6 +6,9 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from pedsafe_ros.cli.main import main
+from pedsafe_ros.ros.executable import tune_process
+
+tune_process()  # idle BLAS threads would spin on the other worker's core
 
 settings.register_profile(
     "seeded",
