@@ -1,6 +1,7 @@
 """The recordings that are timed, and the release that is timed beside this code."""
 
 import os
+import shutil
 import subprocess
 import sys
 from collections.abc import Iterable, Iterator
@@ -53,9 +54,7 @@ def code_of(folder: Path, released: bool, cold: bool = False) -> Iterator[None]:
     """Processes that start in the block run that code, and if `cold`, have nothing compiled."""
     source, variables = folder / RELEASE if released else _ROOT, {}
     if not source.exists():
-        source.mkdir()
-        archive = subprocess.check_output(["git", "-C", _ROOT, "archive", RELEASE])
-        subprocess.run(["tar", "-x", "-C", source], input=archive, check=True)
+        _unpack_release(source)
     variables["PYTHONPATH"] = os.pathsep.join([str(source), os.environ.get("PYTHONPATH", "")])
     if released or cold:
         variables["NUMBA_CACHE_DIR"] = str(folder / f"numba-{released}-{cold}")
@@ -66,6 +65,15 @@ def code_of(folder: Path, released: bool, cold: bool = False) -> Iterator[None]:
             yield
     finally:
         os.chdir(before)
+
+
+def _unpack_release(folder: Path) -> None:
+    """With a copy of the module that starts a node, under the path that it has today."""
+    folder.mkdir()
+    archive = subprocess.check_output(["git", "-C", _ROOT, "archive", RELEASE])
+    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+    (folder / "pedsafe_ros/ros").mkdir()
+    shutil.copy(folder / "pedsafe_ros/runtime/executable.py", folder / "pedsafe_ros/ros")
 
 
 def _recorded(bag: Path, records: Iterable[Record], site: Site) -> Recording:

@@ -24,7 +24,7 @@ from pedsafe_ros.ros.player import topic_like, wait_for_nodes
 from pedsafe_ros.ros.processes import started
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.config import load_config
-from pedsafe_ros.runtime.messages import Record, from_stamp, restamped, time_of
+from pedsafe_ros.runtime.messages import Message, Record, from_stamp, restamped, time_of
 from pedsafe_ros.runtime.migration import migrate
 
 _PREPARATION = 6.0  # s in which the messages are restamped and encoded
@@ -47,6 +47,8 @@ class Run(NamedTuple):
 
 def report(folder: Path) -> None:
     runs = {}
+    with code_of(folder, released=True):
+        _run(load(folder, _SHORT), False)  # which compiles it; the compiler would count as memory
     for name, (released, one_process) in _FORMS.items():
         with code_of(folder, released):
             runs[name] = _run(load(folder), one_process)
@@ -91,7 +93,7 @@ def _run(recorded: Recording, one_process: bool) -> Run:
         publishers = {name: ros.publisher(topic_like(name, types[name])) for name in types}
         for viewed in (topics.MARKERS, topics.ANNOTATED_IMAGE, topics.BEACON_GRID):
             ros.subscribe(viewed, lambda _: None)
-        with recording([topics.WARNINGS], time.time, heard.append):
+        with recording([topics.WARNINGS, topics.FUSION_STATUS], time.time, heard.append):
             wait_for_nodes(ros, processes.planned, processes.require_all)
             ready = time.monotonic() - launched
             shift = round(time.time() + _PREPARATION - inputs[0].time)
@@ -109,16 +111,29 @@ def _run(recorded: Recording, one_process: bool) -> Run:
             time.sleep(0.5)
             memory = [process.memory_full_info() for process in watched]
     resident, proportional = np.sum([(each.rss, each.pss) for each in memory], axis=0) / 2**20
-    known = next(each.time for each in heard if each.message.level != each.message.UNKNOWN)
+    warnings = [each for each in heard if each.topic == topics.WARNINGS.name]
+    statuses = [each.message for each in heard if each.topic == topics.FUSION_STATUS.name]
+    known = next(each.time for each in warnings if each.message.level != each.message.UNKNOWN)
     start = ready + known - records[0].time
-    return Run(*_delays(records, heard), cores, resident, proportional, start)
+    return Run(*_delays(records, warnings, statuses), cores, resident, proportional, start)
 
 
-def _delays(records: list[Record], warnings: list[Record]) -> tuple[Array, float]:
+def _delays(
+    records: list[Record], warnings: list[Record], statuses: list[Message]
+) -> tuple[Array, float]:
     """A frame that was skipped is answered by the warning on a later one."""
     frames = [each for each in records if each.topic == topics.DETECTIONS.name]
     taken = np.round([time_of(frame.message) for frame in frames], 3)
-    evidence = np.round([from_stamp(each.message.evidence_stamp) for each in warnings], 3)
+    # A newer beacon can set a warning's stamp, so the status says which frame it rests on.
+    # The release has no status, and stamps with the frame.
+    camera = {
+        time_of(status): from_stamp(source.evidence_stamp)
+        for status in statuses
+        for source in status.sources
+        if source.source == topics.CAMERA
+    }
+    stamps = [from_stamp(each.message.evidence_stamp) for each in warnings]
+    evidence = np.round([camera.get(t, 0.0) if statuses else t for t in stamps], 3)
     rows = np.searchsorted(np.maximum.accumulate(evidence), taken)
     arrived = np.array([*(each.time for each in warnings), np.inf])[rows]
     return arrived - [frame.time for frame in frames], float(np.isin(taken, evidence).mean())
