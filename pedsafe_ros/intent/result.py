@@ -1,8 +1,12 @@
 """What the intent estimators say of a person."""
 
 import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import IntFlag
+from itertools import accumulate, pairwise, starmap
+
+import numpy as np
 
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.site import Phase
@@ -29,6 +33,19 @@ class PredictedPath:
     step: float
     positions: Array  # N x 2
     covariances: Array  # N x 2 x 2
+
+
+def stacked_points(paths: Sequence[PredictedPath]) -> tuple[Array, list[slice]]:
+    """A row of x, y and the flat covariance for every point, and each path's rows."""
+    positions = np.concatenate([path.positions for path in paths])
+    covariances = np.concatenate([path.covariances for path in paths]).reshape(-1, 4)
+    points = np.ascontiguousarray(np.hstack([positions, covariances]), float)
+    return points, slices(len(path.positions) for path in paths)
+
+
+def slices(lengths: Iterable[int]) -> list[slice]:
+    """Where parts of these lengths lie, once joined."""
+    return list(starmap(slice, pairwise(accumulate(lengths, initial=0))))
 
 
 @dataclass(frozen=True)

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from itertools import accumulate, pairwise, starmap, zip_longest
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
 
 from pedsafe_ros.compiled import kernel
 from pedsafe_ros.geometry import Array
-from pedsafe_ros.intent.result import PredictedPath
+from pedsafe_ros.intent.result import PredictedPath, slices, stacked_points
 from pedsafe_ros.risk.controls import MIN_SPEED
 from pedsafe_ros.risk.futures import FUTURES, Futures
 from pedsafe_ros.risk.open_way import OpenWay
@@ -81,9 +81,8 @@ class Encounter:
         contacts = np.zeros((len(paths), len(FUTURES.wait)), _CONTACT)
         starts = _meet_all(paths, points, age, self._vehicle, FUTURES, contacts)
         collides = (contacts["weight"].max(axis=1) > 0).tolist()
-        ends = pairwise(accumulate(map(len, people), initial=0))
         impacts: list[Impact | None] = []
-        for rows, way in zip_longest(starmap(slice, ends), ways):
+        for rows, way in zip_longest(slices(map(len, people)), ways):
             if way and any(collides[rows]):
                 unseen = way.weights(_places(starts[rows])).reshape(-1, len(FUTURES.wait))
                 mean = np.average(unseen.mean(axis=1), weights=paths["probability"][rows])
@@ -94,11 +93,9 @@ class Encounter:
 
 def _packed(paths: Sequence[PredictedPath], spread: bool) -> tuple[Array, Array]:
     """A row for each path, which says where its points are among those of all."""
-    ends = pairwise(accumulate((len(path.positions) for path in paths), initial=0))
-    rows = [(a, b - 1, p.step, p.probability) for (a, b), p in zip(ends, paths, strict=True)]
-    positions = np.concatenate([path.positions for path in paths])
-    covariances = np.concatenate([path.covariances for path in paths]).reshape(-1, 4)
-    points = np.ascontiguousarray(np.hstack([positions, spread * covariances]), float)
+    points, spans = stacked_points(paths)
+    points[:, 2:] *= spread
+    rows = [(s.start, s.stop - 1, p.step, p.probability) for s, p in zip(spans, paths, strict=True)]
     return np.array(rows, _PATH), points.view(_POINT).ravel()
 
 
@@ -131,8 +128,9 @@ def _meet_all(
         own, weight = points[path.first : path.last + 1], path.probability / contacts.shape[1]
         for i in range(len(vehicle.times)):
             place, disc = _place_at(own, (vehicle.times[i] + age) / path.step), vehicle.discs[i]
-            for k in range(0 if i else len(place)):
-                starts[row, k] = place[k]
+            if i == 0:
+                for k in range(len(place)):
+                    starts[row, k] = place[k]
             spread = math.sqrt(place.xx**2 + 2 * place.xy**2 + place.yy**2)
             if math.hypot(place.x - disc.x, place.y - disc.y) <= disc.radius + 3 * spread:
                 _meet(place, i, vehicle, futures, weight, contacts[row])

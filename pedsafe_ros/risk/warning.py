@@ -99,9 +99,11 @@ class Warner:
         ways = [way if _hidden(intent.pedestrian) else None for intent in intents]
         impacts = encounter.impacts([intent.paths for intent in intents], age, True, ways)
         hit = [(intent, impact) for intent, impact in zip(intents, impacts, strict=True) if impact]
-        exacts = encounter.impacts([intent.paths for intent, _ in hit], age, spread=False)
-        for (intent, impact), exact in zip(hit, exacts, strict=True):
-            track, due = intent.pedestrian, impact.time <= self._p.notice(speed)
+        notice = self._p.notice(speed)
+        due = {row: each.paths for row, (each, impact) in enumerate(hit) if impact.time <= notice}
+        exacts = dict(zip(due, encounter.impacts([*due.values()], age, spread=False), strict=True))
+        for row, (intent, impact) in enumerate(hit):
+            track, exact = intent.pedestrian, exacts.get(row)
             share, sigma = track.existence * impact.share, track.position_sigma
             room = impact.distance - speed * self._p.reaction_time
             risks.append(
@@ -110,7 +112,7 @@ class Warner:
                     sources=track.sources,
                     hidden=_hidden(track),
                     probability=float(self._calibration.probability(share, sigma)),
-                    on_course=bool(due and exact and track.existence * exact.share > 0.5),
+                    on_course=bool(exact and track.existence * exact.share > 0.5),
                     time_to_collision=impact.time,
                     required_deceleration=speed**2 / (2 * room) if room > 0 else math.inf,
                     place=impact.place,

@@ -65,15 +65,8 @@ def warnings(episodes: Episodes) -> Markup:
         )
         for episode in episodes.listed
     ]
-    headings: tuple[str, ...] = (
-        "From",
-        "Level",
-        ">Lasts",
-        "Who",
-        ">Time to collision (s)",
-        ">Peak chance",
-    )
-    headings += ("Why", "As it began")
+    numbers = (">Time to collision (s)", ">Peak chance")
+    headings = ("From", "Level", ">Lasts", "Who", *numbers, "Why", "As it began")
     listed = table("episodes", headings, rows) or _aside("There was no caution or warning.")
     more = episodes.counts[palette.CAUTION] + episodes.counts[palette.WARNING] - len(rows)
     cut = f"{more} later ones are not listed: the limit is {MAX_LISTED} of each level."

@@ -1,13 +1,13 @@
 """`intents`."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import accumulate, islice, pairwise, starmap
+from itertools import islice
 from operator import attrgetter
 
 import numpy as np
 
 from pedsafe_ros.errors import BadMessage
-from pedsafe_ros.intent.result import Context, Intent, PredictedPath
+from pedsafe_ros.intent.result import Context, Intent, PredictedPath, slices, stacked_points
 from pedsafe_ros.runtime.convert.checks import finite, first_failure, require_finite
 from pedsafe_ros.runtime.convert.tracks import track_from_message, track_to_message, within_limit
 from pedsafe_ros.runtime.messages import MAP, Message, header, new
@@ -82,10 +82,9 @@ def _intent_to_message(intent: Intent, paths: list[Message]) -> Message:
 
 def _paths_to_messages(paths: Sequence[PredictedPath]) -> Iterator[Message]:
     """The points of all paths are converted at once, and each message gets its slice."""
-    positions = np.concatenate([path.positions for path in paths])
-    covariances = np.concatenate([path.covariances for path in paths]).reshape(-1, 4)
-    x, y, var_x, cov_xy, _, var_y = np.array([*positions.T, *covariances.T], np.float64)
-    for path, rows in zip(paths, _slices(len(path.positions) for path in paths), strict=True):
+    points, spans = stacked_points(paths)
+    x, y, var_x, cov_xy, _, var_y = np.ascontiguousarray(points.T)
+    for path, rows in zip(paths, spans, strict=True):
         yield new(
             "pedsafe_ros/PredictedPath",
             probability=path.probability,
@@ -111,7 +110,7 @@ def _paths_from_messages(intents: Sequence[Message]) -> Iterator[PredictedPath]:
         if (point := first_failure(passed)) is not None:
             owners = [intent for intent in intents for path in intent.paths for _ in path.x]
             raise BadMessage(f"{_name(owners[point])} has a path {cause}")
-    for path, rows in zip(paths, _slices(len(path.x) for path in paths), strict=True):
+    for path, rows in zip(paths, slices(len(path.x) for path in paths), strict=True):
         yield PredictedPath(
             path.probability, path.crosswalk, path.step, positions[rows], covariances[rows]
         )
@@ -138,7 +137,3 @@ def _check(intent: Message) -> None:
 
 def _name(intent: Message) -> str:
     return f"the intent of track {intent.pedestrian.id}"
-
-
-def _slices(lengths: Iterable[int]) -> Iterator[slice]:
-    return starmap(slice, pairwise(accumulate(lengths, initial=0)))
