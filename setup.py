@@ -7,6 +7,6 @@ SHARED = {"pedsafe_ros.share.config": "config", "pedsafe_ros.share.msg": "msg"}
 setup(
     packages=[*find_packages(include=["pedsafe_ros*"]), *SHARED],
     package_dir=SHARED,
-    package_data={"": ["*.msg", "*.yaml", "*.rviz", "*.html", "*.css", "*.js", "*/*.*"]},
+    package_data={"": ["*.msg", "*.yaml", "*.rviz", "*.xml", "*.html", "*.css", "*.js", "*/*.*"]},
     exclude_package_data={"": ["__pycache__/*"]},
 )

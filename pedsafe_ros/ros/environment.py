@@ -9,11 +9,15 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from pedsafe_ros.errors import BAD_INPUT, InputError
+from pedsafe_ros.resources import CONFIG_DIR
 
 VARIABLE = "PEDSAFE_ENV"
 SET_UP = "ros2 run pedsafe_ros setup"
 
 _SIGNS = ("rosbags", "mcap", "pydantic_core", "numba", "zstandard")  # apt lacks most of them
+# Fast DDS 2 reads only the second, and needs no profile.
+_PROFILE_VARIABLES = ("FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE")
+_LOCAL_PROFILE = "DEFAULT_FASTDDS_PROFILES.xml"  # in the working folder
 
 
 def environment_folder() -> Path:
@@ -53,6 +57,13 @@ def stay_on_this_computer() -> None:
         os.environ["ROS_LOCALHOST_ONLY"] = "1"
     else:
         os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+
+
+def use_own_dds_profile() -> None:
+    """Unless the user has a profile for Fast DDS. The file says why."""
+    given = any(map(os.environ.get, _PROFILE_VARIABLES)) or Path(_LOCAL_PROFILE).exists()
+    if not given:
+        os.environ[_PROFILE_VARIABLES[0]] = str(CONFIG_DIR / "fastdds.xml")
 
 
 def _in_a_venv() -> bool:

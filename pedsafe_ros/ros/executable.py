@@ -8,6 +8,7 @@ import sys
 from threading import Event
 
 from pedsafe_ros.errors import BAD_INPUT, InputError
+from pedsafe_ros.ros.environment import use_own_dds_profile
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
@@ -27,6 +28,7 @@ def main(name: str) -> int:
     for number in STOP_SIGNALS:
         signal.signal(number, lambda *_: os._exit(0))  # nothing is open or unsaved yet
     tune_process()
+    use_own_dds_profile()
     logging.basicConfig(format=f"{name}: %(message)s")
     logging.getLogger("pedsafe_ros.compiled").setLevel(logging.INFO)
     try:
