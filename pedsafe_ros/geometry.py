@@ -18,7 +18,7 @@ def wrap_angle(angle: _Angle) -> _Angle:
 
 def rotation(angle: float) -> Array:
     """The 2 x 2 matrix that turns a column vector counter-clockwise."""
-    cos, sin = np.cos(angle), np.sin(angle)
+    cos, sin = math.cos(angle), math.sin(angle)
     return np.array([[cos, -sin], [sin, cos]])
 
 
@@ -46,4 +46,5 @@ class Pose2D(NamedTuple):
         return Pose2D(x, y, self.heading + other.heading)
 
     def inverse(self) -> "Pose2D":
-        return Pose2D(heading=-self.heading) @ Pose2D(-self.x, -self.y)
+        cos, sin = math.cos(self.heading), math.sin(self.heading)
+        return Pose2D(-cos * self.x - sin * self.y, sin * self.x - cos * self.y, -self.heading)

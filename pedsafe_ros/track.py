@@ -1,9 +1,11 @@
 """A tracked person, as the sources and the fusion give one."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntFlag
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -21,8 +23,10 @@ class Source(IntFlag):
 IN_SIGHT = Source.CAMERA | Source.OBJECTS
 
 
-@dataclass(frozen=True)
+@dataclass
 class Track:
+    """Never changed once it is made. A frozen dataclass would take four times as long to make."""
+
     id: int
     sources: Source
     last_seen: float
@@ -41,22 +45,59 @@ class Track:
         return math.sqrt(self.covariance[0, 0] + self.covariance[1, 1])
 
 
+class Tracks(Sequence[Track]):
+    """Tracks whose estimates are arrays. A `Track` is made only if somebody asks for one."""
+
+    def __init__(self, labels: Sequence[Track], states: Array, covariances: Array) -> None:
+        self.labels = labels  # they give all but the state and the covariance
+        self.states = states  # N x 4
+        self.covariances = covariances  # N x 4 x 4
+
+    @classmethod
+    def of(cls, tracks: Sequence[Track]) -> "Tracks":
+        if isinstance(tracks, Tracks):
+            return tracks
+        states = np.array([track.state for track in tracks], float).reshape(-1, 4)
+        covariances = np.array([track.covariance for track in tracks], float).reshape(-1, 4, 4)
+        return cls(tracks, states, covariances)
+
+    @property
+    def ids(self) -> list[int]:
+        return [label.id for label in self.labels]
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    def __getitem__(self, row: Any) -> Any:
+        return self._each[row]
+
+    def __iter__(self) -> Iterator[Track]:
+        return iter(self._each)
+
+    @cached_property
+    def _each(self) -> list[Track]:
+        rows = zip(self.labels, self.states, self.covariances, strict=True)
+        return [
+            Track(
+                *(a.id, a.sources, a.last_seen, state, covariance, a.beacon, a.camera_id),
+                *(a.height, a.box, a.existence, a.velocity_measured),
+            )
+            for a, state, covariance in rows
+        ]
+
+
 def stacked(tracks: Sequence[Track]) -> tuple[Array, Array]:
-    """Their states, N x 4, and their covariances, N x 4 x 4."""
-    states = np.array([track.state for track in tracks], float).reshape(-1, 4)
-    return states, np.array([track.covariance for track in tracks], float).reshape(-1, 4, 4)
+    """Their states, N x 4, and their covariances, N x 4 x 4, which must not be changed."""
+    tracks = Tracks.of(tracks)
+    return tracks.states, tracks.covariances
 
 
-def with_estimates(tracks: Sequence[Track], states: Array, covariances: Array) -> list[Track]:
-    """The reverse of `stacked`. It takes a third of the time of `dataclasses.replace`."""
-    renewed = []
-    for track, state, covariance in zip(tracks, states, covariances, strict=True):
-        renewed.append(object.__new__(Track))
-        vars(renewed[-1]).update(vars(track), state=state, covariance=covariance)
-    return renewed
+def with_estimates(tracks: Sequence[Track], states: Array, covariances: Array) -> Tracks:
+    """The reverse of `stacked`."""
+    return Tracks(tracks.labels if isinstance(tracks, Tracks) else tracks, states, covariances)
 
 
-def transformed(tracks: Sequence[Track], parent_from_child: Pose2D) -> list[Track]:
+def transformed(tracks: Sequence[Track], parent_from_child: Pose2D) -> Sequence[Track]:
     """Velocities are over the ground in every frame, so they only turn."""
     if not tracks:
         return []

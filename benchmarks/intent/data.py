@@ -8,9 +8,9 @@ from pedsafe_ros.formats.tables import read_table
 from pedsafe_ros.formats.track_tables import read_recording, traffic_of
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent.arrivals import Arrivals
-from pedsafe_ros.intent.person import Street
 from pedsafe_ros.intent.recording import Recording
 from pedsafe_ros.intent.signals import SignalBoard
+from pedsafe_ros.intent.street import Street
 from pedsafe_ros.site import Phase
 
 SITES = ("changchun", "xian")

@@ -13,10 +13,10 @@ from pedsafe_ros.intent.estimator import IntentParameters
 from pedsafe_ros.intent.fit import fit_model
 from pedsafe_ros.intent.model import IntentModel
 from pedsafe_ros.intent.offline_labels import position_at
-from pedsafe_ros.intent.person import Street
 from pedsafe_ros.intent.recording import Recording, infer, tabulate
 from pedsafe_ros.intent.result import Intent
 from pedsafe_ros.intent.signals import SignalBoard
+from pedsafe_ros.intent.street import Street
 
 AHEAD = 3.0  # s
 _LEVELS = (0.5, 0.9, 0.95)

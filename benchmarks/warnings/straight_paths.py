@@ -7,11 +7,12 @@ import numpy as np
 
 from pedsafe_ros.evaluation.rerunning import through_nodes
 from pedsafe_ros.geometry import Array
-from pedsafe_ros.intent.result import Context, Intent, PredictedPath
+from pedsafe_ros.intent.paths import PredictedPath
+from pedsafe_ros.intent.result import Context, Intent
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.config import Config
 from pedsafe_ros.runtime.convert.intents import intents_to_message
-from pedsafe_ros.runtime.convert.tracks import ground_tracks_from_message, track_from_message
+from pedsafe_ros.runtime.convert.tracks import ground_tracks_from_message, unchecked_tracks
 from pedsafe_ros.runtime.messages import Record
 from pedsafe_ros.site import Phase
 from pedsafe_ros.track import Source, Track
@@ -28,7 +29,7 @@ def rerun(records: Iterable[Record], config: Config) -> list[Record]:
         if topic == topics.PEDESTRIANS.name:
             places = {track.id: track.state for track in ground_tracks_from_message(message)}
         elif topic == topics.INTENTS.name:
-            tracks = (track_from_message(each.pedestrian) for each in message.intents)
+            tracks = unchecked_tracks([each.pedestrian for each in message.intents])
             intents = (_intent(replace(track, state=places[track.id])) for track in tracks)
             sent = intents_to_message(0.0, intents, Source.NONE, Source.NONE)
             message = replace(message, intents=sent.intents)

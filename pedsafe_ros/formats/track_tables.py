@@ -13,9 +13,9 @@ from pedsafe_ros.formats.tables import Table, read_table
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent.edges import VEHICLE
 from pedsafe_ros.intent.noise import sigmas_from_scatter
-from pedsafe_ros.intent.person import Street
 from pedsafe_ros.intent.recording import DECISIONS, MOTIONS, UNLABELLED, Recording
 from pedsafe_ros.intent.signals import SignalBoard
+from pedsafe_ros.intent.street import Street
 from pedsafe_ros.intent.traffic import Traffic
 from pedsafe_ros.site import Site
 from pedsafe_ros.vehicle import VehicleParameters

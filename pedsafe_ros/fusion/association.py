@@ -1,6 +1,7 @@
 """Which sources' tracks are of the same person."""
 
 import math
+from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
@@ -9,7 +10,7 @@ from scipy.optimize import linear_sum_assignment
 from pedsafe_ros.fusion.estimates import differences, log_volume
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.sources.coverage import covered
-from pedsafe_ros.track import Track
+from pedsafe_ros.track import Track, Tracks
 
 Key = tuple[str, int | str]  # a source, and its name for a track
 
@@ -43,7 +44,11 @@ class Association:
         peers: Collection[str] = (),
     ) -> None:
         """`coverage` is by source. A track of one of the `peers` never leads one of our own."""
-        keys, listed = list(tracks), list(tracks.values())
+        keys = list(tracks)
+        if len({source for source, _ in keys}) < 2:
+            self.groups, self._rows, self._odds = [[key] for key in keys], {}, np.empty((0, 0))
+            return
+        listed = Tracks.of(list(tracks.values()))
         names = np.array([source for source, _ in keys])
         past = self._rearranged(keys)
         first, second, squared, covariances = differences(
@@ -89,27 +94,29 @@ class Association:
 def _grouped(names: Array, volumes: Array, scores: Array) -> list[list[int]]:
     """Source by source, the most precise first, tracks are assigned to the people so far."""
     groups: list[list[int]] = []
-    for name in sorted(np.unique(names), key=lambda name: volumes[names == name].min()):
-        rows = np.flatnonzero(names == name).tolist()
+    sizes, by_source = volumes.tolist(), defaultdict(list)
+    for row, name in enumerate(names.tolist()):
+        by_source[name].append(row)
+    for _, rows in sorted(by_source.items(), key=lambda a: (min(sizes[r] for r in a[1]), a[0])):
         table = scores[[group[0] for group in groups]][:, rows]
         joined = set()
         for index, column in zip(*linear_sum_assignment(table, maximize=True), strict=True):
             if table[index, column]:
-                groups[index] = sorted([*groups[index], rows[column]], key=volumes.__getitem__)
+                groups[index] = sorted([*groups[index], rows[column]], key=sizes.__getitem__)
                 joined.add(rows[column])
         groups += [[row] for row in rows if row not in joined]
     return groups
 
 
 def _in_both_views(
-    names: Array, tracks: list[Track], coverage: Mapping[str, Sequence[Array]], *pairs: Array
+    names: Array, tracks: Tracks, coverage: Mapping[str, Sequence[Array]], *pairs: Array
 ) -> Array:
     """Whether the sources of each pair of rows both cover the place of one of its tracks."""
     first, second = pairs
     if not len(first):
         return np.zeros(0, bool)
     sources, indices = np.unique(names, return_inverse=True)
-    places = np.array([track.state[:2] for track in tracks])
+    places = tracks.states[:, :2]
     inside = np.array([covered(places, coverage.get(name, ())) for name in sources])
     shared = [inside[indices[first], rows] & inside[indices[second], rows] for rows in pairs]
     return np.asarray(shared[0] | shared[1])

@@ -13,7 +13,7 @@ from pedsafe_ros.fusion.estimates import advanced, differences
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.sources.coverage import covered
 from pedsafe_ros.sources.existence import MOST, logit
-from pedsafe_ros.track import Track
+from pedsafe_ros.track import Track, Tracks
 
 _WANDER = 0.1  # m^2/s^3; most people keep their pace for the seconds that they are hidden
 # Somebody who is not found where a source looks is hidden, or never was. Hiding ends at this rate.
@@ -29,9 +29,9 @@ def coasted(tracks: Sequence[Track], dt: float, coverage: Sequence[Array]) -> li
     """`dt` later, less sure of where they are and that they are."""
     if not tracks:
         return []
-    moved = advanced(tracks, dt, _WANDER)
-    looked_for = covered(np.array([track.state[:2] for track in moved]).reshape(-1, 2), coverage)
-    odds = logit(np.array([track.existence for track in moved])).clip(max=MOST)
+    moved = Tracks.of(advanced(tracks, dt, _WANDER))
+    looked_for = covered(moved.states[:, :2], coverage)
+    odds = np.minimum(logit(np.array([track.existence for track in tracks])), MOST)
     odds -= dt / np.where(looked_for, _HIDING_TIME, _OUT_OF_VIEW_TIME)
     return [
         replace(track, existence=existence, box=None, camera_id=0)
@@ -45,12 +45,11 @@ def returns(
     """Each lost track that goes on as a new one of the same source. A beacon is its own name."""
     old = [key for key, track in lost.items() if not track.beacon]
     new = [key for key in present if t - born[key] < _NEWCOMER_TIME and not present[key].beacon]
-    if not (old and new):
+    pairs = [[a[0] == b[0] and lost[a].last_seen < born[b] - 1e-3 for b in new] for a in old]
+    if not any(map(any, pairs)):
         return
     wanted = np.zeros((len(old) + len(new),) * 2, bool)
-    wanted[: len(old), len(old) :] = [
-        [a[0] == b[0] and lost[a].last_seen < born[b] - 1e-3 for b in new] for a in old
-    ]
+    wanted[: len(old), len(old) :] = pairs
     tracks = [*(lost[key] for key in old), *(present[key] for key in new)]
     rows, columns, squared, _ = differences(tracks, wanted, _RETURN_SLACK, _RETURN_GATE)
     gains = np.zeros((len(old), len(new)))
@@ -60,14 +59,13 @@ def returns(
             yield old[row], new[column]
 
 
-def accompanied(people: Sequence[Track], seen: Array) -> Array:
-    """Whether one of those who are `seen` has each person's place and velocity.
+def alike(lost: Array, seen: Array) -> Array:
+    """[lost, seen]: whether two states have much the same place and velocity.
 
-    A lost person is then that one, or in no other danger than that one.
+    The lost person is then that one, or in no other danger than that one.
     """
-    states = np.array([person.state for person in people]).reshape(-1, 2, 2)
-    gaps = np.linalg.norm(states[:, None] - states[seen], axis=3)
-    return np.asarray((gaps < _ALIKE).all(axis=2).any(axis=1))
+    gaps = (lost[:, None] - seen).view(complex)  # of place, and of velocity
+    return np.asarray((np.abs(gaps) < _ALIKE).all(axis=2))
 
 
 def position_sigma(track: Track) -> float:

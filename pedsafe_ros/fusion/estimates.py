@@ -5,22 +5,22 @@ from collections.abc import Sequence
 import numpy as np
 
 from pedsafe_ros.geometry import Array
-from pedsafe_ros.track import Track, stacked, with_estimates
+from pedsafe_ros.track import Track, Tracks, stacked, with_estimates
 
 WANDER = 0.4  # m^2/s^3, the density of a pedestrian's white acceleration
 _FLOOR = np.eye(4) * 1e-6  # keeps a covariance of zero invertible
 _WEIGHTS = np.linspace(0, 1, 21)[:, None, None]
-_ANY_VELOCITY = np.diag([0.0, 0.0, 2.0, 2.0]) ** 2  # m/s
+_IDENTITY, _DRIFT = np.eye(4), np.eye(4, k=2)
+_POSITION, _VELOCITY, _BOTH = _DRIFT @ _DRIFT.T, _DRIFT.T @ _DRIFT, _DRIFT + _DRIFT.T  # blocks
+_ANY_VELOCITY = 2.0**2 * _VELOCITY  # (m/s)^2
 
 
-def advanced(tracks: Sequence[Track], dt: float, wander: float = WANDER) -> list[Track]:
+def advanced(tracks: Sequence[Track], dt: float, wander: float = WANDER) -> Sequence[Track]:
     """The tracks `dt` later (or earlier) at constant velocity."""
     if not tracks or abs(dt) < 1e-6:
-        return list(tracks)
-    transition = np.eye(4) + dt * np.eye(4, k=2)
-    noise = wander * abs(dt) * np.eye(4)
-    noise[0, 0] = noise[1, 1] = wander * abs(dt) ** 3 / 3
-    noise[0, 2] = noise[2, 0] = noise[1, 3] = noise[3, 1] = wander * dt * abs(dt) / 2
+        return tracks
+    transition = _IDENTITY + dt * _DRIFT
+    noise = wander * abs(dt) * (_VELOCITY + dt / 2 * _BOTH + dt * dt / 3 * _POSITION)
     states, covariances = stacked(tracks)
     covariances = transition @ covariances @ transition.T + noise
     return with_estimates(tracks, states @ transition.T, covariances)
@@ -34,8 +34,11 @@ def differences(
     Gives their rows, their columns, their squared Mahalanobis distances, and the covariances
     of their differences, to which `slack` is added.
     """
-    states = np.array([track.state for track in tracks]).reshape(-1, 4)
-    covariances = np.array([_comparable(track) for track in tracks]).reshape(-1, 4, 4) + slack / 2
+    tracks = Tracks.of(tracks)
+    states, covariances = tracks.states, tracks.covariances + slack / 2
+    # A velocity that was only assumed is no reason to tell two tracks apart.
+    if assumed := [row for row, each in enumerate(tracks.labels) if not each.velocity_measured]:
+        covariances[assumed] += _ANY_VELOCITY
     first, second = np.nonzero(wanted)
     spreads = covariances[:, 0, 0] + covariances[:, 1, 1]
     gaps = ((states[first, :2] - states[second, :2]) ** 2).sum(axis=1)
@@ -49,8 +52,7 @@ def differences(
 
 def log_volume(tracks: Sequence[Track]) -> Array:
     """Of each track's ellipse on the ground; less is more precise."""
-    covariances = np.array([track.covariance[:2, :2] for track in tracks]).reshape(-1, 2, 2)
-    return np.asarray(np.linalg.slogdet(covariances + _FLOOR[:2, :2])[1])
+    return np.asarray(np.linalg.slogdet(stacked(tracks)[1][:, :2, :2] + _FLOOR[:2, :2])[1])
 
 
 def intersect(first: Track, second: Track) -> tuple[Array, Array]:
@@ -59,14 +61,9 @@ def intersect(first: Track, second: Track) -> tuple[Array, Array]:
     The two tracks share the vehicle's pose and the person's own manoeuvres, by an unknown amount.
     This is consistent whatever that amount is: a track combined with its copy gains nothing.
     """
-    one, other = np.linalg.inv(first.covariance + _FLOOR), np.linalg.inv(second.covariance + _FLOOR)
-    mixtures = _WEIGHTS * one + (1 - _WEIGHTS) * other
-    best = np.argmax(np.linalg.slogdet(mixtures)[1])
+    one, other = np.linalg.inv(np.array([first.covariance, second.covariance]) + _FLOOR)
+    mixtures = other + _WEIGHTS * (one - other)
+    best = np.linalg.det(mixtures).argmax()
     covariance = np.linalg.inv(mixtures[best])
     pull = (1 - _WEIGHTS[best]) * other @ (second.state - first.state)
     return first.state + covariance @ pull, (covariance + covariance.T) / 2
-
-
-def _comparable(track: Track) -> Array:
-    """A velocity that was only assumed is no reason to tell two tracks apart."""
-    return track.covariance if track.velocity_measured else track.covariance + _ANY_VELOCITY

@@ -1,5 +1,6 @@
 """Brings reports into one frame that stays with the ground, and the result out of it."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -13,6 +14,7 @@ from pedsafe_ros.sources.report import VEHICLE, SourceReport, SourceStatus
 from pedsafe_ros.track import Track, transformed
 
 _UNPLACED = "its people are in map, and cannot be placed until the vehicle's heading is known"
+_EXACT = np.zeros((5, 5))
 
 
 class Frames:
@@ -20,73 +22,59 @@ class Frames:
 
     def __init__(self) -> None:
         self.in_map = True  # the result's frame, or else base_link
+        self.outward = Pose2D()  # the result's frame from the fusion's
+        self.to_base_link: Pose2D | None = None  # None if the vehicle has no pose in the fusion's
+        self.ego: EgoState | None = None  # in the fusion's frame
         self._odometer = Odometer()
-        self._in_map = EgoHistory()
+        self._history = EgoHistory()
         self._uses_odometer = False
+        self._ego_in_map: EgoState | None = None
+        self._from_map: Pose2D | None = None
 
     def add(self, ego: EgoState) -> None:
         self._odometer.add(ego)
-        self._in_map.add(ego)
+        self._history.add(ego)
 
     def choose(self, t: float, reports: Sequence[SourceReport]) -> bool:
-        """Choose the frames for this step. Tells whether the fusion's own has changed."""
-        placed = self._odom_from_map(t) is not None
-        on_vehicle = any(not report.in_map and np.isfinite(report.t) for report in reports)
-        before, self._uses_odometer = self._uses_odometer, placed or on_vehicle
-        self.in_map = placed or not on_vehicle
+        """Choose the frames for the step at `t`. Tells whether the fusion's own has changed."""
+        ego = self._ego_in_map = self._history.at(t)
+        pose = self._odometer.pose_at(t)
+        from_map = pose @ ego.pose.inverse() if ego and ego.heading_known else None
+        on_vehicle = any(not report.in_map and math.isfinite(report.t) for report in reports)
+        before, self._uses_odometer = self._uses_odometer, bool(from_map or on_vehicle)
+        self.in_map = bool(from_map or not on_vehicle)
+        if self._uses_odometer:
+            state = self._odometer.at(t)
+            self.ego = state and replace(state, covariance=_EXACT)
+            self._from_map, self.to_base_link = from_map, pose.inverse()
+        else:
+            self.ego, self._from_map, self.to_base_link = ego, Pose2D(), None
+        self.outward = (self._from_map or pose).inverse()
         return before != self._uses_odometer
 
-    def ego(self, t: float) -> EgoState | None:
-        """In the fusion's frame."""
-        if not self._uses_odometer:
-            return self._in_map.at(t)
-        state = self._odometer.at(t)
-        return state and replace(state, covariance=np.zeros((5, 5)))
-
-    def inward(self, t: float, report: SourceReport) -> SourceReport:
+    def inward(self, report: SourceReport) -> SourceReport:
         """In the fusion's frame, with errors relative to the vehicle."""
+        tracks = report.tracks
         if not report.in_map:
             pose, looked_from = map(self._odometer.pose_at, (report.t, report.status.evidence))
-        elif (found := self._from_map(t)) is not None:
-            pose = looked_from = found
-            report = self._with_own_error(t, report)
+        elif self._from_map:
+            pose = looked_from = self._from_map
+            # The error of the vehicle's pose moves it, and not what others have placed.
+            if report.error_group != VEHICLE:
+                tracks = with_own_error(tracks, self._ego_in_map)
         else:
-            matters = bool(report.tracks) and (self._odometer.moving or not self._odometer.started)
+            matters = bool(tracks) and (self._odometer.moving or not self._odometer.started)
             fault = report.status.fault or _UNPLACED * matters
             return replace(
                 report, status=replace(report.status, fault=fault, coverage=()), tracks=()
             )
         status = moved(report.status, looked_from)
-        return replace(report, status=status, tracks=transformed(report.tracks, pose))
+        return replace(report, status=status, tracks=transformed(tracks, pose))
 
-    def outward(self, t: float) -> Pose2D:
-        """The result's frame from the fusion's."""
-        return (self._from_map(t) or self._odometer.pose_at(t)).inverse()
-
-    def published(self, t: float, people: Sequence[Track]) -> list[Track]:
+    def published(self, people: Sequence[Track]) -> Sequence[Track]:
         """In the result's frame, with the covariances that hold there."""
-        ego = self._in_map.at(t) if self.in_map and self._uses_odometer else None
-        return with_own_error(transformed(people, self.outward(t)), ego)
-
-    def to_base_link(self, t: float) -> Pose2D | None:
-        """From the fusion's frame; None if that is map and the vehicle has no pose in it."""
-        return self._odometer.pose_at(t).inverse() if self._uses_odometer else None
-
-    def _from_map(self, t: float) -> Pose2D | None:
-        return self._odom_from_map(t) if self._uses_odometer else Pose2D()
-
-    def _odom_from_map(self, t: float) -> Pose2D | None:
-        ego = self._in_map.at(t)
-        if ego is None or not ego.heading_known:
-            return None
-        return self._odometer.pose_at(t) @ ego.pose.inverse()
-
-    def _with_own_error(self, t: float, report: SourceReport) -> SourceReport:
-        """The error of the vehicle's pose moves it, and not what others have placed."""
-        ego = self._in_map.at(t)
-        if report.error_group == VEHICLE:
-            return report
-        return replace(report, tracks=with_own_error(report.tracks, ego))
+        ego = self._ego_in_map if self.in_map and self._uses_odometer else None
+        return with_own_error(transformed(people, self.outward), ego)
 
 
 def moved(status: SourceStatus, parent_from_child: Pose2D) -> SourceStatus:

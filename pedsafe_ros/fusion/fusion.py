@@ -3,15 +3,18 @@
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from itertools import count
+from functools import cache, reduce
+from itertools import compress, count
+from operator import or_
 
 import numpy as np
 
 from pedsafe_ros.ego.clearance import clearances
 from pedsafe_ros.ego.state import EgoState
 from pedsafe_ros.fusion.association import Association, Key
-from pedsafe_ros.fusion.coasting import accompanied, coasted, position_sigma, returns
-from pedsafe_ros.fusion.estimates import advanced, intersect
+from pedsafe_ros.fusion.coasting import alike, coasted, position_sigma, returns
+from pedsafe_ros.fusion.combining import alone, joined
+from pedsafe_ros.fusion.estimates import advanced
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.parameters import Parameters, parameter
 from pedsafe_ros.sources.report import SourceReport
@@ -47,7 +50,7 @@ class Fusion:
         self._born: dict[Key, float] = {}
         self._reports: dict[str, SourceReport] = {}
         self._peers: set[str] = set()  # the sources among them that are
-        self._first_hand: list[tuple[int, list[Key]]] = []  # each listed id, and its tracks
+        self._groups_by_id: dict[int, list[Key]] = {}  # of those listed
         self._ids: dict[Key, int] = {}
         self._new_ids = count(1)
 
@@ -64,7 +67,8 @@ class Fusion:
 
     def first_hand(self) -> list[Track]:
         """Those of the last step whom this vehicle's own sensors see, by those sensors alone."""
-        return [replace(self._combined(keys), id=id_) for id_, keys in self._first_hand if keys]
+        own = ((id_, list(filter(self._sees, keys))) for id_, keys in self._groups_by_id.items())
+        return [replace(self._combined(keys), id=id_) for id_, keys in own if keys]
 
     def forget_places(self) -> None:
         """The reports come in another frame from now on."""
@@ -97,12 +101,10 @@ class Fusion:
 
     def _forget(self, ego: EgoState | None) -> None:
         """Those lost who no longer matter, and the least dangerous of too many tracks."""
-        matters = _could_matter(list(self._lost.values()), ego)
-        lost = {
-            key: track
-            for (key, track), wanted in zip(self._lost.items(), matters, strict=True)
-            if wanted or self._t - track.last_seen < self._parameters.occlusion_time
-        }
+        lost, kept_since = self._lost, self._t - self._parameters.occlusion_time
+        if old := {key: track for key, track in lost.items() if track.last_seen <= kept_since}:
+            gone = set(compress(old, ~_could_matter(list(old.values()), ego)))
+            lost = {key: track for key, track in lost.items() if key not in gone}
         limit = self._parameters.max_pedestrians
         present = _most_dangerous(self._present, self._peers, ego, _TRACKS_A_PERSON * limit)
         self.overloaded = any(map(self._is_own, self._present.keys() - present.keys()))
@@ -112,7 +114,8 @@ class Fusion:
     def _drop_superseded(self) -> None:
         """A lost track stays only while it is the best that is known of its person."""
         superseded = {key for group in self._association.groups for key in group[1:]}
-        self._remove(superseded & set(self._lost))
+        if lost := superseded & set(self._lost):
+            self._remove(lost)
 
     def _remove(self, lost: set[Key]) -> None:
         """The others of a group carry on under its id."""
@@ -120,6 +123,8 @@ class Fusion:
         known = self._present | self._lost
         groups = self._association.groups
         for index, group in enumerate(groups):
+            if known.keys() >= set(group):
+                continue
             groups[index] = [key for key in group if key in known]
             holder = min(filter(self._ids.get, group), key=self._ids.__getitem__, default=None)
             if holder and holder not in known and groups[index]:
@@ -130,23 +135,34 @@ class Fusion:
     def _listed(self, ego: EgoState | None) -> list[Track]:
         groups = self._association.groups
         people = [self._combined(group) for group in groups]
-        seen = np.array([any(key in self._present for key in group) for group in groups], bool)
+        seen = np.array([not self._present.keys().isdisjoint(group) for group in groups], bool)
         likely = np.array([p.existence >= (UNLISTED if p.id else LISTED) for p in people], bool)
-        lately = np.array([self._t - person.last_seen < _BRIEF for person in people], bool)
         own = np.array([self._is_own(group[0]) for group in groups], bool)
-        beside = [accompanied(people, seen & likely & among) for among in (own, True)]
-        carried = (lately | _could_matter(people, ego)) & ~np.where(own, *beside)
-        rows = np.flatnonzero(likely & (seen | carried))
-        if len(rows) > self._parameters.max_pedestrians:
-            rows = rows[_by_danger([people[row] for row in rows], own[rows], ego)]
-        rows, dropped = np.split(rows, [self._parameters.max_pedestrians])
-        self.overloaded |= bool((seen & own)[dropped].any())
+        listed = likely & seen
+        if len(lost := np.flatnonzero(likely & ~seen)):
+            listed[lost] = self._carried_on(people, lost, listed, own, ego)
+        rows, limit = np.flatnonzero(listed).tolist(), self._parameters.max_pedestrians
+        if len(rows) > limit:
+            rows = [rows[i] for i in _by_danger([people[row] for row in rows], own[rows], ego)]
+            self.overloaded |= bool((seen & own)[rows[limit:]].any())
+            del rows[limit:]
         for row in rows:
             if not people[row].id:
                 self._ids[groups[row][0]] = number = next(self._new_ids)
                 people[row] = replace(people[row], id=number)
-        self._first_hand = [(people[r].id, list(filter(self._sees, groups[r]))) for r in rows]
+        self._groups_by_id = {people[row].id: groups[row] for row in rows}
         return sorted((people[row] for row in rows), key=lambda person: person.id)
+
+    def _carried_on(
+        self, people: list[Track], lost: Array, seen: Array, own: Array, ego: EgoState | None
+    ) -> Array:
+        """Which of the `lost` rows stay listed. Only our own sensors can stand in for our own."""
+        states, missing = np.array([each.state for each in people]), [people[row] for row in lost]
+        wanted = np.array([self._t - person.last_seen < _BRIEF for person in missing])
+        if not wanted.all():
+            wanted |= _could_matter(missing, ego)
+        stand_ins = alike(states[lost], states[seen]) & (own[seen] | ~own[lost, None])
+        return np.asarray(wanted & ~stand_ins.any(axis=1))
 
     def _is_own(self, key: Key) -> bool:
         return key[0] not in self._peers
@@ -158,36 +174,27 @@ class Fusion:
     def _combined(self, group: list[Key]) -> Track:
         """Under the oldest id among the tracks. The others keep theirs, should the group part."""
         tracks = [self._present.get(key) or self._lost[key] for key in group]
+        id_ = min([self._ids[key] for key in group if key in self._ids], default=0)
+        sources = reduce(or_, map(self._support, group, tracks))
+        if len(group) == 1:
+            return alone(tracks[0], id_, sources)
         # No peer moves somebody whom this vehicle follows well enough by itself.
         settled = any(self._sees(key) and self._present[key].velocity_measured for key in group)
-        best, *others = (
-            t for k, t in zip(group, tracks, strict=True) if self._is_own(k) or not settled
-        )
-        for other in others:
-            state, covariance = intersect(best, other)
-            best = replace(best, state=state, covariance=covariance)
-        sources, existences = Source.NONE, dict[str, float]()
-        for key, track in zip(group, tracks, strict=True):
-            report = self._reports[key[0]]
-            support = _CARRIER_SUPPORT if report.status.carriers_only else _SUPPORT
-            if key in self._present and self._t - track.last_seen <= support:
-                sources |= report.status.kind & ~Source.PEER or report.status.kind
-            observer = report.observer or key[0]
-            existences[observer] = max(existences.get(observer, 0.0), track.existence)
-        pictured = next((track for track in tracks if track.camera_id), best)
-        return Track(
-            id=min((self._ids[key] for key in group if key in self._ids), default=0),
-            sources=sources,
-            last_seen=max(track.last_seen for track in tracks),
-            state=best.state,
-            covariance=best.covariance,
-            beacon=next((track.beacon for track in tracks if track.beacon), ""),
-            camera_id=pictured.camera_id,
-            height=next((track.height for track in tracks if track.height > 0), math.nan),
-            box=pictured.box,
-            existence=1 - math.prod(1 - each for each in existences.values()),
-            velocity_measured=any(track.velocity_measured for track in tracks),
-        )
+        placing = [t for k, t in zip(group, tracks, strict=True) if self._is_own(k) or not settled]
+        observers = [self._reports[source].observer or source for source, _ in group]
+        return joined(tracks, placing, observers, id_, sources)
+
+    def _support(self, key: Key, track: Track) -> Source:
+        """The kind of its source, if that has measured it lately."""
+        status = self._reports[key[0]].status
+        support = _CARRIER_SUPPORT if status.carriers_only else _SUPPORT
+        lately = key in self._present and self._t - track.last_seen <= support
+        return _sensor_kind(status.kind) if lately else Source.NONE
+
+
+@cache
+def _sensor_kind(kind: Source) -> Source:
+    return kind & ~Source.PEER or kind
 
 
 def _could_matter(tracks: Sequence[Track], ego: EgoState | None) -> Array:

@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from pedsafe_ros.compiled import kernel
+from pedsafe_ros.compiled import inner_kernel
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.site import Phase
 
 _WALK, _FLASHING, _DONT_WALK = int(Phase.WALK), int(Phase.FLASHING), int(Phase.DONT_WALK)
+SIGNAL = np.dtype([("phase", int), ("age", float), ("remaining", float)])  # as a `SignalState`
 
 # The log odds of going are a sum of these terms, with one row of weights a phase.
 TERMS = (
@@ -33,24 +34,24 @@ _SHORTEST, _WIDEST = 16.0, 40.0  # m; the effect of length was seen on crosswalk
 _PAST_KERB_MEAN, _PAST_KERB_SCALE = 3.0, 1.2  # m; logistic, for those who wait in the road
 
 
-@kernel
+@inner_kernel
 def terms(age: float, remaining: float, length: float) -> tuple[float, ...]:
     """The values of `TERMS`. An unknown time is NaN."""
     begun, ending = _time_terms(age), _time_terms(remaining)
     return (1.0, math.log(min(max(length, _SHORTEST), _WIDEST) / 20.0)) + begun + ending  # noqa: RUF005
 
 
-@kernel
+@inner_kernel
 def _time_terms(seconds: float) -> tuple[float, float, float]:
     if math.isnan(seconds):
         return 0.0, 0.0, 0.0
     return 1.0, math.exp(-seconds / 2.0), math.log((1.0 + min(seconds, _LONGEST)) / 10.0)
 
 
-@kernel
-def signal_after(signal: Array, seconds: float) -> tuple[int, float, float]:
+@inner_kernel
+def signal_after(signal: Any, seconds: float) -> tuple[int, float, float]:
     """Phase, age and remaining time, from those of now. The next phase's length is not known."""
-    phase, age, remaining = int(signal[0]), signal[1], signal[2]
+    phase, age, remaining = signal.phase, signal.age, signal.remaining
     if not remaining > 0:  # a phase that outlasts its announced end may go on for any time
         return phase, age + seconds, math.nan
     if seconds < remaining:
@@ -59,7 +60,7 @@ def signal_after(signal: Array, seconds: float) -> tuple[int, float, float]:
     return following, seconds - remaining, math.nan
 
 
-@kernel
+@inner_kernel
 def go_chance(weights: Array, phase: int, age: float, remaining: float, length: float) -> float:
     """For a person who arrives at the kerb under this signal."""
     log_odds = 0.0
@@ -68,7 +69,7 @@ def go_chance(weights: Array, phase: int, age: float, remaining: float, length: 
     return LEAST_CHANCE + (1 - 2 * LEAST_CHANCE) * logistic(log_odds)
 
 
-@kernel
+@inner_kernel
 def spot_ahead(model: Any, past: float) -> float:
     """The share of waiting places that lie more than `past` metres past the kerb."""
     at_kerb = logistic(-(past + model.kerb_setback) / model.kerb_spread)
@@ -76,6 +77,6 @@ def spot_ahead(model: Any, past: float) -> float:
     return (at_kerb + model.past_kerb_odds * in_road) / (1 + model.past_kerb_odds)
 
 
-@kernel
+@inner_kernel
 def logistic(value: float) -> float:
     return 1.0 / (1.0 + math.exp(-min(max(value, -50.0), 50.0)))

@@ -1,19 +1,18 @@
 """How decision, gait, velocity and position change over a short time, on one route.
 
-A route has a state for each decision and gait. Passing by is a route whose row is NaN;
-it uses the first decision only.
+A route has a state for each decision and gait. Passing by uses the first decision only.
 """
 
 import math
 from typing import Any, NamedTuple
 
-from pedsafe_ros.compiled import kernel
+from pedsafe_ros.compiled import inner_kernel
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent import moments
 from pedsafe_ros.intent.decision import go_chance, signal_after, spot_ahead
 from pedsafe_ros.intent.edges import starting_rate, stopping_rate
-from pedsafe_ros.intent.moments import NEGLIGIBLE, VX, X, Y
-from pedsafe_ros.intent.routes import HALF_WIDTH, LENGTH, aim, locate
+from pedsafe_ros.intent.moments import NEGLIGIBLE, VX, Affine, X, Y
+from pedsafe_ros.intent.routes import HALF_WIDTH, LENGTH, aim, is_passing, locate
 from pedsafe_ros.site import Phase
 
 # Changing is a start, a turn or a swerve. Keeping is a walk that nothing leads into: a forecast
@@ -22,7 +21,6 @@ STANDING, STOPPING, WALKING, CHANGING, RUNNING, KEEPING = range(6)
 GAITS = 6
 WAIT = GAITS  # added to a gait, it gives the state of a person who has decided to wait
 STATES = 2 * GAITS
-SCRATCH = STATES + 2  # moment matrices of working space
 
 PACE_SPREAD = 0.25  # m/s between people
 STANDING_SPREAD = 0.05  # m/s
@@ -44,19 +42,19 @@ class Situation(NamedTuple):
     ahead: float  # s since the edges were found
 
 
-@kernel
+@inner_kernel
 def chance_on_arrival(
-    model: Any, weights: Array, route: Array, signal: Array, ahead: float, x: float, y: float
+    model: Any, weights: Array, route: Array, signal: Any, ahead: float, x: float, y: float
 ) -> float:
     """Of going, under the signal that a person at (x, y) in `ahead` seconds finds at the kerb."""
     past, aside = locate(route, x, y)
-    distance = math.hypot(max(-past, 0.0), max(abs(aside) - route[HALF_WIDTH], 0.0))
+    distance = math.sqrt(max(-past, 0.0) ** 2 + max(abs(aside) - route[HALF_WIDTH], 0.0) ** 2)
     phase, age, remaining = signal_after(signal, ahead + distance / model.walking_pace)
     return go_chance(weights, phase, age, remaining, route[LENGTH])
 
 
-@kernel
-def alarm_of(signal: Array, ahead: float) -> float:
+@inner_kernel
+def alarm_of(signal: Any, ahead: float) -> float:
     """How strongly people react to a flashing light in `ahead` seconds: 1 as it begins."""
     phase, age, _ = signal_after(signal, ahead)
     if phase != _FLASHING:
@@ -64,49 +62,43 @@ def alarm_of(signal: Array, ahead: float) -> float:
     return _LASTING_ALARM + (1 - _LASTING_ALARM) * (math.exp(-age / _ALARM_TIME) if age >= 0 else 0)
 
 
-@kernel
+@inner_kernel
 def step(
-    model: Any,
-    states: Array,
-    now: Situation,
-    dt: float,
-    transition: Array,
-    scratch: Array,
+    model: Any, states: Array, now: Situation, dt: float, transition: Array, later: Array
 ) -> None:
-    """Advance `states` by `dt`. Leaves the chance of each switch in `transition[from, to]`."""
-    route, alarm = now.route, now.alarm
-    transition[:] = 0.0
-    scratch[:] = 0.0
+    """Fill in `later` with `states` after `dt`, and `transition[from, to]` with the chances."""
+    moments.clear(later)
     for state in range(STATES):
         if states[state, 0, 0] > 0:
             row = transition[state]
+            moments.clear(row)
             _switch_gait(model, states[state], state, now, dt, row)
-            if not math.isnan(route[0]):
+            if not is_passing(now.route):
                 _switch_decision(model, states[state], state, now, dt, row)
             for target in range(STATES):
                 if row[target] > 0:
-                    moments.add(scratch[target], states[state], row[target])
+                    moments.add(later[target], states[state], row[target])
     for state in range(STATES):
-        moments.scale(states[state], 0.0)
-        if scratch[state, 0, 0] > NEGLIGIBLE:
-            moments.add(states[state], scratch[state], 1.0)
-            _move(model, states[state], state, route, alarm, dt, scratch[-1], scratch[-2])
+        if later[state, 0, 0] > NEGLIGIBLE:
+            _move(model, later[state], state, now, dt)
+        elif later[state, 0, 0]:
+            moments.clear(later[state])
 
 
-@kernel
+@inner_kernel
 def _switch_gait(
     model: Any, moment: Array, state: int, now: Situation, dt: float, row: Array
 ) -> None:
     gait, route, alarm, mean = state % GAITS, now.route, now.alarm, moments.mean(moment)
-    first = state - gait
-    passing, waits = math.isnan(route[0]), state >= WAIT
+    first, (x, y, _, _) = state - gait, mean
+    passing, waits = is_passing(route), state >= WAIT
     if gait == STANDING:
         rate = model.start_rate if passing else _SHUFFLE_RATE if waits else model.go_rate
-        row[first + CHANGING] = starting_rate(model, now.edges, rate, mean[0], mean[1], now.ahead)
+        row[first + CHANGING] = starting_rate(model, now.edges, rate, x, y, now.ahead)
     elif gait == STOPPING:
         row[first + STANDING] = model.settle_rate
         rate = model.resume_rate * (0.2 if waits else 1.0)
-        row[first + CHANGING] = starting_rate(model, now.edges, rate, mean[0], mean[1], now.ahead)
+        row[first + CHANGING] = starting_rate(model, now.edges, rate, x, y, now.ahead)
     else:
         row[first + STOPPING] = model.stop_rate if passing else model.pause_rate
         variance = (moments.covariance(moment, X, X) + moments.covariance(moment, Y, Y)) / 2
@@ -132,20 +124,20 @@ def _switch_gait(
     row[state] = stays
 
 
-@kernel
+@inner_kernel
 def _braking_rate(model: Any, moment: Array, route: Array, dt: float) -> float:
     """The hazard that the place to wait is where a stop begun in this step would end."""
     x, y, vx, vy = moments.mean(moment)
     past, aside = locate(route, x + vx * model.stopping_time, y + vy * model.stopping_time)
     if past < 0:
-        past = -math.hypot(past, max(abs(aside) - route[HALF_WIDTH], 0.0))
-    past, half_stride = min(past, 10.0), math.hypot(vx, vy) * dt / 2
+        past = -math.sqrt(past**2 + max(abs(aside) - route[HALF_WIDTH], 0.0) ** 2)
+    past, half_stride = min(past, 10.0), math.sqrt(vx * vx + vy * vy) * dt / 2
     return (
         math.log(spot_ahead(model, past - half_stride) / spot_ahead(model, past + half_stride)) / dt
     )
 
 
-@kernel
+@inner_kernel
 def _switch_decision(
     model: Any,
     moment: Array,
@@ -169,7 +161,7 @@ def _switch_decision(
         row[first + gait] *= stays
 
 
-@kernel
+@inner_kernel
 def gait_of(model: Any, state: int, alarm: float) -> tuple[float, float, float, float]:
     """Pace, pull, and the velocity variance gained a second along and across the heading."""
     gait = state % GAITS
@@ -199,38 +191,27 @@ def gait_of(model: Any, state: int, alarm: float) -> tuple[float, float, float, 
     return pace, pull, along, model.heading_noise**2
 
 
-@kernel
-def _move(
-    model: Any,
-    moment: Array,
-    state: int,
-    route: Array,
-    alarm: float,
-    dt: float,
-    matrix: Array,
-    scratch: Array,
-) -> None:
+@inner_kernel
+def _move(model: Any, moment: Array, state: int, now: Situation, dt: float) -> None:
     """Two Ornstein-Uhlenbeck processes of velocity, along and across the heading."""
-    pace, pull, noise_along, noise_across = gait_of(model, state, alarm)
+    pace, pull, noise_along, noise_across = gait_of(model, state, now.alarm)
     x, y, vx, vy = moments.mean(moment)
     speed = math.sqrt(vx * vx + vy * vy)
     ux, uy, turn, sideways = 0.0, 0.0, pull, 0.0
     if pace > 0:
-        ux, uy, turn, sine = _steer(model, route, x, y, vx, vy, moments.velocity_variance(moment))
+        variance = moments.velocity_variance(moment)
+        ux, uy, turn, sine = _steer(model, now.route, x, y, vx, vy, variance)
         sideways = speed * sine
         if state in (CHANGING, RUNNING):  # these never slow down someone who is going
             pace = max(pace, speed)
     keep, carry = _relaxation(pull, dt)
     keep_across, carry_across = _relaxation(turn, dt)
 
-    matrix[:] = 0.0
-    matrix[0, 0] = matrix[X, X] = matrix[Y, Y] = 1.0
-    add_block(matrix, X, VX, carry, carry_across, ux, uy)
-    add_block(matrix, VX, VX, keep, keep_across, ux, uy)
-    for row, along, across in ((X, dt - carry, dt - carry_across), (VX, 1 - keep, 1 - keep_across)):
-        matrix[row, 0] = along * pace * ux - across * sideways * uy
-        matrix[row + 1, 0] = along * pace * uy + across * sideways * ux
-    moments.transform(moment, matrix, scratch)
+    moments.transform(
+        moment,
+        _affine(carry, carry_across, (dt - carry) * pace, (dt - carry_across) * sideways, ux, uy),
+        _affine(keep, keep_across, (1 - keep) * pace, (1 - keep_across) * sideways, ux, uy),
+    )
 
     weight = moment[0, 0]
     along, across = weight * noise_along * carry, weight * noise_across * carry_across
@@ -243,7 +224,22 @@ def _move(
     add_block(moment, X, X, along * dt / 3 + drift, across * dt / 3 + drift, ux, uy)
 
 
-@kernel
+@inner_kernel
+def _affine(
+    along: float, across: float, forward: float, left: float, ux: float, uy: float
+) -> Affine:
+    """From its factors along and across the heading (ux, uy), and what it adds in those two."""
+    extra = along - across
+    return Affine(
+        across + extra * ux * ux,
+        extra * ux * uy,
+        across + extra * uy * uy,
+        forward * ux - left * uy,
+        forward * uy + left * ux,
+    )
+
+
+@inner_kernel
 def _steer(
     model: Any, route: Array, x: float, y: float, vx: float, vy: float, variance: float
 ) -> tuple[float, float, float, float]:
@@ -269,7 +265,7 @@ def _steer(
     return ux, uy, turn * min((route[LENGTH] - past) / _LEAVING, 1.0), sine
 
 
-@kernel
+@inner_kernel
 def _relaxation(rate: float, dt: float) -> tuple[float, float]:
     """exp(-rate t) at `dt`, and its integral; a Padé form, which also holds at a rate of 0."""
     decay = rate * dt
@@ -277,7 +273,7 @@ def _relaxation(rate: float, dt: float) -> tuple[float, float]:
     return keep, dt * (1 + decay / 2) * keep
 
 
-@kernel
+@inner_kernel
 def add_block(
     matrix: Array, row: int, column: int, along: float, across: float, ux: float, uy: float
 ) -> None:

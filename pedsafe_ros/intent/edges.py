@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pedsafe_ros.compiled import kernel
+from pedsafe_ros.compiled import inner_kernel, kernel
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent.decision import logistic
 
@@ -51,7 +51,7 @@ def edges_near(kerbs: Array, vehicles: Array, x: float, y: float) -> Array:
     return edges
 
 
-@kernel
+@inner_kernel
 def _take_lane(vehicle: Any, x: float, y: float, lane: Any) -> None:
     facing = complex(math.cos(vehicle.heading), math.sin(vehicle.heading))
     place = complex(x - vehicle.x, y - vehicle.y) / facing
@@ -73,7 +73,7 @@ def _take_lane(vehicle: Any, x: float, y: float, lane: Any) -> None:
         lane.arrives, lane.leaves = arrives, leaves
 
 
-@kernel
+@inner_kernel
 def stopping_rate(
     model: Any, edges: Array, passing: bool, mean: Any, variance: float, ahead: float, dt: float
 ) -> float:
@@ -101,7 +101,7 @@ def stopping_rate(
     return rate
 
 
-@kernel
+@inner_kernel
 def starting_rate(
     model: Any, edges: Array, usual: float, x: float, y: float, ahead: float
 ) -> float:
@@ -116,7 +116,7 @@ def starting_rate(
     return float(held_back + model.go_rate * beside * _gone(model, lane, reached))
 
 
-@kernel
+@inner_kernel
 def _yield_odds(model: Any, edge: Any, reached: float) -> float:
     """Of giving way, for somebody who would reach the edge in that many seconds."""
     if edge.leaves <= 0:
@@ -126,7 +126,7 @@ def _yield_odds(model: Any, edge: Any, reached: float) -> float:
     return float(odds * (1 - _gone(model, edge, reached)))
 
 
-@kernel
+@inner_kernel
 def _gone(model: Any, edge: Any, reached: float) -> float:
     """The share of people for whom the vehicle has passed by then."""
     return logistic((reached - edge.leaves - model.yield_margin) / model.yield_margin * 2)

@@ -13,6 +13,7 @@ from pedsafe_ros.intent.moments import SIZE
 from pedsafe_ros.intent.readout import RUNNING_ABOVE, STANDING_BELOW, slower_than
 from pedsafe_ros.intent.recording import UNLABELLED, Recording
 from pedsafe_ros.intent.routes import nearby
+from pedsafe_ros.intent.street import crosswalks_by_route
 
 SPACING = 0.59  # s, about a step; closer rows would make the fit explain the sway of the gait
 LEAST_SIGMA = 0.1  # m; smoother tracks get noise, or the fit would learn their smoother
@@ -27,7 +28,7 @@ class PreparedTrack(NamedTuple):
     motions: Array
     decisions: Array
     routes: Array  # relative to the first position
-    signals: Array  # [row, route, 3]
+    signals: Array  # [row, route]
     edges: Array  # [row, kind], relative to the position before
 
 
@@ -42,7 +43,8 @@ def prepare(recording: Recording, random: np.random.Generator) -> list[PreparedT
         positions = track.positions + added * random.standard_normal(track.positions.shape)
         crosswalks = nearby(track.street.routes, positions)
         routes = track.street.route_table(crosswalks, positions[0])
-        signals = np.array([track.street.signal_table(crosswalks, t) for t in track.t.tolist()])
+        by_route = crosswalks_by_route(crosswalks)
+        signals = np.array([track.street.signal_table(by_route, t) for t in track.t.tolist()])
         before = np.vstack([positions[:1], positions[:-1]])
         edges = np.array([track.street.edges(*pair) for pair in zip(track.t, before, strict=True)])
         labels = track.motions, track.decisions
@@ -66,17 +68,15 @@ def log_likelihoods(model: Any, weights: Array, track: PreparedTrack) -> Array:
     belief, chances = np.zeros((len(routes), STATES, SIZE, SIZE)), np.zeros(len(routes))
     scores, noise, here = np.zeros(len(track.t)), np.zeros((2, 2)), np.zeros(2)
     for row in range(len(scores)):
-        signals = track.signals[row]
+        person = mixture.Filter(model, weights, belief, chances, routes, track.signals[row])
         if row:
             dt = track.t[row] - track.t[row - 1]
-            mixture.predict(model, weights, belief, chances, routes, signals, track.edges[row], dt)
+            mixture.predict(person, track.edges[row], dt)
             dx = track.positions[row, 0] - track.positions[row - 1, 0]
             dy = track.positions[row, 1] - track.positions[row - 1, 1]
             mixture.recentre(belief, routes, dx, dy)
         else:
-            mixture.begin(
-                model, weights, belief, chances, routes, signals, np.array([0.0, 0.0, 1.0])
-            )
+            mixture.begin(person, 0.0, 0.0, 1.0)
         noise[0, 0] = noise[1, 1] = track.sigmas[row] ** 2
         rows, log_density = moments.measurement_rows(here, noise, model.sway)
         scores[row] = max(mixture.correct(belief, rows) + log_density, _OUTLIER)

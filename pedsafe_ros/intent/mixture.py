@@ -1,21 +1,17 @@
-"""The default filter: one Kalman filter for each route, decision and gait, mixed as in an IMM.
-
-`belief[route, state]` is a moment matrix. Route 0 is passing by. `signals[route]` holds the phase,
-its age and its remaining time, and `chances[route]` the chance of going at the last step.
-"""
+"""The default filter: one Kalman filter for each route, decision and gait, mixed as in an IMM."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from pedsafe_ros.compiled import kernel
+from pedsafe_ros.compiled import inner_kernel, kernel
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent import dynamics, moments
 from pedsafe_ros.intent.decision import logistic, spot_ahead
-from pedsafe_ros.intent.dynamics import CHANGING, GAITS, SCRATCH, STATES, STOPPING, WAIT, WALKING
+from pedsafe_ros.intent.dynamics import CHANGING, GAITS, STATES, STOPPING, WAIT, WALKING
 from pedsafe_ros.intent.moments import SIZE, VX, VY, X, Y
-from pedsafe_ros.intent.routes import AXIS_X, AXIS_Y, HALF_WIDTH, LENGTH, aim, locate
+from pedsafe_ros.intent.routes import AXIS_X, AXIS_Y, HALF_WIDTH, LENGTH, aim, locate, move_origin
 
 LONGEST_STEP = 0.35  # s; a longer gap is taken in parts
 
@@ -27,22 +23,26 @@ _SIDEWAYS = 0.1  # of the odds, for an approach along the pavement, where passer
 _LINGERING = 4.0  # how much likelier someone standing by a kerb is to be waiting than a walker
 
 
+class Filter(NamedTuple):
+    """Of one person. Route 0 is passing by."""
+
+    model: Any  # a `Behaviour`'s record
+    go_weights: Array
+    belief: Array  # [route, state], of moment matrices
+    chances: Array  # [route], of going, at the last step
+    routes: Array
+    signals: Array  # [route], of SIGNAL
+
+
 @kernel
-def begin(
-    model: Any,
-    weights: Array,
-    belief: Array,
-    chances: Array,
-    routes: Array,
-    signals: Array,
-    velocity: Array,
-) -> None:
+def begin(person: Filter, vx: float, vy: float, variance: float) -> None:
     """The prior of a person first seen near (0, 0).
 
-    `velocity` is (vx, vy, summed variance) as measured; it only orients the ring of walkers'
+    The measured velocity, with its variance over both axes, only orients the ring of walkers'
     velocities, so that the first correction can use it.
     """
-    belief[:] = 0.0
+    model, weights, belief, chances, routes, signals = person
+    moments.clear(belief)
     odds = np.empty((len(routes), STATES))
     for r in range(1, len(routes)):
         chances[r] = dynamics.chance_on_arrival(
@@ -54,14 +54,14 @@ def begin(
             pace = dynamics.gait_of(model, state, dynamics.alarm_of(signals[r], 0.0))[0]
             along = _FIRST_SPREADS[state % GAITS] ** 2
             if r == 0:
-                norm = math.sqrt(velocity[0] ** 2 + velocity[1] ** 2 + velocity[2])
-                ux, uy = velocity[0] / norm, velocity[1] / norm
+                norm = math.sqrt(vx**2 + vy**2 + variance)
+                ux, uy = vx / norm, vy / norm
                 known = ux * ux + uy * uy
                 along += (1 - known) * pace**2 / 2
                 across = along + known * 2 * math.pi * pace**2
             else:
                 past, aside = locate(routes[r], 0.0, 0.0)
-                ux, uy = aim(routes[r], past, aside, velocity[0], velocity[1])
+                ux, uy = aim(routes[r], past, aside, vx, vy)
                 across = along if pace == 0 else (pace * _HEADING_SPREAD) ** 2
             moment = belief[r, state]
             moment[0, 0] = 1.0
@@ -74,24 +74,16 @@ def begin(
 
 
 @kernel
-def predict(
-    model: Any,
-    weights: Array,
-    belief: Array,
-    chances: Array,
-    routes: Array,
-    signals: Array,
-    edges: Array,
-    dt: float,
-) -> None:
-    transition, scratch = np.empty((STATES, STATES)), np.empty((SCRATCH, SIZE, SIZE))
+def predict(person: Filter, edges: Array, dt: float) -> None:
+    model, weights, belief, chances, routes, signals = person
+    transition, scratch = np.empty((STATES, STATES)), np.empty((STATES, SIZE, SIZE))
     odds = np.empty((len(routes), STATES))
     parts = math.ceil(dt / LONGEST_STEP)
     for part in range(parts):
         whole = total(belief)
         x, y, _, _ = moments.mean(whole)
         if len(routes) > 1:
-            _reconsider(model, belief, chances, routes, dt / parts, odds, scratch)
+            _reconsider(person, dt / parts, odds, scratch)
         for r in range(len(routes)):
             before, route, signal = chances[r], routes[r], signals[r]
             if r:
@@ -101,14 +93,15 @@ def predict(
                 ahead = (part / parts - 1) * dt  # the edges are those at the end of `dt`
                 now = dynamics.Situation(route, alarm, before, chances[r], edges, ahead)
                 dynamics.step(model, belief[r], now, dt / parts, transition, scratch)
+                moments.copy(belief[r], scratch)
 
 
-@kernel
-def _reconsider(
-    model: Any, belief: Array, chances: Array, routes: Array, dt: float, odds: Array, pool: Array
-) -> None:
+@inner_kernel
+def _reconsider(person: Filter, dt: float, odds: Array, pool: Array) -> None:
     """Some of each hypothesis draws route and decision anew, given where it is and is heading."""
-    pool[:] = 0.0
+    model, _, belief, chances, routes, _ = person
+    usual_share, finished_share = 1 - math.exp(-model.reconsider_rate * dt), 1 - math.exp(-3.0 * dt)
+    moments.clear(pool)
     moving = pool[GAITS]
     for r in range(len(routes)):
         for state in range(STATES):
@@ -116,7 +109,7 @@ def _reconsider(
             if moment[0, 0] > 0:
                 x, y, _, _ = moments.mean(moment)
                 finished = locate(routes[r], x, y)[0] > routes[r, LENGTH] + 1.0
-                share = 1 - math.exp(-(3.0 if finished else model.reconsider_rate) * dt)
+                share = finished_share if finished else usual_share
                 moments.add(pool[state % GAITS], moment, share)
                 moments.add(moving, moment, 1.0 if state % GAITS > STOPPING else 1e-9)
                 moments.scale(moment, 1 - share)
@@ -134,7 +127,7 @@ def _reconsider(
                     moments.add(belief[r, state], pool[gait], share)
 
 
-@kernel
+@inner_kernel
 def _route_odds(
     model: Any,
     routes: Array,
@@ -188,7 +181,7 @@ def correct(belief: Array, rows: Array) -> float:
     return best + math.log(normalise(belief))
 
 
-@kernel
+@inner_kernel
 def normalise(belief: Array) -> float:
     flat = belief.reshape(-1, SIZE, SIZE)
     every = weight_of(flat)
@@ -198,7 +191,7 @@ def normalise(belief: Array) -> float:
     return every
 
 
-@kernel
+@inner_kernel
 def weight_of(states: Array) -> float:
     weight = 0.0
     for state in range(len(states)):
@@ -216,36 +209,30 @@ def total(belief: Array) -> Array:
     return whole
 
 
-@kernel
+@inner_kernel
 def recentre(belief: Array, routes: Array, dx: float, dy: float) -> None:
     """Move the point that positions are relative to."""
     for moment in belief.reshape(-1, SIZE, SIZE):
         if moment[0, 0] > 0:
             moments.shift(moment, -dx, -dy)
-    for route in routes:
-        route[0] -= dx
-        route[1] -= dy
+    move_origin(routes, dx, dy)
 
 
-@kernel
-def accompanied(belief: Array, dvx: float, dvy: float) -> Array:
-    """A copy in which those who walk have changed their velocity."""
-    copy = belief.copy()
-    for r in range(len(copy)):
+@inner_kernel
+def accompany(belief: Array, dvx: float, dvy: float) -> None:
+    """Those who walk change their velocity."""
+    for r in range(len(belief)):
         for state in range(STATES):
-            if state % GAITS in (WALKING, CHANGING):
-                moments.shift(copy[r, state], dvx, dvy, VX)
-    return copy
+            if state % GAITS in (WALKING, CHANGING) and belief[r, state, 0, 0] > 0:
+                moments.shift(belief[r, state], dvx, dvy, VX)
 
 
-@kernel
-def widened(belief: Array, dx: float, dy: float, covariance: Array) -> Array:
-    """A copy that is moved, and less certain by a 4 x 4 covariance."""
-    copy = belief.copy()
-    for moment in copy.reshape(-1, SIZE, SIZE):
+@inner_kernel
+def widen(belief: Array, dx: float, dy: float, covariance: Array, factor: float) -> None:
+    """Move it, and make it less certain by `factor` times a 4 x 4 covariance."""
+    for moment in belief.reshape(-1, SIZE, SIZE):
         if moment[0, 0] > 0:
             moments.shift(moment, dx, dy)
             for i in range(1, SIZE):
                 for j in range(1, SIZE):
-                    moment[i, j] += moment[0, 0] * covariance[i - 1, j - 1]
-    return copy
+                    moment[i, j] += moment[0, 0] * factor * covariance[i - 1, j - 1]

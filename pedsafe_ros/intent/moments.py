@@ -5,10 +5,11 @@ which keeps the subtraction of squares exact enough.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from pedsafe_ros.compiled import kernel
+from pedsafe_ros.compiled import inner_kernel, kernel
 from pedsafe_ros.geometry import Array
 
 SIZE = 5
@@ -16,38 +17,58 @@ X, Y, VX, VY = 1, 2, 3, 4
 NEGLIGIBLE = 1e-6  # a lighter hypothesis is dropped until a transition feeds it again
 
 
-@kernel
+class Affine(NamedTuple):
+    """A symmetric 2 x 2 matrix that multiplies the velocity, and a vector that is added."""
+
+    xx: float
+    xy: float
+    yy: float
+    x: float
+    y: float
+
+
+@inner_kernel
 def add(target: Array, source: Array, factor: float) -> None:
-    for i in range(SIZE):
-        for j in range(SIZE):
-            target[i, j] += factor * source[i, j]
+    for k in range(SIZE * SIZE):
+        target.flat[k] += factor * source.flat[k]
 
 
-@kernel
+@inner_kernel
 def scale(moment: Array, factor: float) -> None:
-    for i in range(SIZE):
-        for j in range(SIZE):
-            moment[i, j] *= factor
+    for k in range(SIZE * SIZE):
+        moment.flat[k] *= factor
 
 
-@kernel
+@inner_kernel
+def clear(array: Array) -> None:
+    for k in range(array.size):
+        array.flat[k] = 0.0
+
+
+@inner_kernel
+def copy(target: Array, source: Array) -> None:
+    for k in range(source.size):
+        target.flat[k] = source.flat[k]
+
+
+@inner_kernel
 def mean(moment: Array) -> tuple[float, float, float, float]:
     share = 1.0 / moment[0, 0]
     return moment[0, X] * share, moment[0, Y] * share, moment[0, VX] * share, moment[0, VY] * share
 
 
-@kernel
+@inner_kernel
 def covariance(moment: Array, i: int, j: int) -> float:
     return (moment[i, j] - moment[0, i] * moment[0, j] / moment[0, 0]) / moment[0, 0]
 
 
-@kernel
+@inner_kernel
 def velocity_variance(moment: Array) -> float:
     """Summed over both axes."""
     return max(covariance(moment, VX, VX) + covariance(moment, VY, VY), 1e-9)
 
 
-@kernel
+@inner_kernel
 def shift(moment: Array, dx: float, dy: float, first: int = X) -> None:
     """The position, or with `first` = VX the velocity."""
     for i in range(SIZE):
@@ -58,24 +79,27 @@ def shift(moment: Array, dx: float, dy: float, first: int = X) -> None:
         moment[i, first + 1] += dy * moment[i, 0]
 
 
-@kernel
-def transform(moment: Array, matrix: Array, scratch: Array) -> None:
-    """(1, s) becomes `matrix` (1, s)."""
+@inner_kernel
+def transform(moment: Array, step: Affine, velocity: Affine) -> None:
+    """The position moves by `step` of the velocity, which then becomes `velocity` of itself."""
+    _transform_rows(moment, step, velocity)
     for i in range(SIZE):
-        for j in range(SIZE):
-            total = 0.0
-            for k in range(SIZE):
-                total += matrix[i, k] * moment[k, j]
-            scratch[i, j] = total
-    for i in range(SIZE):
-        for j in range(i + 1):
-            total = 0.0
-            for k in range(SIZE):
-                total += scratch[i, k] * matrix[j, k]
-            moment[i, j] = moment[j, i] = total
+        for j in range(i):
+            moment[i, j], moment[j, i] = moment[j, i], moment[i, j]
+    _transform_rows(moment, step, velocity)
 
 
-@kernel
+@inner_kernel
+def _transform_rows(moment: Array, step: Affine, velocity: Affine) -> None:
+    for j in range(SIZE):
+        one, vx, vy = moment[0, j], moment[VX, j], moment[VY, j]
+        moment[X, j] += step.xx * vx + step.xy * vy + step.x * one
+        moment[Y, j] += step.xy * vx + step.yy * vy + step.y * one
+        moment[VX, j] = velocity.xx * vx + velocity.xy * vy + velocity.x * one
+        moment[VY, j] = velocity.xy * vx + velocity.yy * vy + velocity.y * one
+
+
+@inner_kernel
 def correct(moment: Array, rows: Array, gain: Array) -> float:
     """The Kalman update, which keeps the weight. Gives the log likelihood, less a constant.
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent import paper
-from pedsafe_ros.intent.paper_person import nearest_route, paper_signal
+from pedsafe_ros.intent.paper_crowd import nearest_route, paper_signal
 from pedsafe_ros.intent.readout import RUNNING_ABOVE, STANDING_BELOW
 from pedsafe_ros.intent.recording import UNLABELLED, Recording
 from pedsafe_ros.intent.routes import HALF_WIDTH, LENGTH, locate, nearby
@@ -63,7 +63,7 @@ def _of_track(track: Recording) -> OfflineLabels:
             if len(standing) and t[standing[-1]] - t[standing[0]] >= _SHORTEST_STAND:
                 decisions[spell[0] : standing[-1] + 1] = paper.WAIT
     decisions = np.where(track.decisions == UNLABELLED, decisions, track.decisions)
-    name = street.crosswalks[crosswalk].id if crosswalk is not None and crossed else ""
+    name = street.names[crosswalk] if crossed else ""
     return OfflineLabels(
         velocities, motions, decisions, np.full(len(t), name), signals, distances, since
     )
@@ -81,7 +81,7 @@ def _velocities(track: Recording) -> Array:
     return slopes
 
 
-def _route_taken(track: Recording) -> tuple[int | None, Array, bool]:
+def _route_taken(track: Recording) -> tuple[int, Array, bool]:
     """That of which most was walked, if half of it was; else the one with the nearest entrance."""
     best, found = 0.5, (*nearest_route(track.street, track.positions[0]), False)
     for crosswalk in nearby(track.street.routes, track.positions):

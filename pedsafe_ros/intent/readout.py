@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pedsafe_ros.compiled import kernel
+from pedsafe_ros.compiled import inner_kernel, kernel
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent import moments
 from pedsafe_ros.intent.decision import logistic
@@ -43,7 +43,7 @@ def crossing_chances(belief: Array, routes: Array) -> tuple[float, Array]:
     return crossing, shares
 
 
-@kernel
+@inner_kernel
 def _on_route(route: Array, moment: Array) -> float:
     x, y, vx, vy = moments.mean(moment)
     past, aside = locate(route, x, y)
@@ -54,7 +54,7 @@ def _on_route(route: Array, moment: Array) -> float:
     return between_kerbs * within * logistic(15 * (cosine - _ALONG))
 
 
-@kernel
+@inner_kernel
 def motion_chances(belief: Array) -> tuple[float, float, float]:
     """Standing, walking and running: the chances that the speed lies in each one's range."""
     standing, running = 0.0, 0.0
@@ -65,7 +65,7 @@ def motion_chances(belief: Array) -> tuple[float, float, float]:
     return min(standing, 1.0), max(1 - standing - running, 0.0), min(running, 1.0)
 
 
-@kernel
+@inner_kernel
 def slower_than(moment: Array, limit: float) -> float:
     _, _, vx, vy = moments.mean(moment)
     variance = moments.velocity_variance(moment) / 2

@@ -11,8 +11,8 @@ from pedsafe_ros.compiled import kernel
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent.estimator import FORGET_AFTER, IntentEstimator, IntentParameters
 from pedsafe_ros.intent.model import IntentModel
-from pedsafe_ros.intent.person import Street
 from pedsafe_ros.intent.result import Intent
+from pedsafe_ros.intent.street import Street
 
 HORIZONS = (1, 2, 3)  # s
 MOTIONS = ("standing", "walking", "running")

@@ -1,16 +1,15 @@
 """What the intent estimators say of a person."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntFlag
-from itertools import accumulate, pairwise, starmap
+from operator import attrgetter
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from pedsafe_ros.geometry import Array
+from pedsafe_ros.intent.paths import Paths, PredictedPath
 from pedsafe_ros.site import Phase
-from pedsafe_ros.track import Track
+from pedsafe_ros.track import Track, Tracks
 
 _FASTEST_RUN = 4.5  # m/s; few on foot are faster
 _VAGUEST = 1.0  # m/s, over both axes
@@ -22,30 +21,6 @@ class Context(IntFlag):
     MOTION_ALONE = 0
     MAP = 1
     SIGNAL = 2
-
-
-@dataclass(frozen=True)
-class PredictedPath:
-    """One way that a person may go. Row i is `i * step` seconds ahead; row 0 is now."""
-
-    probability: float
-    crosswalk: str  # empty if it takes none
-    step: float
-    positions: Array  # N x 2
-    covariances: Array  # N x 2 x 2
-
-
-def stacked_points(paths: Sequence[PredictedPath]) -> tuple[Array, list[slice]]:
-    """A row of x, y and the flat covariance for every point, and each path's rows."""
-    positions = np.concatenate([path.positions for path in paths])
-    covariances = np.concatenate([path.covariances for path in paths]).reshape(-1, 4)
-    points = np.ascontiguousarray(np.hstack([positions, covariances]), float)
-    return points, slices(len(path.positions) for path in paths)
-
-
-def slices(lengths: Iterable[int]) -> list[slice]:
-    """Where parts of these lengths lie, once joined."""
-    return list(starmap(slice, pairwise(accumulate(lengths, initial=0))))
 
 
 @dataclass(frozen=True)
@@ -62,11 +37,67 @@ class Intent:
 
     @property
     def gait(self) -> str:
+        return Summary.of(self).gait(self.pedestrian)
+
+
+class Summary(NamedTuple):
+    """An intent without its track and its paths."""
+
+    context: int
+    crosswalk: str
+    phase: int
+    p_cross: float
+    p_standing: float
+    p_walking: float
+    p_running: float
+
+    @classmethod
+    def of(cls, intent: Any) -> "Summary":
+        """Of an `Intent`, or of its message."""
+        return cls._make(_summary_fields(intent))
+
+    def gait(self, track: Track) -> str:
         """Standing, walking, running or riding; empty while it is not clear, as at first sight."""
-        track = self.pedestrian
-        speed, sigma = math.hypot(*track.state[2:]), math.sqrt(track.covariance[2:, 2:].trace())
+        _, _, vx, vy = track.state.tolist()
+        _, _, var_vx, var_vy = track.covariance.diagonal().tolist()
+        speed, sigma = math.hypot(vx, vy), math.sqrt(var_vx + var_vy)
         if speed - sigma > _FASTEST_RUN:
             return "riding"
         gaits = {"standing": self.p_standing, "walking": self.p_walking, "running": self.p_running}
         likeliest = max(gaits, key=gaits.__getitem__)
         return likeliest if sigma < max(_VAGUEST, speed / 2) else ""
+
+
+_summary_fields = attrgetter(*Summary._fields)
+
+
+@dataclass(frozen=True)
+class Intents(Sequence[Intent]):
+    """Those of one frame, as arrays. An `Intent` is made only if somebody asks for one."""
+
+    pedestrians: Tracks
+    summaries: Sequence[Summary]
+    paths: Paths
+
+    @classmethod
+    def of(cls, intents: Iterable[Intent]) -> "Intents":
+        if isinstance(intents, Intents):
+            return intents
+        intents = list(intents)
+        return cls(
+            Tracks.of([intent.pedestrian for intent in intents]),
+            [Summary.of(intent) for intent in intents],
+            Paths.of([intent.paths for intent in intents]),
+        )
+
+    def __len__(self) -> int:
+        return len(self.summaries)
+
+    def __iter__(self) -> Iterator[Intent]:
+        return map(self.__getitem__, range(len(self)))
+
+    def __getitem__(self, row: Any) -> Any:
+        summary = self.summaries[row]
+        summary = summary._replace(context=Context(summary.context), phase=Phase(summary.phase))
+        paths = self.paths.of_person(row % len(self))
+        return Intent(self.pedestrians[row], **summary._asdict(), paths=paths)

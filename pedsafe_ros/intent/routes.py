@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pedsafe_ros.compiled import kernel
+from pedsafe_ros.compiled import inner_kernel
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.site import Crosswalk
 
@@ -42,6 +42,8 @@ def _unit(vector: Array) -> tuple[Array, float]:
 
 def nearby(routes: Array, points: Array) -> list[int]:
     """The few crosswalks that come closest to any of the N x 2 points, in the site's order."""
+    if not len(routes):
+        return []
     forward = routes[:, 0]
     offsets = points[:, None] - forward[:, [X, Y]]
     axes = forward[:, [AXIS_X, AXIS_Y]]
@@ -50,7 +52,20 @@ def nearby(routes: Array, points: Array) -> list[int]:
     return sorted(int(i) for i in np.argsort(distances)[:NEARBY] if distances[i] < REACH)
 
 
-@kernel
+@inner_kernel
+def is_passing(route: Array) -> bool:
+    """Passing by is a route whose row is NaN."""
+    return math.isnan(route[X])
+
+
+@inner_kernel
+def move_origin(routes: Array, dx: float, dy: float) -> None:
+    for r in range(len(routes)):
+        routes[r, X] -= dx
+        routes[r, Y] -= dy
+
+
+@inner_kernel
 def locate(route: Array, x: float, y: float) -> tuple[float, float]:
     """Metres past the entrance's kerb, and metres along that kerb from its middle."""
     dx, dy = x - route[X], y - route[Y]
@@ -59,7 +74,7 @@ def locate(route: Array, x: float, y: float) -> tuple[float, float]:
     return past, (dy * route[AXIS_X] - dx * route[AXIS_Y]) / skew
 
 
-@kernel
+@inner_kernel
 def aim(route: Array, past: float, aside: float, vx: float, vy: float) -> tuple[float, float]:
     """The way to walk: to the entrance from the pavement, then ever more straight across."""
     limit = _USED_WIDTH * route[HALF_WIDTH]

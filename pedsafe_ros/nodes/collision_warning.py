@@ -1,6 +1,7 @@
 """Warns the driver when a pedestrian's predicted path meets the vehicle's."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -87,7 +88,7 @@ class CollisionWarningNode(Node):
         self._wheel_curvature = self._indicator = 0.0
         self._travel: Travel | None = None
         self._plan: Array | None = None
-        self._intents: list[Intent] = []
+        self._intents: Sequence[Intent] = []
         self._frame = MAP
         self._sources = self._lost = Source.NONE
         self._intents_time = self._intents_received = self._stamp = -math.inf

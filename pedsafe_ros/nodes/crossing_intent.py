@@ -8,8 +8,8 @@ from pedsafe_ros.ego.state import EgoHistory
 from pedsafe_ros.errors import BadMessage
 from pedsafe_ros.formats.intent_model import read_intent_model
 from pedsafe_ros.intent.estimator import IntentEstimator, IntentParameters
-from pedsafe_ros.intent.person import Street
 from pedsafe_ros.intent.signals import SignalBoard
+from pedsafe_ros.intent.street import Street
 from pedsafe_ros.intent.traffic import Traffic
 from pedsafe_ros.parameters import parameter
 from pedsafe_ros.runtime import topics
@@ -23,7 +23,7 @@ from pedsafe_ros.runtime.health import Severity
 from pedsafe_ros.runtime.messages import BASE_LINK, MAP, Message, time_of
 from pedsafe_ros.runtime.node import Host, Node, on
 from pedsafe_ros.site import Phase, Site
-from pedsafe_ros.track import Source, Track, stacked, transformed, with_estimates
+from pedsafe_ros.track import Source, Track, Tracks, transformed, with_estimates
 from pedsafe_ros.vehicle import VehicleParameters
 
 _FASTEST = 100.0  # m/s, even as seen from a moving vehicle
@@ -52,7 +52,7 @@ class CrossingIntentNode(Node):
         self._site = SiteSource(settings.site, lambda: self._restart(self._frame))
         self._board = SignalBoard(settings.signal_timeout)
         self._ego = EgoHistory()
-        self._relative: tuple[float, list[Track]] = (0.0, [])
+        self._relative: tuple[float, Tracks] = (0.0, Tracks.of([]))
         self._restart(MAP)
         somebody = Track(1, Source.NONE, 0.0, np.zeros(4), np.eye(4))
         for t in (0.0, 0.1):  # compiles the filter
@@ -109,15 +109,17 @@ class CrossingIntentNode(Node):
         street = Street(site.crosswalks, self._board, site.kerbs)
         self._estimator = IntentEstimator(self._model, street, self.settings)
 
-    def _relative_to_vehicle(self, t: float, tracks: list[Track]) -> list[Track]:
+    def _relative_to_vehicle(self, t: float, tracks: Tracks) -> Tracks:
         """The error of its own pose moves the vehicle too, and must not blur the paths."""
         stamp, relative = self._relative
         ego = self._ego.at(t)
         if ego is None or abs(t - stamp) > _SAME_CYCLE:
             return tracks
-        covariances = {each.id: each.covariance for each in transformed(relative, ego.pose)}
-        chosen = np.array([covariances.get(track.id, track.covariance) for track in tracks])
-        return with_estimates(tracks, stacked(tracks)[0], chosen)
+        turned = Tracks.of(transformed(relative, ego.pose))
+        covariances = dict(zip(tracks.ids, tracks.covariances, strict=True))
+        covariances.update(zip(turned.ids, turned.covariances, strict=True))
+        chosen = np.array([covariances[key] for key in tracks.ids]).reshape(-1, 4, 4)
+        return with_estimates(tracks, tracks.states, chosen)
 
     def _traffic(self, t: float) -> Traffic:
         ego = self._ego.at(t)
@@ -138,10 +140,10 @@ class CrossingIntentNode(Node):
         self.health.note("context", text, level)
 
 
-def _check(tracks: list[Track]) -> None:
-    if len({track.id for track in tracks}) < len(tracks):
+def _check(tracks: Tracks) -> None:
+    if len(set(tracks.ids)) < len(tracks):
         raise BadMessage("two tracks have the same id")
-    states, covariances = stacked(tracks)
+    states, covariances = tracks.states, tracks.covariances
     if (row := first_failure(np.abs(states[:, 2:]) <= _FASTEST)) is not None:
         raise BadMessage(f"track {tracks[row].id} is faster than {_FASTEST:.0f} m/s")
     most = covariances.diagonal(0, 1, 2).max(axis=1)

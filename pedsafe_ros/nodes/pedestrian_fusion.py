@@ -24,7 +24,7 @@ from pedsafe_ros.sources.report import (
     SourceReport,
     SourceStatus,
 )
-from pedsafe_ros.track import Source, transformed
+from pedsafe_ros.track import Source, Tracks, transformed
 
 _LONGEST_PAUSE = 0.3  # s between two outputs, whatever the sources do
 _LARGEST_LEAD = 0.5  # s by which a report may be stamped ahead of the clock
@@ -97,20 +97,21 @@ class PedestrianFusionNode(Node):
         self._published = self.now()
         if frames.choose(t, reports):
             self._fusion.forget_places()
-        reports = [frames.inward(t, report) for report in reports]
-        people = self._fusion.step(t, reports, frames.ego(t))
+        reports = [frames.inward(report) for report in reports]
+        people = Tracks.of(self._fusion.step(t, reports, frames.ego))
         limit = "there are over max_pedestrians people, and the least dangerous are dropped"
-        sources = [moved(report.status, frames.outward(t)) for report in reports]
+        sources = [moved(report.status, frames.outward) for report in reports]
         status = FusionStatus(sources, limit if self._fusion.overloaded else "")
 
         working, lost = self._sensors(status)
         frame = MAP if frames.in_map else BASE_LINK
-        message = tracks_to_message(t, frames.published(t, people), working, lost, frame)
+        message = tracks_to_message(t, frames.published(people), working, lost, frame)
         self.health.note("sources", "; ".join(status.faults))
         self.publish(
-            topics.FUSION_STATUS, convert.fusion_status_to_message(message.header, status, people)
+            topics.FUSION_STATUS,
+            convert.fusion_status_to_message(message.header, status, people.labels),
         )
-        if (to_base_link := frames.to_base_link(t)) is not None:
+        if (to_base_link := frames.to_base_link) is not None:
             relative = transformed(people, to_base_link)
             self.publish(
                 topics.RELATIVE_PEDESTRIANS,

@@ -8,7 +8,7 @@ from pedsafe_ros.parameters import parameter
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert.images import image_from_message, image_to_message
 from pedsafe_ros.runtime.convert.site import SiteSource
-from pedsafe_ros.runtime.convert.tracks import track_from_message
+from pedsafe_ros.runtime.convert.tracks import unchecked_tracks
 from pedsafe_ros.runtime.messages import BASE_LINK, Message, header, time_of
 from pedsafe_ros.runtime.node import Host, Node, every, on
 from pedsafe_ros.runtime.source_names import CameraClock, CameraName
@@ -151,7 +151,7 @@ class VisualizerNode(Node):
         if tracked := self._street.read(topics.CAMERA_TRACKS, self.now(), lambda array: array):
             for kept in self._images:
                 if abs(time_of(kept[1]) - time_of(tracked)) < _SAME_FRAME:
-                    (topic, image), tracks = kept, [track_from_message(t) for t in tracked.tracks]
+                    (topic, image), tracks = kept, unchecked_tracks(tracked.tracks)
         try:
             picture = image_from_message(image, self._depth)
         except BadMessage as error:

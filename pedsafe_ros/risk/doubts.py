@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from pedsafe_ros.ego.state import EgoState
 from pedsafe_ros.risk.controls import MIN_SPEED
 from pedsafe_ros.sources.report import FusionStatus
@@ -14,7 +12,8 @@ _CREEPING = 0.15  # m/s
 
 def moves(ego: EgoState) -> bool:
     """Also when it creeps, if the speed is known well enough to tell."""
-    return abs(ego.speed) >= np.clip(2 * math.sqrt(abs(ego.covariance[3, 3])), _CREEPING, MIN_SPEED)
+    sigma = math.sqrt(abs(ego.covariance[3, 3]))
+    return abs(ego.speed) >= min(max(2 * sigma, _CREEPING), MIN_SPEED)
 
 
 def motion_doubt(ego: EgoState, people_in_map: bool) -> str:

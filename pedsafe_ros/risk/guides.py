@@ -47,10 +47,9 @@ class Guide:
         return np.asarray(np.interp(distance, middles, self.headings))
 
     def poses(self, distance: Array, deviates: Array) -> tuple[Array, Array]:
-        """Places and headings at these distances [future, time]."""
-        heading = self.heading_at(distance)
-        facing, joined = np.exp(1j * heading), 1 - np.exp(-distance / _JOINING)
+        """Places and facings at these distances [future, time]."""
+        facing, joined = np.exp(1j * self.heading_at(distance)), 1 - np.exp(-distance / _JOINING)
         places = np.interp(distance, self.marks, self.points)
         places += (distance - self.marks[-1]).clip(0) * facing
         places += self.offset * (1 - joined * self.joins)
-        return places + 1j * facing * joined * _KEEPING_SIGMA * deviates[:, None], heading
+        return places + 1j * facing * joined * _KEEPING_SIGMA * deviates[:, None], facing

@@ -1,10 +1,12 @@
 """Where the vehicle will be if the driver does not react: a course for each future."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from pedsafe_ros.compiled import kernel
 from pedsafe_ros.ego.state import EgoState
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.risk.controls import Controls
@@ -28,15 +30,13 @@ class Travel(NamedTuple):
         return np.maximum.accumulate(mean + deviates[:, None] * sigma, axis=1)
 
 
-@dataclass(frozen=True)
-class Sweep:
+class Sweep(NamedTuple):
     """Poses of base_link. All but `times` are [future, time]."""
 
     times: Array
     distance: Array  # along the course; negative when reversing
-    x: Array
-    y: Array
-    heading: Array
+    places: Array  # complex
+    facings: Array  # complex, of length 1
 
 
 @dataclass(frozen=True)
@@ -59,16 +59,15 @@ class Driving:
 
     def along(self, times: Array, distance: Array, futures: Futures) -> Sweep:
         bends = curvatures(self.driver, self.controls, times, futures.steering, futures.wait)
-        steps = np.diff(distance, axis=1, prepend=0.0)
-        heading = self.ego.heading + np.cumsum(bends * steps, axis=1)
-        moves = steps * np.exp(1j * (heading - bends * steps / 2))
-        places = complex(self.ego.x, self.ego.y) + np.cumsum(moves, axis=1)
-        ends = np.cumsum([guide.probability for guide in self.guides])
-        chosen = np.searchsorted(ends, futures.route) if len(distance) > 1 else np.zeros(1)
-        for index, guide in enumerate(self.guides):
-            rows = chosen == index
-            places[rows], heading[rows] = guide.poses(distance[rows], futures.steering[rows])
-        return Sweep(times, distance, places.real, places.imag, heading)
+        ego = self.ego
+        places, facings = _courses(complex(ego.x, ego.y), float(ego.heading), distance, bends)
+        if self.guides:
+            ends = np.cumsum([guide.probability for guide in self.guides])
+            chosen = np.searchsorted(ends, futures.route) if len(distance) > 1 else np.zeros(1)
+            for index, guide in enumerate(self.guides):
+                rows = chosen == index
+                places[rows], facings[rows] = guide.poses(distance[rows], futures.steering[rows])
+        return Sweep(times, distance, places, facings)
 
 
 def stopping_distance(speed: float, reaction_time: float, friction: float) -> float:
@@ -76,6 +75,22 @@ def stopping_distance(speed: float, reaction_time: float, friction: float) -> fl
 
 
 def _extended(times: Array, known_times: Array, values: Array) -> Array:
-    known_times, values = np.r_[0.0, known_times], np.r_[0.0, values]
+    known_times, values = np.append(0.0, known_times), np.append(0.0, values)
     slope = (values[-1] - values[-2]) / (known_times[-1] - known_times[-2])
-    return np.interp(times, known_times, values) + slope * (times - known_times[-1]).clip(0)
+    return np.interp(times, known_times, values) + slope * np.maximum(times - known_times[-1], 0)
+
+
+@kernel
+def _courses(start: complex, heading: float, distance: Array, bends: Array) -> tuple[Array, Array]:
+    """Places and facings. Each step goes straight, in the direction that it has half way."""
+    places, facings = np.empty(distance.shape, np.complex128), np.empty(bends.shape, np.complex128)
+    for future in range(len(distance)):
+        place, facing, travelled = start, complex(math.cos(heading), math.sin(heading)), 0.0
+        for i in range(distance.shape[1]):
+            step, travelled = distance[future, i] - travelled, distance[future, i]
+            angle = bends[future, i] * step / 2
+            half_turn = complex(math.cos(angle), math.sin(angle))
+            place += step * facing * half_turn
+            facing *= half_turn * half_turn
+            places[future, i], facings[future, i] = place, facing
+    return places, facings

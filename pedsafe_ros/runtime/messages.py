@@ -103,9 +103,14 @@ def new(type_name: str, /, **fields: Any) -> Message:
     return builtin_types().new(type_name, **fields)
 
 
+@cache
+def constructor(type_name: str) -> Callable[..., Message]:
+    """A quicker `new` for one of our types or a standard one. It must be given every field."""
+    return builtin_types().store.types[full_name(type_name)]
+
+
 def to_stamp(t: float) -> Message:
-    sec, nanosec = divmod(round(t * 1e6) * 1000, 10**9)
-    return new("builtin_interfaces/Time", sec=sec, nanosec=nanosec)
+    return constructor("builtin_interfaces/Time")(*divmod(round(t * 1e6) * 1000, 10**9))
 
 
 def from_stamp(stamp: Message) -> float:
@@ -113,7 +118,7 @@ def from_stamp(stamp: Message) -> float:
 
 
 def header(t: float, frame: str = MAP) -> Message:
-    return new("std_msgs/Header", stamp=to_stamp(t), frame_id=frame)
+    return constructor("std_msgs/Header")(to_stamp(t), frame)
 
 
 def time_of(message: Message) -> float:

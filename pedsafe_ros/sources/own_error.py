@@ -9,10 +9,10 @@ from pedsafe_ros.sources.offsets import levers
 from pedsafe_ros.track import Track, stacked, with_estimates
 
 
-def with_own_error(tracks: Sequence[Track], ego: EgoState | None) -> list[Track]:
+def with_own_error(tracks: Sequence[Track], ego: EgoState | None) -> Sequence[Track]:
     """Tracks in map, widened by the error of the vehicle's pose."""
     if ego is None or not tracks:
-        return list(tracks)
+        return tracks
     states, covariances = stacked(tracks)
     design = np.zeros((len(tracks), 4, 3))
     design[:, :2] = levers(states[:, :2], np.array([ego.x, ego.y]))[:, :2]

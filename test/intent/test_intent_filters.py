@@ -14,9 +14,9 @@ from pedsafe_ros.intent import moments, paper
 from pedsafe_ros.intent.estimator import MAX_PEOPLE, IntentEstimator, IntentParameters
 from pedsafe_ros.intent.model import IntentModel
 from pedsafe_ros.intent.noise import sigmas_from_scatter
-from pedsafe_ros.intent.person import Street
 from pedsafe_ros.intent.routes import routes_of
 from pedsafe_ros.intent.signals import SignalBoard, SignalState
+from pedsafe_ros.intent.street import Street
 from pedsafe_ros.site import Phase
 
 NOISE = 0.1**2 * np.eye(2)

@@ -160,7 +160,7 @@ def test_bad_tracks_cost_one_message(tracks, cause):
     host = start()
     assert send(host, 1.0, tracks) is None
     assert cause in status(host)
-    assert send(host, 1.1, []) == []
+    assert len(send(host, 1.1, [])) == 0
 
 
 def sizes(most):

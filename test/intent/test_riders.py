@@ -5,8 +5,8 @@ from support.filming import detect, driving, mounted, seen_from
 
 from pedsafe_ros.formats.intent_model import read_intent_model
 from pedsafe_ros.intent.estimator import IntentEstimator, IntentParameters
-from pedsafe_ros.intent.person import Street
 from pedsafe_ros.intent.signals import SignalBoard
+from pedsafe_ros.intent.street import Street
 from pedsafe_ros.track import transformed
 from pedsafe_ros.vision.tracker import Frame, Tracker
 from pedsafe_ros.vision.tracker_parameters import TrackerParameters

@@ -15,8 +15,8 @@ from pedsafe_ros.formats.site import read_site
 from pedsafe_ros.formats.tables import read_table
 from pedsafe_ros.intent.edges import LANE, edges_near
 from pedsafe_ros.intent.estimator import IntentEstimator, IntentParameters
-from pedsafe_ros.intent.person import Street
 from pedsafe_ros.intent.signals import SignalBoard, SignalState
+from pedsafe_ros.intent.street import Street
 from pedsafe_ros.intent.traffic import Traffic
 from pedsafe_ros.risk.policy import Level
 from pedsafe_ros.runtime.convert.tracks import tracks_to_message

@@ -4,7 +4,8 @@ import numpy as np
 
 from pedsafe_ros.beacons.observation import Observation
 from pedsafe_ros.ego.state import EgoState
-from pedsafe_ros.intent.result import Context, Intent, PredictedPath
+from pedsafe_ros.intent.paths import PredictedPath
+from pedsafe_ros.intent.result import Context, Intent
 from pedsafe_ros.recordings.bags import BagWriter
 from pedsafe_ros.runtime.convert.ego import ego_to_message
 from pedsafe_ros.runtime.convert.intents import intents_to_message

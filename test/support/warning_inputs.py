@@ -3,7 +3,8 @@
 import numpy as np
 
 from pedsafe_ros.ego.state import EgoState
-from pedsafe_ros.intent.result import Context, Intent, PredictedPath
+from pedsafe_ros.intent.paths import PredictedPath
+from pedsafe_ros.intent.result import Context, Intent
 from pedsafe_ros.runtime.convert.ego import ego_to_message
 from pedsafe_ros.runtime.messages import Record
 from pedsafe_ros.site import Phase

@@ -5,7 +5,7 @@ Errors are relative to the vehicle: the error of its own position moves it and i
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -128,7 +128,7 @@ class ScoredDrive:
         for people in self._messages[truth.PEDESTRIANS]:
             t = time_of(people)
             nearest, ego = float(stamps[np.abs(stamps - t).argmin()]), self._true_ego.at(t)
-            tracks = estimates[nearest] if abs(nearest - t) < _STALE else []
+            tracks: Sequence[Track] = estimates[nearest] if abs(nearest - t) < _STALE else []
             if believed := self.ego.at(nearest) if tracks else None:
                 moved = believed.moved_to(t).pose.inverse() @ believed.pose
                 tracks = transformed(advanced(tracks, t - nearest), moved)
@@ -204,7 +204,7 @@ def _is_of(track: Track, person: Track, theirs: Track) -> bool:
     return bool((on_ray and apart) or abs(place - true_place) < GATE / 2)
 
 
-def _in_base_link(array: Message, ego: EgoHistory) -> list[Track]:
+def _in_base_link(array: Message, ego: EgoHistory) -> Sequence[Track]:
     tracks = ground_tracks_from_message(array)
     if array.header.frame_id != MAP:
         return tracks

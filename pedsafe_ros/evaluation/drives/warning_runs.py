@@ -23,7 +23,7 @@ from pedsafe_ros.nodes.collision_warning import CollisionWarningSettings
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.config import Config
 from pedsafe_ros.runtime.convert.ego import ego_from_message, ego_to_message
-from pedsafe_ros.runtime.convert.tracks import track_from_message
+from pedsafe_ros.runtime.convert.tracks import unchecked_tracks
 from pedsafe_ros.runtime.messages import BASE_LINK, Message, Record, time_of
 from pedsafe_ros.track import Track
 from pedsafe_ros.vehicle import Outline
@@ -151,7 +151,7 @@ def _warnings_with_sigmas(records: Iterable[Record]) -> Iterator[tuple[Message, 
     sigmas: dict[int, float] = {}
     for _, topic, message in records:
         if topic == topics.INTENTS.name:
-            tracks = (track_from_message(each.pedestrian) for each in message.intents)
+            tracks = unchecked_tracks([each.pedestrian for each in message.intents])
             sigmas |= {track.id: track.position_sigma for track in tracks}
         elif topic == topics.WARNINGS.name:
             yield message, sigmas

@@ -9,9 +9,9 @@ import math
 import numpy as np
 
 from pedsafe_ros.geometry import Array
-from pedsafe_ros.intent.person import Street
 from pedsafe_ros.intent.recording import UNLABELLED, Recording
 from pedsafe_ros.intent.signals import SignalBoard, SignalState
+from pedsafe_ros.intent.street import Street
 from pedsafe_ros.site import Crosswalk, Phase
 
 CROSSWALK = Crosswalk("A", "1", np.array([[[-2.5, 0], [2.5, 0]], [[-2.5, 16], [2.5, 16]]]))

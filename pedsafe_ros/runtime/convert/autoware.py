@@ -6,7 +6,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from pedsafe_ros.geometry import Array, rotation
-from pedsafe_ros.intent.result import Intent, PredictedPath
+from pedsafe_ros.intent.paths import PredictedPath
+from pedsafe_ros.intent.result import Intent
 from pedsafe_ros.runtime.convert.ego import yaw_to_quaternion
 from pedsafe_ros.runtime.messages import Message, Types, new, to_stamp
 

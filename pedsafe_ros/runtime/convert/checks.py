@@ -10,11 +10,14 @@ from pedsafe_ros.geometry import Array
 
 _ROUNDING = 1e-6  # of a covariance's largest eigenvalue
 _LARGEST = 1e12  # no real value is larger, and squares of larger ones overflow in the filters
+_largest = np.maximum.reduce  # without the layers of Python that `max` has
 
 
 def require_finite(what: str, *values: ArrayLike) -> None:
     for value in values:
-        size = abs(value) if isinstance(value, float) else np.abs(value).max(initial=0.0)
+        size = (
+            abs(value) if isinstance(value, float) else _largest(np.abs(value), None, initial=0.0)
+        )
         if not size < _LARGEST:  # NaN fails too
             raise BadMessage(f"{what} is not a finite number")
 

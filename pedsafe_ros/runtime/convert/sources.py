@@ -12,13 +12,22 @@ from pedsafe_ros.runtime.convert.checks import require_finite
 from pedsafe_ros.runtime.convert.tracks import (
     checked,
     ground_tracks_from_message,
-    track_from_message,
-    track_to_message,
+    track_messages,
+    unchecked_tracks,
     within_limit,
 )
-from pedsafe_ros.runtime.messages import BASE_LINK, MAP, Message, from_stamp, header, new, to_stamp
+from pedsafe_ros.runtime.messages import (
+    BASE_LINK,
+    MAP,
+    Message,
+    constructor,
+    from_stamp,
+    header,
+    new,
+    to_stamp,
+)
 from pedsafe_ros.sources.report import VEHICLE, FusionStatus, SourceReport, SourceStatus
-from pedsafe_ros.track import Source, Track
+from pedsafe_ros.track import Source, Track, Tracks
 
 MAX_CORNERS = 2000  # of one source's coverage
 _LONGEST_TEXT = 300
@@ -87,24 +96,20 @@ def areas_from_messages(areas: Sequence[Message]) -> list[Array]:
 
 
 def objects_to_messages(tracks: Sequence[Track]) -> list[Message]:
+    tracks, new_object = Tracks.of(tracks), constructor("pedsafe_ros/SourceObject")
     return [
-        new(
-            "pedsafe_ros/SourceObject",
-            track=track_to_message(track),
-            existence=track.existence,
-            velocity_measured=track.velocity_measured,
-        )
-        for track in tracks
+        new_object(track=track, existence=of.existence, velocity_measured=of.velocity_measured)
+        for track, of in zip(track_messages(tracks), tracks.labels, strict=True)
     ]
 
 
-def objects_from_messages(objects: Sequence[Message]) -> list[Track]:
-    _check_probabilities([each.existence for each in objects])
-    tracks = [
-        track_from_message(each.track, each.existence, each.velocity_measured)
-        for each in within_limit(objects)
-    ]
-    return _distinct(checked(tracks))
+def objects_from_messages(objects: Sequence[Message]) -> Tracks:
+    existence = [each.existence for each in objects]
+    _check_probabilities(existence)
+    messages = [each.track for each in within_limit(objects)]
+    tracks = unchecked_tracks(messages, existence, (each.velocity_measured for each in objects))
+    _require_distinct(checked(tracks).labels)
+    return tracks
 
 
 def report_from_tracks(message: Message, source: str, kind: Source) -> SourceReport:
@@ -114,11 +119,13 @@ def report_from_tracks(message: Message, source: str, kind: Source) -> SourceRep
     tracks = [
         replace(track, camera_id=0 if carriers_only else track.id)
         for track in ground_tracks_from_message(message)
+        if message.sources
     ]
+    _require_distinct(tracks)
     return SourceReport(
         t,
         SourceStatus(source, kind, t, fault, "", carriers_only, not carriers_only),
-        _distinct(tracks) if message.sources else (),
+        tracks,
         is_in_map(message),
         source if carriers_only else VEHICLE,
     )
@@ -141,11 +148,12 @@ def fusion_status_to_message(
 def fusion_status_from_message(message: Message) -> FusionStatus:
     if len(message.pedestrians) != len(message.existence):
         raise BadMessage("pedestrians and existence differ in length")
-    _check_probabilities(message.existence)
+    existence = message.existence.tolist()
+    _check_probabilities(existence)
     return FusionStatus(
         [status_from_message(source) for source in message.sources],
         message.fault[:_LONGEST_TEXT],
-        dict(zip(message.pedestrians.tolist(), message.existence.tolist(), strict=True)),
+        dict(zip(message.pedestrians.tolist(), existence, strict=True)),
     )
 
 
@@ -172,7 +180,6 @@ def _check_probabilities(values: Sequence[float]) -> None:
         raise BadMessage("an existence is outside 0 to 1")
 
 
-def _distinct(tracks: list[Track]) -> list[Track]:
+def _require_distinct(tracks: Sequence[Track]) -> None:
     if len({track.beacon or track.id for track in tracks}) < len(tracks):
         raise BadMessage("two tracks have the same id or beacon")
-    return tracks

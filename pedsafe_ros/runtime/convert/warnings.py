@@ -1,5 +1,7 @@
 """`warnings`, and the predictions of the vehicle's motion that go into them."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from pedsafe_ros.errors import BadMessage
@@ -38,11 +40,12 @@ def travel_from_message(message: Message) -> Travel | None:
     times, distance, sigma = message.horizon, message.predicted_travel, message.travel_sigma
     if not len(times) == len(distance) == len(sigma):
         raise BadMessage("horizon, predicted_travel and travel_sigma differ in length")
-    require_finite("the predicted travel", times, distance, sigma)
-    if (np.diff(times) <= 0).any() or (sigma < 0).any():
+    require_finite("the predicted travel", np.concatenate([times, distance, sigma]))
+    if any(a >= b for a, b in pairwise(times.tolist())) or min(sigma.tolist(), default=0) < 0:
         raise BadMessage("the horizon does not rise, or a travel_sigma is negative")
-    ahead = (times > 0) & message.has_leader
-    return Travel(times[ahead], distance[ahead], sigma[ahead]) if ahead.any() else None
+    if not (message.has_leader and (ahead := times > 0).any()):
+        return None
+    return Travel(times[ahead], distance[ahead], sigma[ahead])
 
 
 def plan_from_message(message: Message) -> Array | None:
