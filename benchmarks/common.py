@@ -2,9 +2,13 @@
 
 import os
 import sys
-from argparse import ArgumentParser
-from collections.abc import Iterable, Sequence
+from argparse import ArgumentParser, ArgumentTypeError
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
+
+import numpy as np
+
+from pedsafe_ros.geometry import Array
 
 
 def data_folder(part: str) -> Path:
@@ -16,14 +20,27 @@ def data_folder(part: str) -> Path:
     return folder
 
 
-def chosen_parts(name: str, description: str | None, known: Sequence[str]) -> Sequence[str]:
-    """Those on the command line, or else all."""
+def parts_parser(name: str, description: str | None, known: Collection[str]) -> ArgumentParser:
+    """Its `parts` are those on the command line, or else all."""
+
+    def part(text: str) -> str:
+        if text not in known:
+            raise ArgumentTypeError(f"no part '{text}'; choose from {', '.join(known)}")
+        return text
+
     parser = ArgumentParser(prog=f"./run benchmark {name}", description=description)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(known)}")
-    parts: Sequence[str] = parser.parse_args().parts or known
-    if set(parts) - set(known):
-        parser.error("no such part")
-    return parts
+    text = f"{', '.join(known)}; all by default"
+    parser.add_argument("parts", nargs="*", type=part, default=[*known], metavar="PART", help=text)
+    return parser
+
+
+def chosen_parts(name: str, description: str | None, known: Collection[str]) -> list[str]:
+    """For a benchmark that has no other option."""
+    return list(parts_parser(name, description, known).parse_args().parts)
+
+
+def rms(values: Array) -> float:
+    return float(np.sqrt(np.mean(values**2)))
 
 
 def print_table(title: str, names: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

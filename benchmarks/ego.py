@@ -1,7 +1,6 @@
 """The vehicle's state: drift in GNSS gaps, honesty of the covariance, and the cross-check."""
 
 import math
-from argparse import ArgumentParser
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
@@ -9,7 +8,7 @@ from copy import deepcopy
 
 import numpy as np
 
-from benchmarks.common import data_folder, print_table
+from benchmarks.common import data_folder, parts_parser, print_table, rms
 from benchmarks.ego_faults import false_alarms, faults
 from pedsafe_ros.cli.ego import bag_measurements
 from pedsafe_ros.ego.frame import LocalFrame
@@ -25,6 +24,13 @@ from pedsafe_ros.runtime.config import Config
 GAP = 10.0  # s
 SETTLING = 30.0  # s before the first gap
 FIRST_SEED = 1000  # the filter was designed on lower ones
+FIX_ERROR = np.dtype(
+    [
+        *((name, float) for name in ("t", "distance", "heading", "heading_sigma", "speed")),
+        ("inside", bool),  # the 95% ellipse
+        ("heading_known", bool),
+    ]
+)
 
 MIXES = {
     "fixes, 1 Hz": (["fix"], {"rate": 1.0}),
@@ -95,7 +101,7 @@ def gaps() -> None:
     starts = np.arange(measurements[0].t + SETTLING, measurements[-1].t - GAP, GAP)
 
     def row(name: str, drift: Array, errors: Array, inside: str = "") -> list[object]:
-        return [name, np.median(drift), _rms(drift), drift.max(), _rms(errors), inside]
+        return [name, np.median(drift), rms(drift), drift.max(), rms(errors), inside]
 
     rows = [row(name, errors, errors) for name, errors in baselines(measurements, starts).items()]
     for name, kinds in {
@@ -114,12 +120,8 @@ def gaps() -> None:
     )
 
 
-def _rms(values: Array) -> float:
-    return math.sqrt(np.mean(values**2))
-
-
 def drive_errors(seed: int, sensors: list[str], options: dict[str, float]) -> Array:
-    """A row a fix: distance, in the ellipse, known, heading error, its sigma, speed error, t."""
+    """A `FIX_ERROR` for each fix."""
     drive = EgoDrive(seed)
     navigator = Navigator(EgoParameters(origin=ORIGIN))
     rows = []
@@ -127,9 +129,10 @@ def drive_errors(seed: int, sensors: list[str], options: dict[str, float]) -> Ar
         if fix:
             error = np.array([state.x, state.y, state.heading, state.speed]) - drive.truth(state.t)
             square = error[:2] @ np.linalg.solve(state.covariance[:2, :2], error[:2])
-            heading = (state.heading_known, wrap_angle(error[2]), math.sqrt(state.covariance[2, 2]))
-            rows.append([math.hypot(*error[:2]), square < CHI2_95, *heading, error[3], state.t])
-    return np.array(rows)
+            heading = wrap_angle(error[2]), math.sqrt(state.covariance[2, 2])
+            flags = square < CHI2_95, state.heading_known
+            rows.append((state.t, math.hypot(*error[:2]), *heading, error[3], *flags))
+    return np.array(rows, FIX_ERROR)
 
 
 def drives(trials: int) -> None:
@@ -138,19 +141,19 @@ def drives(trials: int) -> None:
         runs = [
             drive_errors(seed, sensors, options) for seed in range(FIRST_SEED, FIRST_SEED + trials)
         ]
-        stops = [run[(run[:, 6] > LONG_STOP[0]) & (run[:, 6] < LONG_STOP[1]), 3] for run in runs]
-        distance, inside, known, heading, sigma, speed, _ = np.concatenate(runs).T
-        heading, sigma = np.abs(heading[known > 0]), sigma[known > 0]
+        stops = [r["heading"][(r["t"] > LONG_STOP[0]) & (r["t"] < LONG_STOP[1])] for r in runs]
+        errors = np.concatenate(runs)
+        known = errors[errors["heading_known"]]
         rows.append(
             [
                 name,
-                _rms(distance),
-                f"{inside.mean():.0%}",
-                f"{known.mean():.0%}",
-                math.degrees(_rms(heading)),
-                f"{np.mean(heading < 1.96 * sigma):.0%}",
+                rms(errors["distance"]),
+                f"{errors['inside'].mean():.0%}",
+                f"{errors['heading_known'].mean():.0%}",
+                math.degrees(rms(known["heading"])),
+                f"{np.mean(np.abs(known['heading']) < 1.96 * known['heading_sigma']):.0%}",
                 f"{math.degrees(np.median([np.ptp(np.unwrap(stop)) for stop in stops])):.1f}",
-                _rms(speed),
+                rms(errors["speed"]),
             ]
         )
     print_table(
@@ -164,17 +167,16 @@ def drives(trials: int) -> None:
 
 
 def main() -> None:
-    parser = ArgumentParser(description=__doc__)
-    parser.add_argument("part", nargs="?", choices=["gaps", "drives", "alarms", "faults"])
+    parser = parts_parser("ego", __doc__, ("gaps", "drives", "alarms", "faults"))
     parser.add_argument("--trials", type=int, default=20)
     arguments = parser.parse_args()
-    if arguments.part in (None, "gaps"):
+    if "gaps" in arguments.parts:
         gaps()
-    if arguments.part in (None, "drives"):
+    if "drives" in arguments.parts:
         drives(arguments.trials)
-    if arguments.part in (None, "alarms"):
+    if "alarms" in arguments.parts:
         false_alarms(range(FIRST_SEED, FIRST_SEED + arguments.trials))
-    if arguments.part in (None, "faults"):
+    if "faults" in arguments.parts:
         faults()
 
 

@@ -19,18 +19,25 @@ from pedsafe_ros.evaluation.sim.ego_drive import EgoDrive
 from pedsafe_ros.evaluation.sim.engine import simulate
 from pedsafe_ros.evaluation.sim.world import Scenario
 from pedsafe_ros.evaluation.trials.catalogue import trials
+from pedsafe_ros.formats.kitti import (
+    FORWARD_SPEED,
+    IMU_POSITION,
+    LATITUDE,
+    LONGITUDE,
+    PERIOD,
+    YAW_RATE,
+)
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.config import Config
 from pedsafe_ros.runtime.convert.ego_sensors import SensorMessages
 from pedsafe_ros.runtime.messages import time_of
 
-FRAME = 0.1036  # s
-LEVER_ARM = (-0.05, 0.32)
-FORWARD_SPEED, YAW_RATE, POSITION_SIGMA = 8, 22, 23  # columns of OXTS
+LEVER_ARM = IMU_POSITION[0], IMU_POSITION[1]
 BEFORE, AFTER = 40, 40  # frames around the start of a fault
 MISLEADING_SPEED = 2.0  # m/s
 MISLEADING_SIDEWAYS = 0.5  # m/s², or 1 m in 2 s
+VERDICT = np.dtype([("t", float), ("contradiction", bool), ("outvoted", bool)])
 
 
 class Fault(NamedTuple):
@@ -58,12 +65,13 @@ def kitti(held_out: bool) -> list[Array]:
 
 def columns(oxts: Array) -> dict[str, Array]:
     speed, turning = oxts[:, FORWARD_SPEED], oxts[:, YAW_RATE]
-    return {"fixes": oxts[:, :2], "speed": speed, "gyro": turning, "wheel yaw": turning}
+    fixes = oxts[:, [LATITUDE, LONGITUDE]]
+    return {"fixes": fixes, "speed": speed, "gyro": turning, "wheel yaw": turning}
 
 
 def measurements(values: dict[str, Array], wheel_yaw: bool) -> Iterator[Measurement]:
     for i, (latitude, longitude) in enumerate(values["fixes"].tolist()):
-        t, turning = i * FRAME, float(values["wheel yaw"][i]) if wheel_yaw else None
+        t, turning = i * PERIOD, float(values["wheel yaw"][i]) if wheel_yaw else None
         yield Fix(t, latitude, longitude, 2.5**2 * np.eye(2), LEVER_ARM)
         if abs(values["gyro"][i]) < MAX_YAW_RATE:
             yield Gyro(t, float(values["gyro"][i]))
@@ -71,7 +79,7 @@ def measurements(values: dict[str, Array], wheel_yaw: bool) -> Iterator[Measurem
 
 
 def verdicts(run: Iterable[Measurement]) -> Array:
-    """A row a measurement: t, contradiction, outvoted."""
+    """A `VERDICT` after each measurement."""
     check, frame, rows = CrossCheck(), None, []
     for measured in run:
         if isinstance(measured, Fix):
@@ -79,8 +87,8 @@ def verdicts(run: Iterable[Measurement]) -> Array:
             check.add_fix(measured.t, *frame.to_local(measured.latitude, measured.longitude))
         elif isinstance(measured, Gyro | Wheels | Heading):
             check.add(measured)
-        rows.append([measured.t, bool(check.contradiction), bool(check.outvoted)])
-    return np.array(rows)
+        rows.append((measured.t, bool(check.contradiction), bool(check.outvoted)))
+    return np.array(rows, VERDICT)
 
 
 def sensed(scenario: Scenario, seed: int) -> Iterator[Measurement]:
@@ -100,7 +108,7 @@ def sound_runs(seeds: range) -> Iterator[tuple[str, Iterable[Iterable[Measuremen
         [
             replace(m, t=m.t + 0.2) if isinstance(m, Fix) else m
             for m in measurements(drive, wheel_yaw=False)
-            if not isinstance(m, Fix) or round(m.t / FRAME) % 10 == 0
+            if not isinstance(m, Fix) or round(m.t / PERIOD) % 10 == 0
         ]
         for drive in drives
     ]
@@ -126,8 +134,9 @@ def false_alarms(seeds: range) -> None:
     for name, runs in sound_runs(seeds):
         seconds, flagged = 0.0, np.zeros(2)
         for found in map(verdicts, runs):
-            steps = np.diff(np.maximum.accumulate(found[:, 0]))
-            seconds, flagged = seconds + steps.sum(), flagged + steps @ found[:-1, 1:]
+            steps = np.diff(np.maximum.accumulate(found["t"]))
+            seconds += steps.sum()
+            flagged += steps @ found["contradiction"][:-1], steps @ found["outvoted"][:-1]
         rows.append([name, f"{seconds:.0f}", *(f"{share:.2%}" for share in flagged / seconds)])
     print_table(
         "Sound sensors: share of the time", ["data", "s", "contradiction", "outvoted"], rows
@@ -150,20 +159,20 @@ def detection(oxts: Array, fault: Fault) -> tuple[float, bool, bool] | None:
         misleads &= np.abs(broken) < MAX_YAW_RATE
     if not misleads[-20:].all():
         return None
-    since = (np.flatnonzero(~misleads)[-1] + 1) * FRAME
+    since = (np.flatnonzero(~misleads)[-1] + 1) * PERIOD
     found = verdicts(measurements(true | {fault.sensor: broken}, fault.wheel_yaw))
-    t, contradiction, outvoted = found[found[:, 0] >= since].T
-    reported = contradiction + outvoted > 0
+    found = found[found["t"] >= since]
+    reported = found["contradiction"] | found["outvoted"]
     if not reported.any():
         return math.inf, False, False
-    first = reported.argmax()
-    return t[first] - since, not reported[first:].all(), outvoted[-1] > contradiction[-1]
+    first, settled = reported.argmax(), found["outvoted"][-1] and not found["contradiction"][-1]
+    return found["t"][first] - since, not reported[first:].all(), settled
 
 
-def faults(held_out: bool = True) -> None:
+def faults() -> None:
     pieces = [
         oxts[start : start + BEFORE + AFTER]
-        for oxts in kitti(held_out)
+        for oxts in kitti(held_out=True)
         for start in range(0, len(oxts) - BEFORE - AFTER, 20)
     ]
     rows = []
@@ -174,7 +183,7 @@ def faults(held_out: bool = True) -> None:
         percents = (f"{share.mean():.0%}" for share in shares)
         rows.append([name, len(found), f"{np.median(delay):.1f}", *percents, int(lapsed.sum())])
     print_table(
-        f"KITTI, real, {'odd' if held_out else 'even'} drives: faults injected for 4 s",
+        "KITTI, real, odd drives: faults injected for 4 s",
         ["fault", "cases", "median delay, s", "within 1.3 s", "found", "settled", "lapses"],
         rows,
     )

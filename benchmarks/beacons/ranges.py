@@ -66,12 +66,13 @@ def real_runs() -> None:
     names = ["run", "authors' ESKF", "their least squares", "gated EKF", "paper", "default"]
     print_table("Real UWB runs: RMSE, m", [*names, "in its 95% ellipse"], rows)
     errors = recorded_errors()
-    shared = np.nanmedian(errors[~np.isnan(errors).all(axis=1)], axis=1, keepdims=True)
-    own, wild = errors[~np.isnan(errors).all(axis=1)] - shared, np.abs(errors) > 1
+    heard = errors[~np.isnan(errors).all(axis=1)]
+    shared = np.nanmedian(heard, axis=1, keepdims=True)
+    own, outliers = heard - shared, np.abs(errors) > 1
     print(
         f"\nTheir errors: shared by the anchors {np.median(shared):.2f} ± {_spread(shared):.2f} m, "
         f"each anchor's own ± {_spread(own):.3f} m; {np.isnan(errors).mean():.1%} lost, "
-        f"{wild.mean():.1%} over 1 m out"
+        f"{outliers.mean():.1%} over 1 m out"
     )
 
 

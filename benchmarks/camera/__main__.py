@@ -1,6 +1,5 @@
 """The camera tracker on real sequences: against its peers, on the ground, in parts, and in time."""
 
-from argparse import ArgumentParser
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -9,10 +8,10 @@ import numpy as np
 
 from benchmarks.camera.peers import peer_python, recorded, run_peers
 from benchmarks.camera.scoring import ground_pairs, score
-from benchmarks.camera.sequences import Case, cases, track
+from benchmarks.camera.sequences import COVARIANCE, PLACE, Case, cases, track
 from benchmarks.camera.speed import speed
 from benchmarks.camera.walking import through_occlusions
-from benchmarks.common import data_folder, print_table
+from benchmarks.common import data_folder, parts_parser, print_table, rms
 from pedsafe_ros.formats.calibration import read_camera
 from pedsafe_ros.geometry import CHI2_95
 
@@ -65,13 +64,13 @@ def on_the_ground(chosen: list[Case]) -> None:
         if not (case.folder / "camera.yaml").exists():
             continue
         found, truth = ground_pairs(case.folder, _track(case).rows)
-        errors, covariances = found[:, 6:8] - truth, found[:, 8:].reshape(-1, 2, 2)
+        errors, covariances = found[:, PLACE] - truth, found[:, COVARIANCE].reshape(-1, 2, 2)
         sizes, sigmas = np.hypot(*errors.T), np.sqrt(covariances.trace(axis1=1, axis2=2))
         inside = (errors * np.linalg.solve(covariances, errors[..., None])[..., 0]).sum(axis=1)
         ranges = np.hypot(*(truth - read_camera(case.folder / "camera.yaml").position[:2]).T)
         thirds = np.array_split(np.argsort(ranges), 3)
         by_range = [
-            f"{_rms(sizes[part]):.2f} / {_rms(sigmas[part]):.2f} at {ranges[part].mean():.0f} m"
+            f"{rms(sizes[part]):.2f} / {rms(sigmas[part]):.2f} at {ranges[part].mean():.0f} m"
             for part in thirds[::2]
         ]
         averages = (f"{sizes.mean():.2f}", f"{np.median(sizes):.2f}")
@@ -88,20 +87,15 @@ def ablation(chosen: list[Case]) -> None:
     print_table("HOTA with parts taken away", ("", *(case.name for case in chosen), "mean"), rows)
 
 
-def _rms(values: Any) -> float:
-    return float(np.sqrt(np.mean(values**2)))
-
-
 def main() -> None:
-    parser = ArgumentParser(prog="./run benchmark camera", description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(_PARTS)}")
+    parser = parts_parser("camera", __doc__, _PARTS)
     parser.add_argument("--only", default="", metavar="TEXT", help="cases with this in their name")
     parser.add_argument("--peer-python", type=Path, help="a Python that has the peers already")
     arguments = parser.parse_args()
-    parts = arguments.parts or _PARTS
+    parts = arguments.parts
     chosen = [case for case in cases(data_folder("camera")) if arguments.only in case.name]
-    if set(parts) - set(_PARTS) or not chosen:
-        parser.error("no such part or case")
+    if not chosen:
+        parser.error(f"no case has '{arguments.only}' in its name")
     if "peers" in parts:
         against_peers(chosen, arguments.peer_python or peer_python())
     if "ground" in parts:

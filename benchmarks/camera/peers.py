@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.camera.sequences import Case, Result
+from benchmarks.camera.sequences import BOX, Case, Result
 
 _HERE = Path(__file__).parent
 
@@ -53,7 +53,8 @@ def run_peers(python: Path, case: Case, peers: list[tuple[str, str]]) -> list[Re
     output = subprocess.check_output(
         [python, "-I", _HERE / "run_peer.py"], input=json.dumps(job), text=True, env=_environment()
     )
-    return [Result(np.reshape(r["rows"], (-1, 6)), r["milliseconds"]) for r in json.loads(output)]
+    runs = json.loads(output)
+    return [Result(np.reshape(run["rows"], (-1, BOX.stop)), run["milliseconds"]) for run in runs]
 
 
 def _environment() -> dict[str, str]:

@@ -11,7 +11,8 @@ import numpy as np
 import trackeval
 from scipy.optimize import linear_sum_assignment
 
-from pedsafe_ros.formats.mot import read_truth
+from benchmarks.camera.sequences import BOX, FRAME
+from pedsafe_ros.formats.mot import TRUE_BOX, TRUE_ID, TRUE_PLACE, read_truth
 from pedsafe_ros.formats.video import open_footage
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.vision.detections import overlap_ratios
@@ -31,7 +32,8 @@ def score(folder: Path, rows: Array) -> Scores:
         results = Path(scratch, "tracker", "data")
         results.mkdir(parents=True)
         ending = np.tile([1, -1, -1, -1], (len(rows), 1))
-        np.savetxt(results / f"{folder.name}.txt", np.hstack([rows[:, :6], ending]), "%.2f", ",")
+        table = np.hstack([rows[:, : BOX.stop], ending])
+        np.savetxt(results / f"{folder.name}.txt", table, "%.2f", ",")
         dataset = trackeval.datasets.MotChallenge2DBox(
             {
                 "GT_FOLDER": str(folder.parent),
@@ -60,13 +62,16 @@ def ground_pairs(folder: Path, rows: Array) -> tuple[Array, Array]:
     if (folder / "gt_world.txt").exists():
         # Its rows are in the order of gt.txt, but its ids are KITTI's own.
         boxes, labels = (np.loadtxt(folder / n, delimiter=",") for n in ("gt.txt", "gt_world.txt"))
-        world = {(label[0], box[1]): label[2:] for box, label in zip(boxes, labels, strict=True)}
+        world = {
+            (frame, number): np.array(place)
+            for (_, number, *_), (frame, _, *place) in zip(boxes, labels, strict=True)
+        }
     matched, places = [], []
     for frame, truth in read_truth(folder / "gt.txt").items():
-        found, true_boxes = rows[rows[:, 0] == frame], truth[:, 1:5]
-        iou = overlap_ratios(true_boxes, found[:, 2:6])
+        found, true_boxes = rows[rows[:, FRAME] == frame], truth[:, TRUE_BOX]
+        iou = overlap_ratios(true_boxes, found[:, BOX])
         for person, row in zip(*linear_sum_assignment(iou * (iou >= 0.5), True), strict=True):
-            place = world.get((frame, truth[person, 0]), truth[person, 5:])
+            place = world.get((frame, truth[person, TRUE_ID]), truth[person, TRUE_PLACE])
             if iou[person, row] >= 0.5 and not math.isnan(place[0]):
                 matched.append(found[row])
                 places.append(place)

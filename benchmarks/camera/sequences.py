@@ -18,6 +18,9 @@ from pedsafe_ros.vision.camera import Camera
 from pedsafe_ros.vision.tracker import Frame, Tracker, warm_up
 from pedsafe_ros.vision.tracker_parameters import TrackerParameters
 
+# Columns of a result's rows. A peer's end with the box.
+FRAME, ID, BOX, PLACE, COVARIANCE = 0, 1, slice(2, 6), slice(6, 8), slice(8, 12)
+
 
 @dataclass(frozen=True)
 class Case:
@@ -41,7 +44,7 @@ class Case:
 
 @dataclass(frozen=True)
 class Result:
-    rows: Array  # frame, id, box; then from this package x, y and their 2 x 2 covariance
+    rows: Array
     milliseconds: float  # of CPU a frame, without decoding
 
 
@@ -75,4 +78,4 @@ def track(
             for each in tracks
             if each.box
         ]
-    return Result(np.array(rows).reshape(-1, 12), 1e3 * seconds / footage.length)
+    return Result(np.array(rows).reshape(-1, COVARIANCE.stop), 1e3 * seconds / footage.length)

@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from benchmarks.camera.sequences import Case, track
+from benchmarks.camera.sequences import FRAME, ID, PLACE, Case, track
 from benchmarks.common import print_table
 from pedsafe_ros.evaluation.twin import exits
 from pedsafe_ros.formats.calibration import read_camera
-from pedsafe_ros.formats.mot import read_detections, read_truth
+from pedsafe_ros.formats.mot import TRUE_ID, TRUE_PLACE, read_detections, read_truth
 from pedsafe_ros.site import Site
 from pedsafe_ros.vision.tracker import Frame, Tracker
 from pedsafe_ros.vision.tracker_parameters import PAPER_BETAS, TrackerParameters
@@ -59,9 +59,9 @@ def through_occlusions(folder: Path) -> None:
 
 def _learned_site(case: Case) -> Site:
     rows, half = track(case).rows, case.footage.length // 2
-    rows = rows[rows[:, 0] <= half]
-    paths = [rows[rows[:, 1] == number] for number in np.unique(rows[:, 1])]
-    ends = (row[6:8] for path in paths for row in path[[0, -1]] if 5 < row[0] < half)
+    rows = rows[rows[:, FRAME] <= half]
+    paths = [rows[rows[:, ID] == number] for number in np.unique(rows[:, ID])]
+    ends = (row[PLACE] for path in paths for row in path[[0, -1]] if 5 < row[FRAME] < half)
     return Site(destinations=exits(ends))
 
 
@@ -77,7 +77,7 @@ def _errors(
         tracker.step(Frame(frame / fps, detections.get(frame, np.zeros((0, 5))), site=site))
         if frame % round(_EVERY * fps):
             continue
-        blind, places = copy.deepcopy(tracker), truth[frame][:, 5:7]
+        blind, places = copy.deepcopy(tracker), truth[frame][:, TRUE_PLACE]
         followed = {}
         for person in (each for each in blind.people if each.id and not each.misses):
             distances = np.hypot(*(places - person.mean[:2]).T)
@@ -86,7 +86,7 @@ def _errors(
         crowded = (cdist(places, places) < _CROWDED).sum(axis=1) > 1
         for ahead in range(1, round(_GAPS[-1] * fps) + 1):
             blind.step(Frame((frame + ahead) / fps, site=site))
-            later = {row[0]: row[5:7] for row in truth[frame + ahead]}
+            later = {row[TRUE_ID]: row[TRUE_PLACE] for row in truth[frame + ahead]}
             for person, row in followed.items() if ahead / fps in _GAPS else ():
-                if (place := later.get(truth[frame][row, 0])) is not None:
+                if (place := later.get(truth[frame][row, TRUE_ID])) is not None:
                     yield ahead / fps, crowded[row], float(np.hypot(*(person.mean[:2] - place)))

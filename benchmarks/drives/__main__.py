@@ -13,7 +13,7 @@ _PARTS = {
 
 
 def main() -> None:
-    for part in chosen_parts("drives", __doc__, list(_PARTS)):
+    for part in chosen_parts("drives", __doc__, _PARTS):
         _PARTS[part](data_folder("drives/kitti"))
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks.drives.common import print_accuracies
 from benchmarks.drives.folds import prepared, scored
 from pedsafe_ros.evaluation.drives.baseline import BaselineSettings, BaselineTracker
-from pedsafe_ros.formats.kitti import Drive, labelled_names, read_drive
+from pedsafe_ros.formats.kitti import BOX, Drive, labelled_names, read_drive
 from pedsafe_ros.vision.camera import Camera
 from pedsafe_ros.vision.tracker import Tracker
 from pedsafe_ros.vision.tracker_parameters import TrackerParameters
@@ -32,8 +32,9 @@ def report(folder: Path) -> None:
 
 def _of_riders(drive: Drive) -> Drive:
     labels = drive.labels["Cyclist"]
-    frames, corners = labels[:, 0], labels[:, 5:9]
-    noise = np.random.default_rng(0).normal(0, _NOISE, corners.shape)
-    corners = corners + noise * (corners[:, 3:] - corners[:, 1:2])
-    boxes = np.column_stack([frames, corners, np.full(len(frames), _SCORE)])
+    _, top, _, bottom = labels["corners"].T
+    noise = np.random.default_rng(0).normal(0, _NOISE, (len(labels), 4))
+    boxes = np.zeros(len(labels), BOX)
+    boxes["frame"], boxes["score"] = labels["frame"], _SCORE
+    boxes["corners"] = labels["corners"] + noise * (bottom - top)[:, None]
     return replace(drive, labels={"Pedestrian": labels}, boxes={"Pedestrian": boxes})

@@ -1,5 +1,6 @@
 """Labelled sequences, scaled down and set in a frame of KITTI's size."""
 
+from collections import Counter
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
@@ -14,7 +15,7 @@ from benchmarks.drives.common import model
 from pedsafe_ros.evaluation.parallel import in_parallel
 from pedsafe_ros.formats.calibration import read_camera
 from pedsafe_ros.formats.models import load_detector
-from pedsafe_ros.formats.mot import read_truth
+from pedsafe_ros.formats.mot import TRUE_BOX, read_truth
 from pedsafe_ros.formats.video import open_footage
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.recordings.workers import usable_cores
@@ -29,9 +30,8 @@ _SEQUENCES = ("PETS09-S2L1", "TUD-Stadtmitte", "TUD-Campus")
 _FRAMES = 180
 _HIDDEN = 0.5  # of a label, behind nearer ones
 _SCORE = 0.5  # from which a box counts as a detection
-_VARIANTS: dict[
-    str, tuple[bool, dict[str, Any]]
-] = {  # whether calibrated, and the detector's settings
+# Whether the camera is calibrated, and the detector's settings
+_VARIANTS: dict[str, tuple[bool, dict[str, Any]]] = {
     "the whole picture alone": (False, {"crops": False}),
     "no calibration": (False, {}),
     "calibrated": (True, {}),
@@ -64,36 +64,41 @@ def _run(job: tuple[str, str, float]) -> tuple[object, ...]:
     name, variant, height = job
     calibrated, settings = _VARIANTS[variant]
     folder = data_folder("camera") / name
-    footage, truth = open_footage(folder), read_truth(folder / "gt.txt")
+    footage = open_footage(folder)
+    truth = {n: rows[:, TRUE_BOX] for n, rows in read_truth(folder / "gt.txt").items()}
     detect = load_detector(DetectorParameters(model=model(), **settings))
-    usual = float(np.median([row[4] for n in range(1, _FRAMES) for row in truth.get(n, ())]))
+    usual = float(np.median([h for n in range(1, _FRAMES) for *_, h in truth.get(n, ())]))
     size = np.array(footage.size)
 
     def placed(scale: float) -> tuple[Array, Camera]:
         corner = ((_WIDTH, _HEIGHT) - scale * size) / 2
-        return corner, _camera(folder, scale, corner) if calibrated else Camera.assumed(
-            (_WIDTH, _HEIGHT)
-        )
+        if calibrated:
+            return corner, _camera(folder, scale, corner)
+        return corner, Camera.assumed((_WIDTH, _HEIGHT))
 
     height = height or detect.smallest_person(_HEIGHT, _WIDTH, placed(40 / usual)[1])
     scale = height / usual
     corner, camera = placed(scale)
-    tracker, counts = Tracker(TrackerParameters(), camera), np.zeros(6)
+    tracker, counts = Tracker(TrackerParameters(), camera), Counter[str]()
     for frame, image in enumerate(islice(footage.images(), _FRAMES), 1):
         picture = _set_in_frame(image, scale, corner)
-        people = scale * truth.get(frame, np.zeros((0, 5)))[:, 1:5] + (*corner, 0, 0)
+        people = scale * truth.get(frame, np.zeros((0, 4))) + (*corner, 0, 0)
         found = detect(picture, camera)
         tracks = tracker.step(Frame(frame / footage.fps, found, picture))
         sure = found[found[:, 4] >= _SCORE, :4]
-        detected = _matches(people, sure)
-        doubled = (overlap_ratios(people, sure) > 0.2).any(axis=0).sum() - _matches(
-            people, sure, 0.2
-        )
+        touching = (overlap_ratios(people, sure) > 0.2).any(axis=0).sum()
         boxes = np.reshape([each.box for each in tracks if each.box], (-1, 4))
-        tracked = _matches(people, boxes)
         shown = people[covered_shares(people, people) < _HIDDEN]
-        counts += (len(people), tracked, detected, doubled, len(shown), _matches(shown, boxes))
-    shares = (*(counts[1:4] / counts[0]), counts[5] / counts[4])
+        counts.update(
+            people=len(people),
+            tracked=_matches(people, boxes),
+            detected=_matches(people, sure),
+            doubled=touching - _matches(people, sure, 0.2),
+            shown=len(shown),
+            shown_and_tracked=_matches(shown, boxes),
+        )
+    shares = [counts[key] / counts["people"] for key in ("tracked", "detected", "doubled")]
+    shares.append(counts["shown_and_tracked"] / counts["shown"])
     return name, variant, f"{height:.0f}", *(f"{share:.1%}" for share in shares)
 
 

@@ -1,7 +1,6 @@
-"""`python -m benchmarks.intent [PART...]`."""
+"""Crossing intent against its baselines."""
 
-from argparse import ArgumentParser
-
+from benchmarks.common import parts_parser
 from benchmarks.intent import among_cars, decisions, motion, positions, shipped, speed, waiting
 
 PARTS = {
@@ -13,15 +12,17 @@ PARTS = {
     "speed": speed.main,
 }
 
-if __name__ == "__main__":
-    parser = ArgumentParser(description="Crossing intent against its baselines.")
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)}; default all")
+
+def main() -> None:
+    parser = parts_parser("intent", __doc__, PARTS)
     parser.add_argument("--fit-shipped", action="store_true", help="write config/intent_model.yaml")
     arguments = parser.parse_args()
-    if unknown := set(arguments.parts) - set(PARTS):
-        parser.error(f"unknown part {unknown.pop()}; choose from {', '.join(PARTS)}")
     if arguments.fit_shipped:
         shipped.main()
-    else:
-        for part in arguments.parts or PARTS:
-            PARTS[part]()
+        return
+    for part in arguments.parts:
+        PARTS[part]()
+
+
+if __name__ == "__main__":
+    main()

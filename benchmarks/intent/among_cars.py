@@ -60,9 +60,8 @@ def _errors(job: tuple[Recording, IntentModel, float]) -> dict[str, Array]:
 
 
 def _near_a_car(clip: Recording) -> Array:
-    lanes = np.array([clip.street.edges(*row) for row in zip(clip.t, clip.positions, strict=True)])[
-        :, LANE
-    ]
+    edges = np.array([clip.street.edges(*row) for row in zip(clip.t, clip.positions, strict=True)])
+    lanes = edges[:, LANE]
     return np.asarray((lanes["arrives"] < _NEAR[0]) & (np.hypot(lanes["x"], lanes["y"]) < _NEAR[1]))
 
 

@@ -8,7 +8,7 @@ from pedsafe_ros.formats.tables import read_table
 from pedsafe_ros.formats.track_tables import read_recording, traffic_of
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.intent.arrivals import Arrivals
-from pedsafe_ros.intent.recording import Recording
+from pedsafe_ros.intent.recording import UNLABELLED, Recording
 from pedsafe_ros.intent.signals import SignalBoard
 from pedsafe_ros.intent.street import Street
 from pedsafe_ros.site import Phase
@@ -32,7 +32,8 @@ def dut() -> list[Recording]:
     recordings = []
     for people, cars in read_dut(data_folder("drives") / "dut.csv").values():
         t, places = people["t"], np.column_stack([people["x"], people["y"]])
-        street, unlabelled = Street((), SignalBoard(), (), traffic_of(cars)), np.full(len(t), -1)
+        street = Street((), SignalBoard(), (), traffic_of(cars))
+        unlabelled = np.full(len(t), UNLABELLED)
         recordings.append(Recording(street, t, people["id"], places, 0 * t, unlabelled, unlabelled))
     return recordings
 

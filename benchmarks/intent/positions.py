@@ -41,7 +41,7 @@ def main() -> None:
             for ahead in (1.0, 3.0, 5.0):
                 cases = zip(intents[::5], future(truth, ahead)[::5], strict=True)
                 ranks[noise, ahead] += [
-                    _rank(i, ahead, p, random) for i, p in cases if p[0] == p[0]
+                    _rank(i, ahead, p, random) for i, p in cases if np.isfinite(p[0])
                 ]
 
     for title, errors in (("now", now), ("3 s ahead", later)):

@@ -69,7 +69,9 @@ def records(
     times = sorted({float(row["t"]) for row in objects})
     people = [(times.index(float(r["t"])), r) for r in objects if r["category"] == "PEDESTRIAN"]
     ego = _ego(folder / "ego.csv", np.array(times))
-    labels = np.array([[f, *_numbers(row, "id x y height")] for f, row in people])
+    labels = np.array(
+        [(f, int(r["id"]), _numbers(r, "x y"), float(r["height"])) for f, r in people], truth.LABEL
+    )
     true_tracks = truth.true_tracks(ego, labels)
     for name, camera in cameras.items():
         mount = transform_to_message(START, BASE_LINK, name, camera.ground_from_optical)

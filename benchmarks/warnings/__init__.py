@@ -1,1 +1,1 @@
-"""The warning: its trade-off, what each input adds, and a drive past real pedestrians."""
+"""The warning, on real drives and in simulated trials."""

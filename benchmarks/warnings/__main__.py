@@ -1,8 +1,8 @@
 """The warning: on real drives, in the simulated trials, and the models behind both."""
 
-from argparse import ArgumentParser
 from pathlib import Path
 
+from benchmarks.common import parts_parser
 from benchmarks.warnings import (
     ablations,
     cooperation,
@@ -29,18 +29,15 @@ PARTS = (
 
 
 def main() -> None:
-    parser = ArgumentParser(prog="./run benchmark warnings", description=__doc__)
+    parser = parts_parser("warnings", __doc__, PARTS)
     add = parser.add_argument
-    add("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)}; or all")
     add("--seed", type=int, default=0)
     add("--runs", type=int, help="simulated collisions, and as many harmless runs")
     add("--plot", type=Path, metavar="PNG", help="draw the curves of `drives`")
     add("--fit-shipped", action="store_true", help="`steering` and `drives` write what they fit")
     add_jobs(parser, "runs")
     arguments = parser.parse_args()
-    parts, seed, jobs = arguments.parts or PARTS, arguments.seed, arguments.jobs or usable_cores()
-    if set(parts) - set(PARTS):
-        parser.error(f"the parts are {', '.join(PARTS)}")
+    parts, seed, jobs = arguments.parts, arguments.seed, arguments.jobs or usable_cores()
     if "steering" in parts:
         steering.report(jobs, arguments.fit_shipped)
     if "drives" in parts:

@@ -43,8 +43,8 @@ def report(seed: int, runs: int, processes: int) -> None:
         lead = float(np.median([max(each.impact - each.caution, 0) for each in hidden]))
         shares = (
             *scores.shares(outcomes, (each.warning for each in outcomes)),
-            scores.shares(outcomes, (each.caution for each in outcomes))[1],
-            scores.shares(hidden, (each.warning for each in hidden))[0],
+            scores.shares(outcomes, (each.caution for each in outcomes)).false_warnings,
+            scores.shares(hidden, (each.warning for each in hidden)).in_time,
         )
         rows.append((name, *(100 * share for share in shares), lead))
     names = [

@@ -9,6 +9,7 @@ import numpy as np
 from benchmarks.beacons.ranges import recorded_errors
 from benchmarks.common import print_table
 from benchmarks.warnings import bad_peers
+from pedsafe_ros.evaluation.constant_velocity import RuleSeries
 from pedsafe_ros.evaluation.parallel import in_parallel
 from pedsafe_ros.evaluation.rerunning import through_nodes
 from pedsafe_ros.evaluation.sim.engine import simulate
@@ -46,7 +47,7 @@ def hidden_people(seed: int, runs: int, processes: int) -> None:
         warned = scores.shares(outcomes, (each.warning for each in outcomes))
         cautioned = scores.shares(outcomes, (each.caution for each in outcomes))
         children = [each for each in outcomes if each.kind == "CPNCO"]
-        shares = *warned, *cautioned, scores.shares(children, (o.warning for o in children))[0]
+        shares = *warned, *cautioned, scores.shares(children, (o.warning for o in children)).in_time
         rows.append((*key, len(outcomes), *(100 * share for share in shares)))
     names = ["", "other vehicles", "runs", "in time %", "false %", "caution in time %"]
     print_table("Hidden people", [*names, "false caution %", "children in time %"], sorted(rows))
@@ -120,7 +121,7 @@ def _outcome(trial: Trial, records: Iterable[Record], nodes: Sequence[str]) -> O
         levels = first_levels(
             OfflineHost([*nodes, *_AFTER], config, unwanted=[topics.BEACON_GRID]).run(records)
         )
-    return Outcome(trial.kind, impact_time(scenario), *levels, np.zeros(0), np.inf)
+    return Outcome(trial.kind, impact_time(scenario), *levels, RuleSeries.of([], []), np.inf)
 
 
 def _in_any_order(trial: Trial, scenario: Scenario) -> list[str]:
@@ -145,4 +146,4 @@ def _sees(scenario: Scenario, name: str) -> bool:
     theirs = as_seen_by(scenario, next(each for each in scenario.vehicles if each.receiver == name))
     t = MEET - _IN_VIEW
     shown = View(theirs, t).projections(theirs, t)
-    return any(each.visible >= 0.5 and each.box[3] - each.box[1] > _SMALLEST for each in shown)
+    return any(each.visible >= 0.5 and each.height > _SMALLEST for each in shown)

@@ -14,17 +14,12 @@ from benchmarks.common import data_folder, print_table
 from pedsafe_ros.evaluation.sim.camera import smallness
 from pedsafe_ros.evaluation.sim.detector import POINTRCNN, RRC, DetectorErrors
 from pedsafe_ros.evaluation.sim.lidar import FAR
-from pedsafe_ros.formats.kitti import PERIOD, Drive, labelled_names, read_drive
+from pedsafe_ros.formats.kitti import PERIOD, Drive, in_frame, labelled_names, read_drive
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.vision.detections import overlaps
 
 _HIDDEN = np.array([0.0, 0.3, 0.6, 0.6])  # the share taken for each of KITTI's grades of occlusion
 _LAGS = np.array([1, 2, 5, 10, 20, 40])  # frames
-_NO_ROWS = np.zeros((0, 16))
-# Columns of a label, of RRC's box and of PointRCNN's cuboid
-_ID, _TRUNCATED, _OCCLUDED, _BOX, _HEIGHT, _FEET = 1, 2, 3, slice(5, 9), 9, slice(12, 15)
-_FOUND_BOX, _SCORE = slice(1, 5), 5
-_CUBOID_BOX, _LOGIT, _CUBOID_FEET = slice(2, 6), 6, slice(10, 13)
 
 
 class _Frame(NamedTuple):
@@ -55,7 +50,7 @@ def fitted(drives: list[Drive], compare: _Compare) -> DetectorErrors:
     for number, drive in enumerate(drives):
         before = np.zeros((0, 4))
         for frame in range(len(drive.oxts)):
-            labels = _at(drive.labels.get("Pedestrian", _NO_ROWS), frame)
+            labels = in_frame(drive.labels_of(["Pedestrian"]), frame)
             found = compare(drive, labels, frame)
             rows += [
                 (1000 * number + person, frame, *rest) for person, *rest in _rows(labels, found)
@@ -91,30 +86,30 @@ def fitted(drives: list[Drive], compare: _Compare) -> DetectorErrors:
 
 def boxes(drive: Drive, labels: Array, frame: int) -> _Frame:
     """Against the person's upright middle line, which is what the simulator projects."""
-    calibration, found = drive.calibration, _at(drive.boxes["Pedestrian"], frame)
+    calibration, found = drive.calibration, in_frame(drive.boxes["Pedestrian"], frame)
     to_camera = np.linalg.solve(calibration.base_from_camera, calibration.base_from_rectified)
-    feet = (labels[:, _FEET] @ to_camera[:3, :3].T + to_camera[:3, 3]) @ calibration.matrix.T
+    feet = (labels["feet"] @ to_camera[:3, :3].T + to_camera[:3, 3]) @ calibration.matrix.T
     column, bottom = feet[:, :2].T / feet[:, 2]
-    height = calibration.matrix[1, 1] * labels[:, _HEIGHT] / feet[:, 2]
+    height = calibration.matrix[1, 1] * labels["height"] / feet[:, 2]
     true = np.column_stack([column, bottom - height / 2, 0 * height, height])
-    left, top, right, low = found[:, _FOUND_BOX].T
+    left, top, right, low = found["corners"].T
     errors = (
         np.column_stack([(left + right) / 2, (top + low) / 2, right - left, low - top])
         - true[:, None]
     )
     small = np.where(bottom < calibration.size[1], smallness(height), np.nan)
-    costs = (1 - _iou(labels[:, _BOX], found[:, _FOUND_BOX])) / 0.55
-    log_odds = logit(found[:, _SCORE].clip(0.01, 0.99))
-    return _Frame(small, errors / height[:, None, None], costs, log_odds, found[:, _FOUND_BOX])
+    costs = (1 - _iou(labels["corners"], found["corners"])) / 0.55
+    log_odds = logit(found["score"].clip(0.01, 0.99))
+    return _Frame(small, errors / height[:, None, None], costs, log_odds, found["corners"])
 
 
 def cuboids(drive: Drive, labels: Array, frame: int) -> _Frame:
-    found = _at(drive.cuboids["Pedestrian"], frame)
-    true, places = labels[:, _FEET][:, ::2], found[:, _CUBOID_FEET][:, ::2]
+    found = in_frame(drive.cuboids["Pedestrian"], frame)
+    true, places = labels["feet"][:, ::2], found["feet"][:, ::2]
     rays = true @ (1, 1j)
     turned = (places @ (1, 1j) - rays[:, None]) * (np.abs(rays) / rays)[:, None]
     errors, costs = np.stack([turned.real, turned.imag], axis=-1), cdist(true, places) / 0.7
-    return _Frame(np.abs(rays) / FAR, errors, costs, found[:, _LOGIT], found[:, _CUBOID_BOX])
+    return _Frame(np.abs(rays) / FAR, errors, costs, found["logit"], found["corners"])
 
 
 def _rows(labels: Array, found: _Frame) -> Iterator[tuple[float, ...]]:
@@ -124,15 +119,15 @@ def _rows(labels: Array, found: _Frame) -> Iterator[tuple[float, ...]]:
         measured = np.full(1 + found.errors.shape[2], np.nan)
         if row in pairs and found.costs[row, pairs[row]] < 1:
             measured[:] = found.log_odds[pairs[row]], *found.errors[row, pairs[row]]
-        if not label[_TRUNCATED] and np.isfinite(found.smallness[row]):
-            yield label[_ID], found.smallness[row], _HIDDEN[int(label[_OCCLUDED])], *measured
+        if not label["truncated"] and np.isfinite(found.smallness[row]):
+            yield label["id"], found.smallness[row], _HIDDEN[int(label["occluded"])], *measured
 
 
 def _of_nobody(drive: Drive, frame: int, found: _Frame) -> Array:
     """Whether each detection is apart from all people, riders and ground that is not labelled."""
     kinds = ("Pedestrian", "Person", "Person_sitting", "Cyclist", "DontCare")
-    others = np.vstack([_at(drive.labels.get(kind, _NO_ROWS), frame) for kind in kinds])
-    return np.asarray((_iou(found.boxes, others[:, _BOX]) < 0.1).all(axis=1))
+    others = in_frame(drive.labels_of(kinds), frame)
+    return np.asarray((_iou(found.boxes, others["corners"]) < 0.1).all(axis=1))
 
 
 def _persistence(person: Array, deviates: Array) -> tuple[float, float, float]:
@@ -160,7 +155,3 @@ def _iou(first: Array, second: Array) -> Array:
     sized = [np.hstack([each[:, :2], each[:, 2:] - each[:, :2]]) for each in (first, second)]
     shared, (a, b) = overlaps(*sized), (each[:, 2] * each[:, 3] for each in sized)
     return np.asarray(shared / (a[:, None] + b - shared + 1e-9))
-
-
-def _at(rows: Array, frame: int) -> Array:
-    return np.asarray(rows[rows[:, 0] == frame])

@@ -9,7 +9,7 @@ import numpy as np
 from numba import njit
 from scipy.optimize import brentq, minimize
 
-from benchmarks.common import data_folder, print_table
+from benchmarks.common import data_folder, print_table, rms
 from pedsafe_ros.evaluation.drives.kitti import kitti_records, true_ego
 from pedsafe_ros.evaluation.parallel import in_parallel
 from pedsafe_ros.formats.kitti import labelled_names, read_drive
@@ -111,8 +111,8 @@ def report(processes: int, fit_shipped: bool) -> None:
         )
         for index, t in enumerate(_TIMES[_SCORED]):
             ours, theirs = np.abs(median[:, index, 0].imag), np.abs(held[:, index].imag)
-            cells = (f"{f(ours):.2f} / {f(theirs):.2f}" for f in (np.mean, _rms, np.median))
-            ratios = f"{ours.mean() / theirs.mean():.2f}, {_rms(ours) / _rms(theirs):.2f}"
+            cells = (f"{f(ours):.2f} / {f(theirs):.2f}" for f in (np.mean, rms, np.median))
+            ratios = f"{ours.mean() / theirs.mean():.2f}, {rms(ours) / rms(theirs):.2f}"
             rows.append((label, f"{t:g}", *cells, ratios, f"{coverage(spread[:, index]):.1%}"))
     columns = ("", "s ahead", "mean", "RMS", "median", "ratio of means, RMS", "in the 95% region")
     title = "Sideways error in metres on drives not fitted on: ours / at a constant turn rate"
@@ -130,10 +130,6 @@ def coverage(errors: Array) -> float:
     """How often the truth is within the middle 95% of the futures, sideways."""
     low, high = np.quantile(errors.imag, [0.025, 0.975], axis=1)
     return float(np.mean(low * high <= 0))
-
-
-def _rms(values: Array) -> float:
-    return float(np.sqrt(np.mean(values**2)))
 
 
 @njit(cache=True)

@@ -32,7 +32,8 @@ def report(seed: int, runs: int, processes: int) -> None:
     rows = []
     for thresholds, (in_time, false) in sorted(points.items(), reverse=True):
         baseline = scores.matched_baseline(outcomes, in_time)
-        rows.append((*thresholds, *(100 * share for share in (in_time, false, *baseline[2:]))))
+        shares = (in_time, false, baseline.in_time, baseline.false_warnings)
+        rows.append((*thresholds, *(100 * share for share in shares)))
     names = ["warning_probability", "hidden_warning_probability", "in time %", "false %"]
     print_table("The trade-off", [*names, "baseline in time %", "baseline false %"], rows)
 

@@ -1,6 +1,7 @@
 """The baseline's rule: people keep their velocity, and the vehicle its speed and turn rate."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,18 @@ from pedsafe_ros.vehicle import Outline
 MARGINS = (0.0, 0.25, 0.5, 1.0, -0.25, -0.5, -0.75)  # m added to each side; the best is taken
 THRESHOLDS = np.arange(1.0, 4.01, 0.05).round(2)  # s to the collision, likewise
 _TIMES = np.arange(0, 5, 0.02)
+
+
+class RuleSeries(NamedTuple):
+    t: Array
+    times_to_collision: Array  # [frame, margin]
+
+    @classmethod
+    def of(cls, times: Sequence[float], rows: Sequence[Array]) -> "RuleSeries":
+        return cls(np.array(times), np.reshape(rows, (-1, len(MARGINS))))
+
+    def at_margin(self, margin: float) -> Array:
+        return self.times_to_collision[:, MARGINS.index(margin)]
 
 
 def times_to_collision(ego: EgoState, tracks: Sequence[Track], outline: Outline) -> Array:

@@ -154,9 +154,8 @@ def reliability(chances: Array, outcomes: Array) -> Array:
     """For each tenth of the range that is used: count, mean chance, and share that came true."""
     bins = np.minimum((chances * _BINS).astype(int), _BINS - 1)
     members = [bins == index for index in np.unique(bins)]
-    return np.array([(m.sum(), chances[m].mean(), outcomes[m].mean()) for m in members]).reshape(
-        -1, 3
-    )
+    rows = [(m.sum(), chances[m].mean(), outcomes[m].mean()) for m in members]
+    return np.reshape(rows, (-1, 3))
 
 
 def calibration_error(curve: Array) -> float:

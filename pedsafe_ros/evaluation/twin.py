@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from pedsafe_ros.formats.mot import TRUE_BOX, TRUE_ID, TRUE_PLACE
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.site import Site
 from pedsafe_ros.sources.existence import CONFIRMED
@@ -53,17 +54,16 @@ Runner = Callable[[str, list[tuple[str, TrackerParameters]]], list[Trial]]
 
 
 def true_paths(truth: dict[int, Array], camera: Camera) -> list[Walk]:
-    """From rows of id, box, x, y by frame from 1. Without x and y, a box's foot gives them."""
+    """Of what `read_truth` gives. Without x and y, a box's foot gives them."""
     by_id: dict[float, dict[int, Array]] = defaultdict(dict)
     for frame, rows in sorted(truth.items()):
-        figures = camera.lens.figures(rows[:, 1:5])
+        figures = camera.lens.figures(rows[:, TRUE_BOX])
         rays = np.column_stack([figures[:, [COLUMN, BOTTOM]], np.ones(len(rows))])
         rays = rays @ camera.ground_from_optical[:3, :3].T
         reach = camera.position[2] / np.where(rays[:, 2:] < 0, -rays[:, 2:], np.nan)
-        feet = np.where(
-            np.isnan(rows[:, 5:]), camera.position[:2] + reach * rays[:, :2], rows[:, 5:]
-        )
-        for person, foot in zip(rows[:, 0], feet, strict=True):
+        stated = rows[:, TRUE_PLACE]
+        feet = np.where(np.isnan(stated), camera.position[:2] + reach * rays[:, :2], stated)
+        for person, foot in zip(rows[:, TRUE_ID], feet, strict=True):
             if np.isfinite(foot).all():
                 by_id[person][frame - 1] = foot
     paths = []

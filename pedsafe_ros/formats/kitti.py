@@ -1,7 +1,7 @@
 """A drive in the layout of KITTI's tracking set (Geiger, Lenz and Urtasun 2012)."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -19,6 +19,25 @@ LATITUDE, LONGITUDE, ALTITUDE, ROLL, PITCH, YAW = range(6)
 ACCELERATION, ANGULAR_VELOCITY = slice(11, 14), slice(17, 20)
 FORWARD_SPEED, YAW_RATE, POSITION_SIGMA = 8, 22, 23
 _OXTS_COLUMNS = 30
+
+# The rows of the other files. Each field is a float, so that a table of numbers is viewed as one.
+_CORNERS = ("corners", float, 4)  # px: left, top, right, bottom
+_SOLID = [
+    *((name, float) for name in ("height", "width", "length")),
+    ("feet", float, 3),  # in the rectified camera's frame
+    ("rotation_y", float),
+]
+LABEL = np.dtype(
+    [
+        *((name, float) for name in ("frame", "id", "truncated", "occluded", "alpha")),
+        _CORNERS,
+        *_SOLID,
+    ]
+)
+BOX = np.dtype([("frame", float), _CORNERS, ("score", float)])
+CUBOID = np.dtype(
+    [("frame", float), ("type", float), _CORNERS, ("logit", float), *_SOLID, ("alpha", float)]
+)
 
 # The calibrations do not state the picture's size. Each day's has its own focal length.
 _SIZES = {721.5: (1242, 375), 707.0: (1224, 370), 718.3: (1238, 374), 718.9: (1241, 376)}
@@ -47,10 +66,18 @@ class Drive:
 
     calibration: Calibration
     oxts: Array  # a row a frame
-    labels: Rows  # frame, id, truncated, occluded, alpha, box (4), h, w, l, x, y, z, ry
-    boxes: Rows  # frame, left, top, right, bottom, score
-    cuboids: Rows  # frame, type, box (4), logit, h, w, l, x, y, z, ry, alpha
+    labels: Rows  # of LABEL
+    boxes: Rows  # of BOX
+    cuboids: Rows  # of CUBOID
     pictures: dict[int, Path]  # by frame
+
+    def labels_of(self, classes: Iterable[str]) -> Array:
+        found = (self.labels[name] for name in classes if name in self.labels)
+        return np.concatenate([np.zeros(0, LABEL), *found])
+
+
+def in_frame(rows: Array, frame: int) -> Array:
+    return np.asarray(rows[rows["frame"] == frame])
 
 
 def drive_names(folder: Path) -> list[str]:
@@ -70,17 +97,18 @@ def read_drive(folder: Path, name: str) -> Drive:
     if len(oxts) < 2:
         raise InputError(f"{folder / 'oxts' / file}: has fewer than two frames")
 
-    def by_class(detector: str, columns: int) -> Rows:
+    def by_class(detector: str, row: np.dtype[np.void]) -> Rows:
         paths = sorted((folder / detector).glob(f"*/{file}"))
-        return {path.parent.name: _table(path, columns, len(oxts)) for path in paths}
+        columns = row.itemsize // np.dtype(float).itemsize
+        return {p.parent.name: _table(p, columns, len(oxts)).view(row).ravel() for p in paths}
 
     pictures = (folder / "image_02" / name).glob("*.*")
     return Drive(
         _read_calibration(folder / "calib" / file),
         oxts,
         _read_labels(folder / "label_02" / file, len(oxts)),
-        by_class("det_rrc", 6),
-        by_class("det_pointrcnn", 15),
+        by_class("det_rrc", BOX),
+        by_class("det_pointrcnn", CUBOID),
         {int(path.stem): path for path in pictures if path.stem.isdecimal()},
     )
 
@@ -120,7 +148,7 @@ def _read_labels(path: Path, frames: int) -> Rows:
         if len(words) != 17:
             raise InputError(f"{place}: has {len(words)} values; expected 17")
         rows.setdefault(words.pop(2), []).append(_numbers(place, words, 16, frames))
-    return {kind: np.array(found) for kind, found in rows.items()}
+    return {kind: np.array(found).view(LABEL).ravel() for kind, found in rows.items()}
 
 
 def _table(path: Path, columns: int, frames: int = 0) -> Array:

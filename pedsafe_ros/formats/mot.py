@@ -13,16 +13,18 @@ from pedsafe_ros.track import Track
 MAX_FRAME = 10_000_000
 _LARGEST_SHARE = 1.5  # of the picture's height, in a box that is given as shares
 _BOX = ("left", "top", "width", "height")
+_SIZE, _SCORE = slice(2, 4), 4  # columns of a detection
+TRUE_ID, TRUE_BOX, TRUE_PLACE = 0, slice(1, 5), slice(5, 7)  # columns of `read_truth`'s rows
 
 
 def read_detections(path: Path) -> dict[int, Array]:
     """By frame, N x 5: left, top, width, height, score. A box without a score gets 1."""
     rows = _by_frame(_read(path, ("score",)), (*_BOX, "score"))
     for found in rows.values():
-        unscored = np.isnan(found[:, 4]) | (found[:, 4] == -1).all()  # -1 is the format's "none"
-        found[unscored, 4] = 1.0
+        scores = found[:, _SCORE]
+        scores[np.isnan(scores) | (scores == -1).all()] = 1.0  # -1 is the format's "none"
     # A box of no area is nobody. Sorting makes the result independent of the rows' order.
-    return {frame: np.unique(r[(r[:, 2:4] > 0).all(axis=1)], axis=0) for frame, r in rows.items()}
+    return {frame: np.unique(r[(r[:, _SIZE] > 0).all(axis=1)], axis=0) for frame, r in rows.items()}
 
 
 def read_truth(path: Path) -> dict[int, Array]:

@@ -6,7 +6,7 @@ import pytest
 from support.warning_inputs import seen
 
 from pedsafe_ros.ego.state import EgoState
-from pedsafe_ros.evaluation.constant_velocity import MARGINS, times_to_collision
+from pedsafe_ros.evaluation.constant_velocity import MARGINS, RuleSeries, times_to_collision
 from pedsafe_ros.evaluation.deadline import IN_TIME
 from pedsafe_ros.evaluation.trials import scores
 from pedsafe_ros.evaluation.trials.catalogue import KINDS, Trial, clearance, impact_time, trials
@@ -46,7 +46,7 @@ def test_the_baseline_gives_the_closed_form_time_within_its_margin():
 
 def test_scores_count_what_they_say():
     def outcome(kind, impact, warning, baseline_ttc):
-        series = np.array([[5.0, *[baseline_ttc] * len(MARGINS)]])
+        series = RuleSeries.of([5.0], [[baseline_ttc] * len(MARGINS)])
         return Outcome(kind, impact, warning - 1, warning, series, math.inf)
 
     result = scores.summary(

@@ -10,20 +10,14 @@ from support.warning_inputs import T0, seen
 
 from benchmarks.warnings import sensors
 from pedsafe_ros.ego.state import EgoState
-from pedsafe_ros.evaluation.constant_velocity import MARGINS
+from pedsafe_ros.evaluation.constant_velocity import MARGINS, RuleSeries
 from pedsafe_ros.evaluation.drives import warning_scores
 from pedsafe_ros.evaluation.drives.collisions import Collision, collisions, shifted
 from pedsafe_ros.evaluation.drives.kitti import START, kitti_records
 from pedsafe_ros.evaluation.drives.replaying import replayed, write_bag
 from pedsafe_ros.evaluation.drives.scores import ScoredDrive
-from pedsafe_ros.evaluation.drives.warning_runs import (
-    LEVEL,
-    THREAT,
-    RuleSeries,
-    WarningRun,
-    warning_runs,
-)
-from pedsafe_ros.evaluation.sim.detector import POINTRCNN, RRC, Detector, Sighting
+from pedsafe_ros.evaluation.drives.warning_runs import LEVEL, THREAT, WarningRun, warning_runs
+from pedsafe_ros.evaluation.sim.detector import POINTRCNN, RRC, Detector, Difficulty
 from pedsafe_ros.evaluation.sim.engine import simulate
 from pedsafe_ros.evaluation.trials.catalogue import Trial
 from pedsafe_ros.formats.kitti import labelled_names, read_drive
@@ -157,7 +151,7 @@ def test_truth_of_another_type_or_frame_is_refused(pedsafe, tmp_path, capsys, fa
 def test_a_simulated_detector_draws_what_its_values_state():
     detector, people = (
         Detector(RRC, np.random.default_rng(0)),
-        dict.fromkeys(range(300), Sighting(0.0, 1.0)),
+        dict.fromkeys(range(300), Difficulty(0.0, 1.0)),
     )
     frames = [detector.detect(t, people) for t in TIMES[:20]]
     errors = np.array([error for frame in frames for error, _ in frame.values()])

@@ -17,7 +17,7 @@ from pedsafe_ros.evaluation.standard_messages import (
     detections_3d,
 )
 from pedsafe_ros.formats import kitti
-from pedsafe_ros.formats.kitti import Drive
+from pedsafe_ros.formats.kitti import Drive, in_frame
 from pedsafe_ros.geometry import Array, rotation
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert.ego import ego_to_message
@@ -92,7 +92,7 @@ def true_ego(oxts: Array) -> list[EgoState]:
 
 def _motion(t: float, row: Array) -> Iterator[Record]:
     fix = new(topics.FIX.type, header=header(t, _IMU), position_covariance_type=2)
-    fix.latitude, fix.longitude, fix.altitude = row[: kitti.ALTITUDE + 1]
+    fix.latitude, fix.longitude, fix.altitude = row[kitti.LATITUDE : kitti.ALTITUDE + 1]
     fix.position_covariance[::4] = row[kitti.POSITION_SIGMA] ** 2
     imu = new(topics.IMU.type, header=header(t, _IMU))
     q, rate, felt = imu.orientation, imu.angular_velocity, imu.linear_acceleration
@@ -121,7 +121,7 @@ def _camera(drive: Drive, lens: Lens, frame: int, t: float) -> Iterator[Record]:
         boxes = [
             (kind, score, (left, top, right - left, bottom - top))
             for kind, rows in drive.boxes.items()
-            for _, left, top, right, bottom, score in rows[rows[:, 0] == frame].tolist()
+            for _, (left, top, right, bottom), score in in_frame(rows, frame).tolist()
         ]
         found = detections_2d(stamped, boxes)
         yield Record(t + _DETECTOR_LATENCY, topics.OUTSIDE_DETECTIONS.name, found)
@@ -131,15 +131,18 @@ def _cuboids(drive: Drive, frame: int) -> Iterator[Found]:
     calibration = drive.calibration
     to_lidar = np.linalg.solve(calibration.base_from_lidar, calibration.base_from_rectified)
     for kind, rows in drive.cuboids.items():
-        for logit, height, width, length, x, y, z, ry in rows[rows[:, 0] == frame, 6:14].tolist():
-            centre = (to_lidar @ (x, y - height / 2, z, 1.0))[:3]
-            ahead, left, _ = to_lidar[:3, :3] @ (math.cos(ry), 0.0, -math.sin(ry))
-            yield kind, expit(logit), (*centre, length, width, height, math.atan2(left, ahead))
+        for row in in_frame(rows, frame):
+            (x, y, z), turn = row["feet"], row["rotation_y"]
+            centre = (to_lidar @ (x, y - row["height"] / 2, z, 1.0))[:3]
+            ahead, left, _ = to_lidar[:3, :3] @ (math.cos(turn), 0.0, -math.sin(turn))
+            size = row["length"], row["width"], row["height"]
+            yield kind, expit(row["logit"]), (*centre, *size, math.atan2(left, ahead))
 
 
 def _labels(drive: Drive, classes: Collection[str]) -> Array:
-    rows = np.vstack([np.empty((0, 16)), *(drive.labels[c] for c in classes if c in drive.labels)])
-    heights, to_base = rows[:, 9], drive.calibration.base_from_rectified
-    centres = rows[:, 12:15] - np.outer(heights / 2, (0, 1, 0))
-    places = centres @ to_base[:2, :3].T + to_base[:2, 3]
-    return np.column_stack([rows[:, 0], rows[:, 1] + 1, places, heights])
+    rows, to_base = drive.labels_of(classes), drive.calibration.base_from_rectified
+    centres = rows["feet"] - np.outer(rows["height"] / 2, (0, 1, 0))
+    labels = np.zeros(len(rows), truth.LABEL)
+    labels["frame"], labels["id"], labels["height"] = rows["frame"], rows["id"] + 1, rows["height"]
+    labels["place"] = centres @ to_base[:2, :3].T + to_base[:2, 3]
+    return labels

@@ -12,19 +12,20 @@ from pedsafe_ros.track import Source, Track
 PEDESTRIANS, CYCLISTS, VEHICLES = "truth/pedestrians", "truth/cyclists", "truth/vehicles"
 EGO = "truth/ego"
 STRIDE = 5  # frames to either side over which a velocity is taken: 1 s at 10 Hz, or two steps
+LABEL = np.dtype([("frame", int), ("id", int), ("place", float, 2), ("height", float)])
 
 
 def true_tracks(
     ego: Sequence[EgoState], labels: Array, span: int = STRIDE
 ) -> dict[int, list[Track]]:
-    """In map, by frame. A label is frame, id, x and y in base_link, and height."""
+    """In map, by frame. `labels` are of `LABEL`, with places in base_link."""
     tracks = defaultdict(list)
-    for number in np.unique(labels[:, 1]).tolist():
-        rows = labels[labels[:, 1] == number]
-        frames = rows[:, 0].astype(int)
+    for number in np.unique(labels["id"]).tolist():
+        rows = labels[labels["id"] == number]
+        frames = rows["frame"]
         times = np.array([ego[frame].t for frame in frames])
         places = np.array(
-            [ego[f].pose.apply(xy) for f, xy in zip(frames, rows[:, 2:4], strict=True)]
+            [ego[f].pose.apply(xy) for f, xy in zip(frames, rows["place"], strict=True)]
         )
         for index, frame in enumerate(frames.tolist()):
             near = np.abs(frames - frame) <= span
@@ -32,8 +33,7 @@ def true_tracks(
             if near.sum() > 1:
                 velocity = np.polyfit(times[near] - times[index], places[near], 1)[0]
             state, exact = np.r_[places[index], velocity], np.zeros((4, 4))
-            track = Track(
-                int(number), Source.CAMERA, ego[frame].t, state, exact, height=rows[index, 4]
-            )
+            height = rows["height"][index]
+            track = Track(number, Source.CAMERA, ego[frame].t, state, exact, height=height)
             tracks[frame].append(track)
     return tracks

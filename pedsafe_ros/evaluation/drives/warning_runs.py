@@ -8,11 +8,10 @@ import math
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
-from pedsafe_ros.evaluation.constant_velocity import MARGINS, times_to_collision
+from pedsafe_ros.evaluation.constant_velocity import RuleSeries, times_to_collision
 from pedsafe_ros.evaluation.drives import truth
 from pedsafe_ros.evaluation.drives.accuracy import GATE_SHARE, match
 from pedsafe_ros.evaluation.drives.collisions import Collision, collisions, shifted
@@ -42,11 +41,6 @@ THREAT = np.dtype(
 )
 
 Rerun = Callable[[Iterable[Record], Config], list[Record]]
-
-
-class RuleSeries(NamedTuple):
-    t: Array
-    times_to_collision: Array  # [frame, margin]
 
 
 @dataclass(frozen=True)
@@ -169,4 +163,4 @@ def _rule(
         for t, found in tracks.items()
         if (ego := drive.ego.at(t))
     }
-    return RuleSeries(np.array(list(rows)), np.reshape(list(rows.values()), (-1, len(MARGINS))))
+    return RuleSeries.of(list(rows), list(rows.values()))

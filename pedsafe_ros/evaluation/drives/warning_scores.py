@@ -138,7 +138,8 @@ def _counts(drives: Drives, raised_in: _Raised) -> list[tuple[int, int]]:
     series = [
         (run, *raised_in(run)) for runs in drives for run in runs if _asked(run) or not run.shift
     ]
-    in_time, false = np.zeros((2, len(series[0][2])), int)
+    _, _, by_setting = series[0]
+    in_time, false = np.zeros((2, len(by_setting)), int)
     for run, t, raised in series:
         for hit in _asked(run):
             in_time += raised[:, _before(t, hit)].any(axis=1)
@@ -150,8 +151,8 @@ def _counts(drives: Drives, raised_in: _Raised) -> list[tuple[int, int]]:
 
 
 def _rule_raised(tracks: str, margin: float, frames: int, run: WarningRun) -> tuple[Array, Array]:
-    t, times = run.rules[tracks]
-    column = times[:, MARGINS.index(margin)].clip(max=2 * THRESHOLDS[-1])
+    series = run.rules[tracks]
+    t, column = series.t, series.at_margin(margin).clip(max=2 * THRESHOLDS[-1])
     lasting = maximum_filter1d(column, frames, origin=(frames - 1) // 2)
     limits = THRESHOLDS[:, None]
     return t, _with_hysteresis(t, lasting <= limits, column <= limits)

@@ -77,9 +77,9 @@ def observe(
         bearings = np.arctan2(north, east) - heading + np.radians(errors.bearing * turn + bias)
         ranges = np.hypot(east, north) * (1 + errors.range_ratio * stretch)
         received = random.random(len(times)) >= _LOSS
-        wild = random.random(len(times)) < errors.outliers
-        bearings[wild] = random.uniform(-math.pi, math.pi, wild.sum())
-        ranges[wild] *= random.uniform(0.2, 4.0, wild.sum())
+        outlier = random.random(len(times)) < errors.outliers
+        bearings[outlier] = random.uniform(-math.pi, math.pi, outlier.sum())
+        ranges[outlier] *= random.uniform(0.2, 4.0, outlier.sum())
         observations += [
             Observation(
                 t=float(times[k]),

@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.random import Generator
 
-from pedsafe_ros.evaluation.sim.detector import RRC, Detector, Sighting
+from pedsafe_ros.evaluation.sim.detector import RRC, Detector, Difficulty
 from pedsafe_ros.evaluation.sim.noise import Drift, ticks
 from pedsafe_ros.evaluation.sim.optics import FOCAL, HEIGHT, WIDTH, View
 from pedsafe_ros.evaluation.sim.render import render_jpeg
@@ -25,9 +25,9 @@ DETECTOR_LATENCY = 0.05  # s from the exposure to the detections
 MOUNT_ERROR = math.radians(0.2)  # of the calibrated pitch and yaw
 PITCH_WOBBLE = math.radians(0.25)  # while driving
 BRAKE_DIVE = math.radians(0.2)  # for each m/s^2
-_SMALL = 30.0  # px
+_SMALL = 30.0  # px, at which a person's smallness is 1
 _SMALLEST = 17.0  # px; assumed, since KITTI labels nobody so small
-PIXEL_JITTER = 0.5
+PIXEL_JITTER = 0.5  # px
 _GHOST_DEPTHS = (8.0, 45.0)  # m
 _Heights = TypeVar("_Heights", float, Array)
 _LENS = Lens(WIDTH, HEIGHT, FOCAL, FOCAL, WIDTH / 2, HEIGHT / 2)
@@ -40,17 +40,16 @@ def smallness(height: _Heights) -> _Heights:
 def _boxes(detector: Detector, rng: Generator, t: float, view: View, scenario: Scenario) -> Array:
     """Rows of left, top, width, height and score."""
     shown = {each.person.id: each for each in view.projections(scenario, t)}
-    heights = {person: each.box[3] - each.box[1] for person, each in shown.items()}
-    sightings = {
-        person: Sighting(smallness(heights[person]), each.visible)
+    people = {
+        person: Difficulty(smallness(each.height), each.visible)
         for person, each in shown.items()
-        if heights[person] > _SMALLEST
+        if each.height > _SMALLEST
     }
     rows = []
-    for person, (errors, score) in detector.detect(t, sightings).items():
-        left, top, right, bottom = shown[person].box
-        true = np.array([(left + right) / 2, (top + bottom) / 2, 0.0, heights[person]])
-        middle, size = rng.normal(true + heights[person] * errors, PIXEL_JITTER).reshape(2, 2)
+    for person, (errors, score) in detector.detect(t, people).items():
+        (left, top, right, bottom), height = shown[person].box, shown[person].height
+        true = np.array([(left + right) / 2, (top + bottom) / 2, 0.0, height])
+        middle, size = rng.normal(true + height * errors, PIXEL_JITTER).reshape(2, 2)
         rows.append([*(middle - size / 2), *(middle + size / 2), score])
 
     def somewhere() -> Array:
@@ -60,8 +59,9 @@ def _boxes(detector: Detector, rng: Generator, t: float, view: View, scenario: S
     ghosts = ((view.box_of(*place), score) for place, score in detector.ghosts(somewhere))
     rows += [[*box, score] for box, score in ghosts if box is not None]
     found = np.array(rows).reshape(-1, 5).clip(0, (WIDTH, HEIGHT, WIDTH, HEIGHT, 1))
-    found[:, 2:4] -= found[:, :2]
-    return found[found[:, 2:4].min(axis=1) > 2]
+    sizes = found[:, 2:4]
+    sizes -= found[:, :2]
+    return found[sizes.min(axis=1) > 2]
 
 
 def camera_records(scenario: Scenario, rng: Generator, images: bool) -> Iterator[Record]:

@@ -38,9 +38,7 @@ def flashing_green(people: int, seed: int, easing: bool = True) -> Recording:
             (WALK + FLASHING, Phase.DONT_WALK),
         ):
             board.update(start + offset, {"1": SignalState(phase, 0.0)})
-        track = _person(random, easing)
-        track[:, 0] += start + WALK
-        tracks.append(track)
+        tracks.append(_person(random, easing, onset=start + WALK))
     t, x, y, decisions = np.concatenate(tracks).T
     ids = np.repeat([f"P{person}" for person in range(people)], [len(track) for track in tracks])
     positions, sigmas, motions = np.column_stack([x, y]), 0 * t, np.full(len(t), UNLABELLED)
@@ -48,8 +46,8 @@ def flashing_green(people: int, seed: int, easing: bool = True) -> Recording:
     return Recording(street, t, ids, positions, sigmas, motions, decisions.astype(int))
 
 
-def _person(random: np.random.Generator, easing: bool) -> Array:
-    """Rows of time since the flashing began, x, y, and 1 once they are going to wait."""
+def _person(random: np.random.Generator, easing: bool, onset: float) -> Array:
+    """Rows of time, x, y, and 1 once they are going to wait. The flashing begins at `onset`."""
     pace = float(np.clip(random.normal(1.35, 0.2), 0.8, 2.0))
     kind = random.choice(("green", "onset", "late"), p=(0.15, 0.6, 0.25))
     if kind == "onset":
@@ -75,19 +73,19 @@ def _person(random: np.random.Generator, easing: bool) -> Array:
     direction = np.array([math.sin(bearing), math.cos(bearing)])
     position = corner - (distance + corner[1]) * direction
     velocity = direction * (later if t > reaction else pace)
-    goal, whim, stride = corner, np.zeros(2), random.uniform(0, 2 * math.pi)
+    goal, veer, stride = corner, np.zeros(2), random.uniform(0, 2 * math.pi)
     rows: list[tuple[float, ...]] = []
     while len(rows) < _LONGEST * RATE and position[1] < 4.0:
         speed = math.hypot(*velocity)
         stride += 2 * math.pi * 0.9 / RATE
         sway = 0.025 * math.sin(stride) * np.array([-velocity[1], velocity[0]]) / max(speed, 1.0)
-        rows.append((t, *(position + sway), waits and t >= 0))
+        rows.append((onset + t, *(position + sway), waits and t >= 0))
         gap, wanted = math.dist(goal, position), later if t > reaction else pace
         if waits:
             wanted = min(wanted, math.sqrt(2 * braking * max(gap - 0.3 - speed * _DRIVE, 0.0)))
         elif gap < 1.0:
             goal, gap = far_side, math.dist(far_side, position)
-        whim += -whim / (2 * RATE) + random.normal(0, 0.06 / math.sqrt(RATE), 2)
-        velocity += (wanted * ((goal - position) / gap + whim) - velocity) / (_DRIVE * RATE)
+        veer += -veer / (2 * RATE) + random.normal(0, 0.06 / math.sqrt(RATE), 2)
+        velocity += (wanted * ((goal - position) / gap + veer) - velocity) / (_DRIVE * RATE)
         position, t = position + velocity / RATE, t + 1 / RATE
     return np.array(rows)

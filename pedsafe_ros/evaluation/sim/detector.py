@@ -70,7 +70,7 @@ POINTRCNN = DetectorErrors(
 )
 
 
-class Sighting(NamedTuple):
+class Difficulty(NamedTuple):
     smallness: float
     visible: float  # share of the person
 
@@ -82,14 +82,14 @@ class Detector:
         self._people: dict[int, tuple[Array, Drift, Drift]] = {}
         self._ghosts: list[Array] = []
 
-    def detect(self, t: float, sightings: Mapping[int, Sighting]) -> dict[int, tuple[Array, float]]:
+    def detect(self, t: float, people: Mapping[int, Difficulty]) -> dict[int, tuple[Array, float]]:
         """The errors and the score of each person who is found."""
         e, rng, found = self._errors, self._rng, {}
-        self._people = {each: self._people.get(each) or self._newcomer() for each in sightings}
-        for person, (smallness, visible) in sightings.items():
-            personal, drift, luck = self._people[person]
+        self._people = {each: self._people.get(each) or self._new_errors() for each in people}
+        for person, (smallness, visible) in people.items():
+            personal, drift, miss_drift = self._people[person]
             terms = np.array([1.0, smallness, 1 - visible])
-            if visible < LEAST_VISIBLE or ndtr(luck.at(t)[0]) > expit(terms @ e.found):
+            if visible < LEAST_VISIBLE or ndtr(miss_drift.at(t)[0]) > expit(terms @ e.found):
                 continue
             fresh = math.sqrt(1 - e.personal - e.drifting) * rng.standard_normal(len(personal))
             *deviates, of_score = personal + drift.at(t) + fresh
@@ -104,7 +104,7 @@ class Detector:
         self._ghosts += [somewhere() for _ in range(rng.poisson(e.ghosts / e.ghost_frames))]
         return [(place, self._score(rng.normal(*e.ghost_score))) for place in self._ghosts]
 
-    def _newcomer(self) -> tuple[Array, Drift, Drift]:
+    def _new_errors(self) -> tuple[Array, Drift, Drift]:
         e, rng, count = self._errors, self._rng, len(self._errors.sigma) + 1
         drift = Drift(rng, np.full(count, math.sqrt(e.drifting)), e.memory)
         return rng.normal(0, math.sqrt(e.personal), count), drift, Drift(rng, 1.0, e.miss_memory)

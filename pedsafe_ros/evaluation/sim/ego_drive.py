@@ -47,8 +47,9 @@ class EgoDrive:
     def measurements(
         self, sensors: Collection[str], rate: float = 5.0, sigma: float = 2.0, white: float = 0.1
     ) -> list[Measurement]:
-        """`sensors`: fix, doppler, compass, gyro, wheels. `white`: the share of `sigma` that is new
-        in each fix.
+        """Of the `sensors` among fix, doppler, compass, gyro and wheels.
+
+        `white` is the share of `sigma` that is new in each fix.
         """
         rng, frame = self._rng, LocalFrame(*ORIGIN)
         error = sigma * math.sqrt(1 - white**2) * self._lasting_error()

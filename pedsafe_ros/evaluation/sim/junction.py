@@ -49,9 +49,9 @@ def signals(flashing_starts: float) -> dict[str, Signal]:
     }
 
 
-def waiting_traffic(lorry_front: float = -11.5) -> list[Vehicle]:
+def waiting_traffic() -> list[Vehicle]:
     """A lorry, a van and a bus in the turning lane, and a car at each of the red lights."""
-    lane = -5.3
+    lorry_front, lane = -11.5, -5.3
     return [
         Vehicle(steady(lorry_front - 9.1, lane, EAST), "lorry", 10.0, 2.5, 3.2, (222, 222, 214)),
         Vehicle(steady(lorry_front - 16.6, lane, EAST), "", 6.0, 2.1, 2.5, (196, 150, 48)),

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
-from pedsafe_ros.evaluation.sim.detector import POINTRCNN, Detector, Sighting
+from pedsafe_ros.evaluation.sim.detector import POINTRCNN, Detector, Difficulty
 from pedsafe_ros.evaluation.sim.noise import ticks
 from pedsafe_ros.evaluation.sim.world import EPOCH, Scenario, crosses
 from pedsafe_ros.evaluation.standard_messages import detections_3d
@@ -38,7 +38,8 @@ def lidar_records(scenario: Scenario, rng: Generator) -> Iterator[Record]:
 
         rays = {p.id: complex(*p.motion.at(t)[:2]) - origin for p in scenario.people(t)}
         shown = visible_shares(scenario, t)
-        found = detector.detect(t, {k: Sighting(abs(r) / FAR, shown[k]) for k, r in rays.items()})
+        people = {person: Difficulty(abs(ray) / FAR, shown[person]) for person, ray in rays.items()}
+        found = detector.detect(t, people)
         scored = [
             (rays[person] * (1 + complex(*errors) / abs(rays[person])), score)
             for person, (errors, score) in found.items()

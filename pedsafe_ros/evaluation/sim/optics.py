@@ -24,6 +24,11 @@ class Projection(NamedTuple):
     box: Array  # left, top, right, bottom of the whole person
     visible: float  # share of the person
 
+    @property
+    def height(self) -> float:
+        _, top, _, bottom = self.box
+        return float(bottom - top)
+
 
 def camera_axes(heading: float, pitch: float) -> Array:
     """Columns: the optical frame's right, down and forward. A positive pitch looks down."""

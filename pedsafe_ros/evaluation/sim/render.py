@@ -79,7 +79,8 @@ def _draw_person(image: Array, view: View, person: Pedestrian, t: float) -> None
     pose = person.motion.at(t)
     box = view.box_of(pose.x, pose.y, person.height)
     assert box is not None
-    middle, top, size = (box[0] + box[2]) / 2, box[1], box[3] - box[1]
+    left, top, right, bottom = box
+    middle, size = (left + right) / 2, bottom - top
     stride = 0.1 * min(pose.speed, 1.3) * math.sin(2 * math.pi * t + person.id)
 
     def limb(

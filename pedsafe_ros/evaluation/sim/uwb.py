@@ -23,7 +23,7 @@ _TAG_SHARE = 0.58  # of the carrier's height
 # Close to what the real runs show: `./run benchmark beacons ranges`
 _SHARED_MEAN, _SHARED_SIGMA, _SHARED_MEMORY = 0.07, 0.18, 5.0  # m, m, s
 _DELAY_SIGMA, _DRIFT_SIGMA, _DRIFT_MEMORY, _JITTER = 0.02, 0.04, 1.0, 0.015  # m, m, s, m
-_LOST, _WILD, _WILD_ERROR = 0.1, 0.005, -6.0  # shares of the ranges; m
+_LOST, _OUTLIER, _OUTLIER_ERROR = 0.1, 0.005, -6.0  # shares of the ranges; m
 # Assumed, since the real runs have no building in the way
 _LOST_BEHIND_BUILDING, _DETOUR = 0.7, 1.0  # share; m, the mean excess
 
@@ -43,8 +43,8 @@ class _Errors:
         if self._recorded is not None:
             return np.array(self._recorded[(self._start + int(t / PERIOD)) % len(self._recorded)])
         errors = self._rng.normal(self._delays + self._shared.at(t) + self._drift.at(t), _JITTER)
-        luck = self._rng.random(4)
-        return np.where(luck < _LOST, np.nan, errors + _WILD_ERROR * (luck > 1 - _WILD))
+        draws = self._rng.random(4)
+        return np.where(draws < _LOST, np.nan, errors + _OUTLIER_ERROR * (draws > 1 - _OUTLIER))
 
 
 def _ranges(

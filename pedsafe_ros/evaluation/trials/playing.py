@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from pedsafe_ros.ego.state import EgoState
-from pedsafe_ros.evaluation.constant_velocity import times_to_collision
+from pedsafe_ros.evaluation.constant_velocity import RuleSeries, times_to_collision
 from pedsafe_ros.evaluation.deadline import IN_TIME
 from pedsafe_ros.evaluation.rerunning import through_nodes
 from pedsafe_ros.evaluation.sim.engine import simulate
@@ -20,7 +20,6 @@ from pedsafe_ros.evaluation.trials.baseline import baseline_series
 from pedsafe_ros.evaluation.trials.catalogue import Trial, impact_time
 from pedsafe_ros.evaluation.trials.staging import OUTLINE
 from pedsafe_ros.formats.site import write_site
-from pedsafe_ros.geometry import Array
 from pedsafe_ros.risk.policy import Level
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.config import EVERY_NODE, Config
@@ -46,7 +45,7 @@ class Outcome:
     impact: float
     caution: float  # the first caution or warning
     warning: float
-    baseline: Array  # see baseline_series
+    baseline: RuleSeries
     ideal_camera: float  # see ideal_camera_warning
 
 

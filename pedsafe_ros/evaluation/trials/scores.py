@@ -1,4 +1,4 @@
-"""Shares in time and of false warnings, for the system and the baseline, and the targets."""
+"""Shares in time and of false warnings, for the system and the baseline."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -12,7 +12,15 @@ from pedsafe_ros.evaluation.trials.catalogue import KINDS
 from pedsafe_ros.evaluation.trials.playing import Outcome
 from pedsafe_ros.geometry import Array
 
+# Only for the JSON key `targets_met`, which is part of the stable interface
 TARGET_IN_TIME, TARGET_FALSE, TARGET_FALSE_RATIO, TARGET_SOONER = 0.95, 0.05, 0.5, 1.0
+
+
+class Shares(NamedTuple):
+    """NaN where there are no such runs."""
+
+    in_time: float  # of the collisions
+    false_warnings: float  # of the harmless runs
 
 
 class BaselinePoint(NamedTuple):
@@ -22,18 +30,17 @@ class BaselinePoint(NamedTuple):
     false_warnings: float
 
 
-def shares(outcomes: Sequence[Outcome], warned: Iterable[float]) -> tuple[float, float]:
-    """Of collisions warned in time, and of harmless runs with a warning; NaN without such runs."""
+def shares(outcomes: Sequence[Outcome], warned: Iterable[float]) -> Shares:
+    """`warned` has the time of each run's first warning."""
     impacts, times = np.array([each.impact for each in outcomes]), np.array(list(warned))
     collides = np.isfinite(impacts)
-    return _mean(impacts[collides] - times[collides] >= IN_TIME), _mean(
-        np.isfinite(times[~collides])
-    )
+    in_time = impacts[collides] - times[collides] >= IN_TIME
+    return Shares(_mean(in_time), _mean(np.isfinite(times[~collides])))
 
 
 def baseline_warning(outcome: Outcome, threshold: float, margin: float) -> float:
-    fired = outcome.baseline[:, 1 + MARGINS.index(margin)] <= threshold
-    return float(outcome.baseline[fired, 0].min(initial=math.inf))
+    fired = outcome.baseline.at_margin(margin) <= threshold
+    return float(outcome.baseline.t[fired].min(initial=math.inf))
 
 
 def baseline_points(outcomes: Sequence[Outcome]) -> list[BaselinePoint]:
@@ -67,7 +74,7 @@ def summary(outcomes: Sequence[Outcome]) -> dict[str, Any]:
         **_shares_of(outcomes),
         "held_out": _shares_of([each for each in outcomes if KINDS[each.kind].held_out]),
         "hidden_sooner": sooner,
-        "ideal_camera": {"in_time": ideal[0], "false_warnings": ideal[1]},
+        "ideal_camera": ideal._asdict(),
         "baseline": baseline._asdict(),
         "targets_met": {
             "in_time": in_time >= TARGET_IN_TIME,
@@ -85,9 +92,9 @@ def _shares_of(outcomes: Sequence[Outcome]) -> dict[str, float | None]:
     possible = [each for each in outcomes if IN_TIME <= each.impact - each.ideal_camera < math.inf]
     found = {
         "in_time": in_time,
-        "in_time_where_possible": shares(possible, (each.warning for each in possible))[0],
+        "in_time_where_possible": shares(possible, (each.warning for each in possible)).in_time,
         "false_warnings": false,
-        "false_cautions": shares(outcomes, (each.caution for each in outcomes))[1],
+        "false_cautions": shares(outcomes, (each.caution for each in outcomes)).false_warnings,
     }
     return {name: None if math.isnan(share) else share for name, share in found.items()}
 
@@ -104,7 +111,7 @@ def _row(outcomes: list[Outcome], baseline: BaselinePoint) -> dict[str, Any]:
     for prefix, times in {
         "": [each.warning for each in outcomes],
         "caution_": [each.caution for each in outcomes],
-        "baseline_": [baseline_warning(each, *baseline[:2]) for each in outcomes],
+        "baseline_": [baseline_warning(o, baseline.threshold, baseline.margin) for o in outcomes],
         "ideal_camera_": [each.ideal_camera for each in outcomes],
     }.items():
         in_time, false = shares(outcomes, times)
