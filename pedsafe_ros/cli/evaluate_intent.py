@@ -76,15 +76,12 @@ def run(arguments: Namespace) -> None:
     frames = scoring.joined(parts)
 
     judged = frames.take(frames.contested & (frames.decision != UNLABELLED))
-    curves = {
-        noise: scoring.reliability(some.p_cross, some.decision == CROSS)
-        for noise in scoring.NOISES
-        for some in [judged.take(judged.noise == noise)]
-    }
+    by_noise = {noise: judged.take(judged.noise == noise) for noise in scoring.NOISES}
+    curves = {n: scoring.reliability(f.p_cross, f.decision == CROSS) for n, f in by_noise.items()}
     errors = scoring.Table(
         "Calibration of p_cross near the kerb, when not green",
         ("noise", "frames", "error"),
-        [(n, int(c[:, 0].sum()), scoring.calibration_error(c)) for n, c in curves.items()],
+        [(n, len(by_noise[n].p_cross), scoring.calibration_error(c)) for n, c in curves.items()],
     )
     print(f"Preset {settings.preset}, on {source} people left out of the fit; noise in metres")
     for name, table in zip(_FILES, (*scoring.paper_tables(frames), errors), strict=False):

@@ -1,4 +1,4 @@
-"""The camera paper's twin experiment, on any video with ground truth."""
+"""`pedsafe evaluate twin`: the camera paper's twin experiment, on any video with ground truth."""
 
 import logging
 from argparse import ArgumentParser, Namespace

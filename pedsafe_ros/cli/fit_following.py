@@ -1,4 +1,4 @@
-"""`fit following`: a driver's profile, from logs."""
+"""`pedsafe fit following`: a driver's profile, from logs."""
 
 import logging
 import math
@@ -41,13 +41,13 @@ def run(arguments: Namespace) -> None:
 
     start = profile_for("", settings.preset)
     steps = list(tqdm(improve(start.model, evidence), desc="EM", unit="step", disable=None))
-    model = steps[-1][0]
+    (_, first_likelihood), (model, likelihood) = steps[0], steps[-1]
     profile = replace(start, model=model)
     lessons = lessons_of(profile, tqdm(logs, desc="forecast", unit="log", disable=None))
     write_profile(arguments.output, fit_forecast(profile, lessons))
 
     print(f"tau {model.tau:.2f} s, T {model.relaxation:.2f} s, d {model.d:.2f} m")
-    print(f"log likelihood {steps[0][1]:.1f} to {steps[-1][1]:.1f} in {len(steps)} steps")
+    print(f"log likelihood {first_likelihood:.1f} to {likelihood:.1f} in {len(steps)} steps")
     for name in ("tau", "relaxation", "d"):
         if any(math.isclose(getattr(model, name), limit, rel_tol=0.01) for limit in LIMITS[name]):
             _log.warning("%s is at its limit: add drives with stops and other speeds", name)

@@ -1,4 +1,4 @@
-"""`follow`: car following and travel time, from a table."""
+"""`pedsafe follow`: car following and travel time, from a table."""
 
 import math
 from argparse import ArgumentParser, Namespace

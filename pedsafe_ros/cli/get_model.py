@@ -1,4 +1,4 @@
-"""`pedsafe get-model`"""
+"""`pedsafe get-model`: downloads the detector's weights into the cache."""
 
 from argparse import ArgumentParser, Namespace
 

@@ -1,4 +1,4 @@
-"""`pedsafe live`"""
+"""`pedsafe live`: starts the nodes as processes, and restarts one that ends."""
 
 import logging
 import signal

@@ -1,4 +1,4 @@
-"""`pedsafe play`"""
+"""`pedsafe play`: publishes a bag, with /clock."""
 
 import math
 import signal

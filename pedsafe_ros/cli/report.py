@@ -1,4 +1,4 @@
-"""`pedsafe report`."""
+"""`pedsafe report`: an HTML report of any bag."""
 
 import logging
 from argparse import ArgumentParser, Namespace

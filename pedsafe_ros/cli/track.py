@@ -1,4 +1,4 @@
-"""Track people in a video, and write MOTChallenge rows with their places on the ground."""
+"""`pedsafe track`: people in a video, as MOTChallenge rows with their places on the ground."""
 
 import logging
 from argparse import ArgumentParser, Namespace

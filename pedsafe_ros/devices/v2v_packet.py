@@ -15,7 +15,7 @@ from pedsafe_ros.peers.link import MAX_PEERS, Echo, Packet, Refused
 from pedsafe_ros.peers.sight import Sight
 
 VERSION = 1  # of greetings and bearings, which every release reads
-_SECOND = 2  # of ranges alone, and sights
+_VERSION_2 = 2  # of ranges alone, and sights
 MAX_BEACON_BYTES = 48
 MAX_RECEIVER_BYTES = 24
 OBSERVATIONS_PER_PACKET = 12  # with the longest names, still within one Ethernet frame
@@ -28,8 +28,8 @@ _HEADER = struct.Struct("!2sBBBQId")  # magic, version, kind, count, session, se
 _ECHO = struct.Struct("!Qdf")
 _OBSERVATION = struct.Struct("!fiifffeeeeeBB")
 _TAG_BYTES = 16
-_LARGEST = 1472
-_LARGEST_SECOND = 1199
+_LARGEST = 1472  # bytes of a datagram in one Ethernet frame
+_LARGEST_SIGHT = 1199
 _LEAST_HALF = 1e-4  # a smaller sigma would round to zero in half precision
 
 
@@ -70,7 +70,7 @@ def decode(data: bytes, key: bytes, frame: LocalFrame) -> Packet:
     body = data[:-_TAG_BYTES]
     if not hmac.compare_digest(data[-_TAG_BYTES:], _tag(body, key)):
         raise Refused("forged")
-    if body[2] not in (VERSION, _SECOND):
+    if body[2] not in (VERSION, _VERSION_2):
         raise Refused("of another version")
     try:
         return _parse(body, frame)
@@ -89,10 +89,10 @@ def _entries(packet: Packet, frame: LocalFrame | None) -> tuple[int, int, int, b
         )
     for sight in packet.sights or ():
         assert frame
-        room = _LARGEST_SECOND - _HEADER.size - _TAG_BYTES
-        return _SECOND, _SIGHT, *pack_sight(sight, packet.sent, frame, room)
+        room = _LARGEST_SIGHT - _HEADER.size - _TAG_BYTES
+        return _VERSION_2, _SIGHT, *pack_sight(sight, packet.sent, frame, room)
     parts = [_pack(o, packet.sent, frame) for o in packet.observations if frame]
-    version = VERSION if all(o.has_bearing for o in packet.observations) else _SECOND
+    version = VERSION if all(o.has_bearing for o in packet.observations) else _VERSION_2
     return version, _REPORT, len(parts), b"".join(parts)
 
 
@@ -108,7 +108,7 @@ def _parse(body: bytes, frame: LocalFrame) -> Packet:
     if kind == _GREETING and count <= MAX_PEERS and len(rest) == count * _ECHO.size:
         echoes = tuple(Echo(*fields) for fields in _ECHO.iter_unpack(rest))
         return Packet(session, sequence, sent, echoes)
-    if (version, kind) == (_SECOND, _SIGHT):
+    if (version, kind) == (_VERSION_2, _SIGHT):
         return Packet(session, sequence, sent, sights=_sights(rest, count, sent, frame))
     if kind != _REPORT or count > OBSERVATIONS_PER_PACKET:
         raise ValueError

@@ -14,8 +14,8 @@ _FASTEST_USUAL = 50.0  # m/s, kept up for most of a drive
 _PARTS = 20  # of a log, in each of which a distance is compared with its speed
 _LEAST_WAY = 2.0  # m in a part
 _HINTS = (  # by the ratio of what the speed says to what the distance does
-    (3.0, 4.3, "is {speed} in km/h?"),
-    (2.0, 2.5, "is {speed} in mph?"),
+    (3.0, 4.3, "is speed in km/h?"),
+    (2.0, 2.5, "is speed in mph?"),
     (0.007, 0.014, "is {distance} in centimetres?"),
     (500.0, 2000.0, "is t in milliseconds?"),
 )
@@ -64,7 +64,7 @@ def check_rate(table: Table, names: tuple[str, str], t: Array, way: Array, speed
     ratio = float(np.median(true[telling] / stated[telling]))
     if not 1 / _MISMATCH < ratio < _MISMATCH:
         hint = next((h for low, high, h in _HINTS if low * ratio < 1 < high * ratio), "")
-        hint = hint.format(distance=names[0], speed="speed") or "are they in m and m/s, and t in s?"
+        hint = hint.format(distance=names[0]) or "are they in m and m/s, and t in s?"
         doubt(table, f"{names[0]} advances {ratio:.3g} times as fast as {names[1]} says; {hint}")
 
 

@@ -2,7 +2,7 @@
 
 from collections import Counter, deque
 from collections.abc import Callable, Collection, Iterable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from pedsafe_ros.runtime.messages import Record, from_stamp, restamped
 from pedsafe_ros.runtime.node import MAX_STAMP_ERROR
@@ -14,6 +14,11 @@ _LOOK_AHEAD = 2.0  # s of recording that tell a stray stamp from a change of clo
 _DRIFT = 0.5  # s over a whole recording, beyond which /clock keeps its own pace
 _MOST_HELD = 2000  # messages, should the recording's own clock stand still
 _MOST_CLOCKS = 16
+
+
+class _Tick(NamedTuple):
+    recorded: float
+    simulated: float
 
 
 class Clocks:
@@ -93,15 +98,16 @@ class Clocks:
 
 def simulation_rate(ticks: Iterable[Record]) -> float | None:
     """The speed of a recorded /clock, if it runs forward and drifts from the recording's time."""
-    first = last = None
+    first: _Tick | None = None
+    last: _Tick | None = None
     for tick in ticks:
-        now = (tick.time, from_stamp(tick.message.clock))
-        if last and now[1] < last[1]:
+        now = _Tick(tick.time, from_stamp(tick.message.clock))
+        if last and now.simulated < last.simulated:
             return None
         first, last = first or now, now
     if not (first and last):
         return None
-    recorded, simulated = last[0] - first[0], last[1] - first[1]
+    recorded, simulated = last.recorded - first.recorded, last.simulated - first.simulated
     drifts = abs(recorded - simulated) > _DRIFT
     return simulated / recorded if drifts and recorded > 0 and simulated > 0 else None
 

@@ -71,10 +71,11 @@ def _following(message: Message) -> Iterator[tuple[str, Row]]:
 
 
 def _odometry(message: Message) -> Iterator[tuple[str, Row]]:
-    pose, twist, spread = message.pose.pose, message.twist.twist, message.pose.covariance
+    pose, twist = message.pose.pose, message.twist.twist
+    spread = message.pose.covariance.reshape(6, 6)
     row = {"x": pose.position.x, "y": pose.position.y, "heading": yaw_of(pose.orientation)}
     row |= {"speed": twist.linear.x, "yaw_rate": twist.angular.z}
-    yield "", row | {"var_x": spread[0], "cov_xy": spread[1], "var_y": spread[7]}
+    yield "", row | {"var_x": spread[0, 0], "cov_xy": spread[0, 1], "var_y": spread[1, 1]}
 
 
 def _fix(message: Message) -> Iterator[tuple[str, Row]]:

@@ -180,9 +180,8 @@ class _Search:
         working = {*self._inputs.cameras, *self._inputs.objects, *left_out}
         for kind in {t.CAMERA, t.OBJECTS} - left_out:
             self._inputs.absent += [n for n in self._config.source_names(kind) if n not in working]
-        if any(self._stated.get(each.name) for each in ANTENNA) and not self._inputs.sources(
-            *ANTENNA
-        ):
+        has_antenna = any(self._stated.get(each.name) for each in ANTENNA)
+        if has_antenna and not self._inputs.sources(*ANTENNA):
             self._inputs.absent.append(BEACONS)
         self._inputs.absent.sort()
 

@@ -1,5 +1,6 @@
 """Sights and ranges on the link."""
 
+import hmac
 import math
 from collections import Counter
 from contextlib import suppress
@@ -14,7 +15,6 @@ from support.sights import FRAME, sight
 from support.warning_inputs import T0
 
 from pedsafe_ros.beacons.observation import Observation
-from pedsafe_ros.devices import v2v_packet
 from pedsafe_ros.devices.v2v_packet import RANGES_PER_PACKET, decode, encode
 from pedsafe_ros.ego.frame import LocalFrame
 from pedsafe_ros.ego.state import EgoState
@@ -66,7 +66,7 @@ def test_a_key_holders_nonsense_is_refused_or_usable(start, cut, junk, in_place)
     body = packed(sight(0, [(5, 5, 1, 0), (9, 2, 0, 0)]))[:-16]
     body = body[:start] + junk + body[start + (len(junk) if in_place else cut) :]
     with suppress(Refused):
-        for found in decode(body + v2v_packet._tag(body, KEY), KEY, FRAME).sights or ():
+        for found in decode(body + hmac.digest(KEY, body, "sha256")[:16], KEY, FRAME).sights or ():
             assert not fault_of(found)
 
 

@@ -4,7 +4,6 @@ import heapq
 from collections import Counter, deque
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import count
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -96,13 +95,19 @@ class ChunkedStorage(Storage):
         raise NotImplementedError
 
 
+class _Stream(NamedTuple):
+    start: int  # ns
+    order: int
+    messages: Iterator[Raw]
+
+
 def merge_by_time(sources: Iterable[tuple[int, Iterator[Raw]]]) -> Iterator[Raw]:
     """Merge sorted streams, given their starting times. Each is begun only when it is due."""
-    waiting = deque(sorted(zip(sources, count()), key=lambda source: source[0][0]))
+    waiting = deque(sorted(_Stream(start, n, raws) for n, (start, raws) in enumerate(sources)))
     heap: list[tuple[int, int, Raw, Iterator[Raw]]] = []
     while heap or waiting:
-        if waiting and (not heap or waiting[0][0][0] <= heap[0][0]):
-            (_, stream), order = waiting.popleft()
+        if waiting and (not heap or waiting[0].start <= heap[0][0]):
+            _, order, stream = waiting.popleft()
         else:
             _, order, due, stream = heapq.heappop(heap)
             yield due

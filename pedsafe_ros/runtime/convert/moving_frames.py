@@ -2,7 +2,8 @@
 
 from bisect import bisect_left, insort
 from collections import deque
-from operator import itemgetter
+from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -18,8 +19,13 @@ _MOST_LINKS = 256
 _LONGEST_GAP = 1.0  # s between two samples
 _EXTRAPOLATION = 0.25  # s past the newest
 _ECHO_WAIT = 0.2  # s by which ego/state may trail its own transform
+_TIME = attrgetter("t")
 
-_Sample = tuple[float, str, Array]  # time, parent, parent_from_child
+
+class _Sample(NamedTuple):
+    t: float
+    parent: str
+    parent_from_child: Array
 
 
 class MovingFrames:
@@ -47,10 +53,11 @@ class MovingFrames:
         self.mounts.add_moving(message)
         for link, matrix in [(link, matrix_of(link)) for link in message.transforms]:
             parent, child = ends_of(link)
+            sample = _Sample(time_of(link), parent, matrix)
             if parent == MAP and child in self._bases:
-                self._unsorted.append((child, (time_of(link), parent, matrix)))
+                self._unsorted.append((child, sample))
             else:
-                self._keep(child, (time_of(link), parent, matrix))
+                self._keep(child, sample)
 
     def base_from(self, frame: str, stamp: float, t: float) -> Array | None:
         """`stamp` is the time on the sender's clock, which its tf shares, and `t` on ours."""
@@ -82,16 +89,16 @@ class MovingFrames:
     def _keep(self, child: str, sample: _Sample) -> None:
         if child in self._links or len(self._links) < _MOST_LINKS:
             samples = self._links.setdefault(child, [])
-            if not (samples and samples[-1][0] == sample[0]):
-                insort(samples, sample, key=itemgetter(0))
+            if not (samples and samples[-1].t == sample.t):
+                insort(samples, sample, key=_TIME)
                 del samples[:-_KEPT]
 
 
 def _at(samples: list[_Sample], t: float) -> tuple[str, Array] | None:
     """Between the two samples around `t`, or a little beyond the nearest two."""
-    if not samples[0][0] - _EXTRAPOLATION <= t <= samples[-1][0] + _EXTRAPOLATION:
+    if not samples[0].t - _EXTRAPOLATION <= t <= samples[-1].t + _EXTRAPOLATION:
         return None
-    after = min(max(bisect_left(samples, t, key=itemgetter(0)), 1), len(samples) - 1)
+    after = min(max(bisect_left(samples, t, key=_TIME), 1), len(samples) - 1)
     (start, old_parent, first), (end, parent, second) = samples[after - 1], samples[after]
     if end - start > _LONGEST_GAP and min(abs(t - start), abs(t - end)) > _EXTRAPOLATION:
         return None
