@@ -15,7 +15,7 @@ from benchmarks.camera.sequences import BOX, FRAME
 from pedsafe_ros.formats.mot import TRUE_BOX, TRUE_ID, TRUE_PLACE, read_truth
 from pedsafe_ros.formats.video import open_footage
 from pedsafe_ros.geometry import Array
-from pedsafe_ros.vision.detections import overlap_ratios
+from pedsafe_ros.vision.boxes import overlap_ratios
 
 
 @dataclass(frozen=True)

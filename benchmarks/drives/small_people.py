@@ -19,8 +19,8 @@ from pedsafe_ros.formats.mot import TRUE_BOX, read_truth
 from pedsafe_ros.formats.video import open_footage
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.recordings.workers import usable_cores
+from pedsafe_ros.vision.boxes import covered_shares, overlap_ratios
 from pedsafe_ros.vision.camera import Camera
-from pedsafe_ros.vision.detections import covered_shares, overlap_ratios
 from pedsafe_ros.vision.detector import DetectorParameters
 from pedsafe_ros.vision.tracker import Frame, Tracker
 from pedsafe_ros.vision.tracker_parameters import TrackerParameters

@@ -16,7 +16,7 @@ from pedsafe_ros.evaluation.sim.detector import POINTRCNN, RRC, DetectorErrors
 from pedsafe_ros.evaluation.sim.lidar import FAR
 from pedsafe_ros.formats.kitti import PERIOD, Drive, in_frame, labelled_names, read_drive
 from pedsafe_ros.geometry import Array
-from pedsafe_ros.vision.detections import overlaps
+from pedsafe_ros.vision.boxes import overlaps
 
 _HIDDEN = np.array([0.0, 0.3, 0.6, 0.6])  # the share taken for each of KITTI's grades of occlusion
 _LAGS = np.array([1, 2, 5, 10, 20, 40])  # frames

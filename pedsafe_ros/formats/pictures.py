@@ -11,6 +11,7 @@ from pedsafe_ros.errors import BadMessage
 from pedsafe_ros.geometry import Array
 
 MAX_PIXELS = 40_000_000  # above 8K video
+_REUSED_BYTES = 2**24
 
 
 class BitDepth:
@@ -53,3 +54,11 @@ def decode_picture(
 def check_size(width: int, height: int) -> None:
     if not 0 < width * height <= MAX_PIXELS:
         raise BadMessage(f"the image is {width} x {height}; the limit is 1 to {MAX_PIXELS} pixels")
+
+
+def reuse_picture_memory() -> None:
+    """Have the allocator keep freed pictures' memory: fresh pages cost more than decoding does.
+
+    glibc keeps blocks up to the size of the largest that was ever freed. This one is never touched.
+    """
+    np.empty(_REUSED_BYTES, np.uint8)

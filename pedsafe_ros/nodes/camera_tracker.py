@@ -6,7 +6,7 @@ from functools import cache, partial
 
 from pedsafe_ros.ego.state import EgoHistory
 from pedsafe_ros.errors import BadMessage
-from pedsafe_ros.formats.pictures import BitDepth
+from pedsafe_ros.formats.pictures import BitDepth, reuse_picture_memory
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.parameters import parameter
 from pedsafe_ros.runtime import topics
@@ -78,7 +78,8 @@ class CameraTrackerNode(Node):
         tracker = Tracker(settings, self._calibration.camera)
         self._timeline = Timeline(tracker, settings.detection_wait, self._frame)
         self._note_calibration()
-        warm_up()
+        reuse_picture_memory()
+        warm_up(settings.walking_model)
 
     @on(topics.IMAGE, stamps="recent", offset=_OFFSET)
     @on(topics.COMPRESSED_IMAGE, stamps="recent", offset=_OFFSET)
@@ -88,6 +89,7 @@ class CameraTrackerNode(Node):
             moving = self._ego.latest is not None and self._ego.latest.moving
             self._monitor.pictures.add(t, message.data, decode, moving)
             self._publish(self._timeline.add_picture(Picture(t, len(message.data), decode)))
+            self._timeline.prepare()
 
     @on(topics.DETECTIONS, offset=_OFFSET)
     def on_detections(self, message: Message) -> None:
@@ -97,10 +99,10 @@ class CameraTrackerNode(Node):
 
     @on(topics.OUTSIDE_DETECTIONS, offset=_OFFSET)
     def on_outside_detections(self, message: Message) -> None:
-        found = outside_detections_from_message(message, self.settings.person_classes)
+        classes, rows = outside_detections_from_message(message, self.settings.person_classes)
         t = self._time_of(message)
-        self._see_boxes(message, found[1])
-        self._detected(t, self._monitor.people(t, *found, self._calibration.camera))
+        self._see_boxes(message, rows)
+        self._detected(t, self._monitor.people(t, classes, rows, self._calibration.camera))
 
     @on(topics.SMALLEST_PERSON)
     def on_smallest_person(self, message: Message) -> None:
@@ -136,6 +138,7 @@ class CameraTrackerNode(Node):
     @every(0.05)
     def flush(self) -> None:
         self._publish(self._timeline.flush())
+        self._timeline.prepare()
 
     @every(0.25)
     def check_inputs(self) -> None:
@@ -203,11 +206,14 @@ class CameraTrackerNode(Node):
 
     def _publish_tracks(self, t: float, tracks: list[Track], frame: str) -> None:
         ego = self._ego.at(t) if frame == BASE_LINK else None
-        if ego and ego.heading_known:
-            tracks, frame = with_own_error(transformed(tracks, ego.pose), ego), MAP
-        self.health.note("pose", "" if frame == MAP else "the vehicle's pose is unknown")
+        ego = ego if ego and ego.heading_known else None
+        self.health.note("pose", "" if ego or frame == MAP else "the vehicle's pose is unknown")
         works = self._calibration.camera.calibrated and self.health.fresh("detector", self.now())
         self._gave_metres |= works
+        if not self.host.wanted(self.own(topics.CAMERA_TRACKS)):
+            return
+        if ego:
+            tracks, frame = with_own_error(transformed(tracks, ego.pose), ego), MAP
         sources = Source.CAMERA if works else Source.NONE
         lost = Source.CAMERA if self._gave_metres and not works else Source.NONE
         self.publish(topics.CAMERA_TRACKS, tracks_to_message(t, tracks, sources, lost, frame))

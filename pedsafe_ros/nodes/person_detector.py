@@ -4,7 +4,7 @@ import math
 
 from pedsafe_ros.ego.state import EgoState
 from pedsafe_ros.formats.models import NO_MODEL, load_detector
-from pedsafe_ros.formats.pictures import BitDepth
+from pedsafe_ros.formats.pictures import BitDepth, reuse_picture_memory
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert.camera import CameraCalibration, CameraFile
 from pedsafe_ros.runtime.convert.detections import detections_to_message
@@ -35,6 +35,7 @@ class PersonDetectorNode(Node):
         self._ego: EgoState | None = None
         self._last_frame = -math.inf
         self._smallest = 0.0
+        reuse_picture_memory()
         if isinstance(self._detect, HogDetector):
             self.health.note("model", NO_MODEL)
 

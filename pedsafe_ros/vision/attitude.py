@@ -10,11 +10,15 @@ import numpy as np
 from pedsafe_ros.ego.state import EgoState
 from pedsafe_ros.geometry import Array, rotation
 from pedsafe_ros.vision.camera import BOTTOM, COLUMN, TOP, Camera
-from pedsafe_ros.vision.ground import ALONG_X, RISE, Elevations, GroundPlane
+from pedsafe_ros.vision.detections import Detections
+from pedsafe_ros.vision.ground import ALONG_X, ALONG_Y, RISE, Elevations, GroundPlane
+from pedsafe_ros.vision.kalman import FACTOR, adding, turning
 from pedsafe_ros.vision.motion import Ground
-from pedsafe_ros.vision.particles import SIZE, Particles, Z
+from pedsafe_ros.vision.projection import ORIGIN
 from pedsafe_ros.vision.road_flow import RoadFlow
 from pedsafe_ros.vision.shake import Shake
+from pedsafe_ros.vision.state import POSITION, SIZE, VX, VY, X, Y, Z
+from pedsafe_ros.vision.target import Target
 
 MOUNT_CORRECTION = "mount correction"  # its key on /diagnostics
 
@@ -23,7 +27,10 @@ _PITCH_TOLERANCE, _HEIGHT_TOLERANCE = math.radians(0.8), 0.1  # m; a load change
 # People's boxes may be loose, so against them the stated height is held firmly. Against the road it
 # may be off by this much.
 _MISSTATED_HEIGHT = 0.15  # m
-_FLOW_SIGMAS = (0.01, 0.07)  # of one fit's slope, and of its height as a share: errors last
+# Of one fit's slope, and of its height as a share. They are wide because errors last.
+_FLOW_SLOPE_SIGMA, _FLOW_HEIGHT_SIGMA = 0.01, 0.07
+_CUT_VARIANCE = 100.0  # times the usual, for an edge at the picture's border
+_NO_NOISE, _IDENTITY = np.zeros((SIZE, SIZE)), np.eye(4)
 
 
 class MountCorrection(NamedTuple):
@@ -60,42 +67,74 @@ class Attitude:
         self.forward = camera.forward
         self.shake = Shake()
         self.flow = RoadFlow(camera)
-        self._estimate = GroundPlane(camera.position[2], ground, self.forward)
+        self._estimate = GroundPlane(camera.height, ground, self.forward)
         self._plane = np.zeros(3)  # the one in `view`, which people's Z is measured from
         self._height_measured = False
-        self.view = self._view()  # see `particles`
+        self.view = self._view()  # see `projection`
 
     @property
     def correction(self) -> MountCorrection:
         """A camera that looks down more than stated sees the road rise before it."""
         mount, covariance = self._estimate.mount
-        axes = np.array([[*self.forward, 0], [0, 0, -1]])
-        sigmas = np.sqrt((axes @ covariance @ axes.T).diagonal())
-        return MountCorrection(*(axes @ mount).tolist(), *sigmas.tolist())
+        slopes, rise = mount[:RISE], float(mount[RISE])
+        pitch_sigma = math.sqrt(self.forward @ covariance[:RISE, :RISE] @ self.forward)
+        pitch, height_sigma = float(self.forward @ slopes), math.sqrt(covariance[RISE, RISE])
+        return MountCorrection(pitch, 0.0 - rise, pitch_sigma, height_sigma)
 
     def predict(self, dt: float, distance: float, people: Sequence[Hashable]) -> None:
         self._estimate.predict(dt, distance, people)
         doubt = min(self._estimate.slope_sigma, _MOST_DOUBT)
         self.ground = replace(self.stated_ground, slope=math.hypot(self.stated_ground.slope, doubt))
 
-    def follow_shake(self, innovations: Array, covariances: Array, dt: float) -> float:
-        """Take in the matched figures. Returns the angle by which the camera panned left."""
-        pan = self.shake.follow(innovations, covariances, dt)
-        self.view = self._view()
-        return pan
-
     def see_road(self, image: Array, ego: EgoState) -> None:
         slope, height = self.flow.add(image, ego)
         if math.isfinite(slope):
-            self._estimate.measure(ALONG_X, slope, _FLOW_SIGMAS[0])
+            self._estimate.measure(ALONG_X, slope, _FLOW_SLOPE_SIGMA)
         if math.isfinite(height):
-            stated = self._camera.position[2]
+            stated = self._camera.height
             if not self._height_measured:
                 self._estimate.doubt_height(_MISSTATED_HEIGHT)
             self._height_measured = True
-            self._estimate.measure(RISE, stated - height, _FLOW_SIGMAS[1] * stated)
+            self._estimate.measure(RISE, stated - height, _FLOW_HEIGHT_SIGMA * stated)
 
     def see_people(
+        self,
+        people: Sequence[Target],
+        seen: Detections,
+        expected: Array,
+        covariances: Array,
+        dt: float,
+    ) -> float:
+        """Learn from people and their detections. Returns the angle by which the camera panned."""
+        innovations = seen.figures - expected
+        innovations[innovations * seen.cut < 0] = 0.0
+        variances = np.where(seen.cut, _CUT_VARIANCE * seen.variances, seen.variances)
+        pan = self.shake.follow(innovations, covariances + variances[:, None] * _IDENTITY, dt)
+        if self.ground.known:
+            rows = (seen.clear & ~seen.cut.any(axis=1)).nonzero()[0]
+            whole = [people[row] for row in rows.tolist()]
+            self._see_whole(whole, seen.figures[rows], variances[rows], expected[rows], dt)
+        return pan
+
+    def realign(self, people: Sequence[Target], pan: float, dt: float) -> None:
+        """Take up the newest plane and shake, and move people's particles with them."""
+        plane = self._estimate.plane
+        change, self._plane = plane - self._plane, plane
+        slopes = change[:RISE] + self.shake.spring_back(dt) * self.forward
+        self.view = self._view()
+        if not people:
+            return
+        factors = [adding(Z, X, -slopes[ALONG_X]), adding(Z, Y, -slopes[ALONG_Y])]
+        transition = np.array([*factors, turning(X, Y, -pan), turning(VX, VY, -pan)], FACTOR)
+        pivot, offset = self._camera.position[:2], np.zeros(SIZE)
+        offset[POSITION], offset[Z] = pivot - rotation(-pan) @ pivot, slopes @ pivot - change[RISE]
+        places = np.array([person.mean[POSITION] for person in people]) - pivot
+        rises = places @ change[:RISE] + change[RISE]
+        for person, place, rise in zip(people, places.tolist(), rises.tolist(), strict=True):
+            person.particles.shift_ground(rise, self.ground.sigma(math.hypot(*place)))
+            person.particles.move(transition, offset, _NO_NOISE)
+
+    def _see_whole(
         self,
         people: Sequence[Hashable],
         figures: Array,
@@ -106,37 +145,23 @@ class Attitude:
         """Take in the figures of people who are in plain view from head to foot."""
         found = []
         for person, figure, variance, wanted in zip(
-            people, figures, variances, expected, strict=True
+            people, figures.tolist(), variances.tolist(), expected.tolist(), strict=True
         ):
-            rays = np.array([[figure[COLUMN], figure[edge], 1] for edge in (TOP, BOTTOM)])
-            rays = rays @ self._camera.ground_from_optical[:3, :3].T
-            head, feet = rays / np.hypot(rays[:, :1], rays[:, 1:2]).clip(min=1e-3)
-            scale = (head[2] - feet[2]) / (figure[BOTTOM] - figure[TOP])
-            errors, size = (
-                scale**2 * variance[[TOP, BOTTOM]],
-                scale * (wanted[BOTTOM] - wanted[TOP]),
+            head = self._camera.ray(figure[COLUMN], figure[TOP])
+            feet = self._camera.ray(figure[COLUMN], figure[BOTTOM])
+            scale = (head.slope - feet.slope) / (figure[BOTTOM] - figure[TOP])
+            errors = (scale**2 * variance[TOP], scale**2 * variance[BOTTOM])
+            size = scale * (wanted[BOTTOM] - wanted[TOP])
+            found.append(
+                Elevations(person, (feet.x, feet.y), head.slope, feet.slope, *errors, size)
             )
-            found.append(Elevations(person, feet[:2], head[2], feet[2], errors[0], errors[1], size))
         self._estimate.see(found, dt)
 
-    def settle(self, people: Sequence[tuple[Particles, Array]], pan: float, dt: float) -> None:
-        """Take up the newest plane, and move the particles of people at these places with it."""
-        plane = self._estimate.plane
-        change, self._plane = plane - self._plane, plane
-        slopes = change[:RISE] + self.shake.spring_back(dt) * self.forward
-        self.view = self._view()
-        transition, offset, no_noise = np.eye(SIZE), np.zeros(SIZE), np.zeros((SIZE, SIZE))
-        transition[:2, :2] = transition[2:4, 2:4] = rotation(-pan)
-        transition[Z, :2] = -slopes
-        pivot = self._camera.position[:2]
-        offset[:2], offset[Z] = pivot - transition[:2, :2] @ pivot, slopes @ pivot - change[RISE]
-        for particles, place in people:
-            rise = change[:RISE] @ (place - pivot) + change[RISE]
-            particles.shift_ground(rise, self.ground.sigma(math.dist(place, pivot)))
-            particles.move(transition, offset, no_noise)
-
     def _view(self) -> Array:
-        x, y = self._plane[:RISE] + self.shake.pitch * self.forward
-        tilt = np.array([[1, 0, -x], [0, 1, -y], [x, y, 1]])
-        position = self._camera.position - (0, 0, self._plane[RISE])
-        return np.vstack([self._camera.ground_from_optical[:3, :3].T @ tilt, position])
+        x, y = (self._plane[:RISE] + self.shake.pitch * self.forward).tolist()
+        tilt = np.array([[1.0, 0.0, -x], [0.0, 1.0, -y], [x, y, 1.0]])
+        view = np.empty((4, 3))
+        view[:ORIGIN] = self._camera.ground_from_optical[:3, :3].T @ tilt
+        view[ORIGIN] = self._camera.position
+        view[ORIGIN, 2] -= self._plane[RISE]
+        return view

@@ -1,21 +1,22 @@
 """The particles of someone seen for the first time."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from pedsafe_ros.geometry import Array
-from pedsafe_ros.vision.camera import BOTTOM, COLUMN, TOP, WIDTH
-from pedsafe_ros.vision.detections import USUAL_ASPECT
-from pedsafe_ros.vision.motion import ASPECT_SIGMA, Ground
-from pedsafe_ros.vision.particles import ASPECT, HEIGHT, SIZE, TOE, VZ, Particles, Z
-from pedsafe_ros.vision.statures import HEIGHT_SIGMAS, HEIGHTS, SHARES
+from pedsafe_ros.vision.particles import RIDER, Particles
+from pedsafe_ros.vision.placement import Placed
+from pedsafe_ros.vision.state import ASPECT, ENTRIES, HEIGHT, PLANAR, SIZE, VELOCITY, packed
+from pedsafe_ros.vision.statures import ADULT, CHILD, YOUTH
 from pedsafe_ros.vision.tracker_parameters import TrackerParameters
 from pedsafe_ros.vision.walking import STEP, columns_of
 
 PAPER_HEIGHT, PAPER_WIDTH = 1.6, 0.4  # m
-_KIND_OF_PARTICLE = np.array([0, 1, 2, 0])  # the rare kinds get more particles, of less weight
+# The rare kinds get more particles than their share, of less weight.
+_KIND_OF_PARTICLE = np.array([ADULT, YOUTH, CHILD, ADULT])
 
 
 class _Gait(NamedTuple):
@@ -40,94 +41,41 @@ _GAITS = np.array(
     [(name, float) for name in _Gait._fields],
 )
 _PLAIN_SIGMA = 0.1  # m
-_CLIMB_SIGMA = 0.15  # m/s, where the ground is unknown
 _BETA_DRIFT = 0.2  # per root second, as a share of the prior's sigma
-
-
-class Placed(NamedTuple):
-    """A row for each kind of person."""
-
-    states: Array
-    covariances: Array
-    misfits: Array  # -2 log likelihood
-
-
-def place(figure: Array, variances: Array, cut: Array, view: Array, ground: Ground) -> Placed:
-    """Where the person of a figure stands.
-
-    The rays to the head and feet are linear in range, the feet's height and stature, so this is
-    least squares. Where the feet are out of the picture, stature and width give the range.
-    """
-    rays = np.array([[figure[COLUMN], figure[edge], 1.0] for edge in (TOP, BOTTOM)]) @ view[:3]
-    runs = np.maximum(np.hypot(rays[:, 0], rays[:, 1]), 1e-3)
-    head, feet = rays[:, 2] / runs
-    direction = rays[:, :2].sum(axis=0) / max(math.hypot(*rays[:, :2].sum(axis=0)), 1e-9)
-    tall = max(head - feet, 1e-4)
-    # Rows: head, feet, width, ground, stature. Columns: range, Z, HEIGHT.
-    design = np.array(
-        [
-            [-head, 1, 1],
-            [-feet, 1, 0],
-            [figure[WIDTH] / runs.mean(), 0, -USUAL_ASPECT],
-            [0, 1, 0],
-            [0, 0, 1],
-        ]
-    )
-    goals, sigmas = np.zeros((3, 5)), np.empty((3, 5))
-    goals[:, :2], goals[:, 4] = (view[3, 2], view[3, 2] - feet * TOE), HEIGHTS
-    edges = np.sqrt(variances[[TOP, BOTTOM]]) / runs * HEIGHTS[:, None] / tall
-    sigmas[:, :2] = edges + np.abs(cut[[TOP, BOTTOM]])
-    sigmas[:, 2] = 1.0 if cut[WIDTH] or not (cut[TOP] or cut[BOTTOM]) else 0.15
-    sigmas[:, 3], sigmas[:, 4] = (
-        [ground.sigma(height / tall) for height in HEIGHTS],
-        HEIGHT_SIGMAS,
-    )
-    scaled = design / sigmas[..., None]
-    spreads = np.linalg.inv(scaled.transpose(0, 2, 1) @ scaled)
-    solved = np.einsum("kab,krb,kr->ka", spreads, scaled, goals / sigmas)
-    misfits = (((solved @ design.T - goals) / sigmas) ** 2).sum(axis=1)
-
-    ranges = solved[:, 0].clip(min=0.5)
-    states, lift = np.zeros((3, SIZE)), np.zeros((SIZE, 3))
-    states[:, :2] = view[3, :2] + ranges[:, None] * direction
-    states[:, Z], states[:, HEIGHT] = solved[:, 1], solved[:, 2].clip(min=0.5)
-    states[:, ASPECT] = USUAL_ASPECT
-    lift[:2, 0], lift[Z, 1], lift[HEIGHT, 2] = direction, 1, 1
-    covariances = lift @ spreads @ lift.T
-    across = np.array([-direction[1], direction[0]])
-    covariances[:, :2, :2] += (
-        ranges[:, None, None] ** 2 * variances[COLUMN] * np.outer(across, across)
-    )
-    covariances[:, ASPECT, ASPECT] = ASPECT_SIGMA**2
-    if not (cut[TOP] or cut[BOTTOM] or cut[WIDTH]):
-        gain = ASPECT_SIGMA**2 / (ASPECT_SIGMA**2 + variances[WIDTH] / tall**2)
-        states[:, ASPECT] += gain * (figure[WIDTH] / (figure[BOTTOM] - figure[TOP]) - USUAL_ASPECT)
-        covariances[:, ASPECT, ASPECT] *= 1 - gain
-    covariances[:, VZ, VZ] = 0.0 if ground.known else _CLIMB_SIGMA**2
-    return Placed(states, covariances, misfits - 2 * np.log(SHARES))
 
 
 def mixture_particles(placed: Placed, betas: Array, forward: Array, drive_known: bool) -> Particles:
     """Every kind of person at every gait. `forward` is the way that the camera looks."""
-    count = len(betas)
+    heading = 0.0 if drive_known else math.atan2(forward[1], forward[0])
+    statures, gaits = _gait_particles(len(betas), heading, drive_known)
+    states = placed.states.take(statures, 1) + gaits.states
+    covariances = placed.covariances.take(statures, 1) + gaits.covariances
+    particles = Particles(states, covariances, gaits.log_weights.copy(), betas, gaits.kinds)
+    particles.weigh(placed.misfits[statures] / -2)
+    return particles
+
+
+@lru_cache(maxsize=8)
+def _gait_particles(count: int, heading: float, drive_known: bool) -> tuple[Array, Particles]:
+    """What all newcomers share: each particle's stature, and particles of velocity alone."""
     rounds, numbers = np.divmod(np.arange(count), len(_GAITS))
-    kinds = _KIND_OF_PARTICLE[rounds % len(_KIND_OF_PARTICLE)]
-    gaits, pairs = _GAITS[numbers], kinds * len(_GAITS) + numbers
+    statures = _KIND_OF_PARTICLE[rounds % len(_KIND_OF_PARTICLE)]
+    gaits, pairs = _GAITS[numbers], statures * len(_GAITS) + numbers
     shares = gaits["share"] if drive_known else gaits["share_elsewhere"]
-    headings = gaits["heading"] + (0.0 if drive_known else math.atan2(forward[1], forward[0]))
+    headings = gaits["heading"] + heading
     along = np.column_stack([np.cos(headings), np.sin(headings)])
-    groups = np.where(gaits["along_sigma"] > _ANYHOW.along_sigma, len(HEIGHTS), kinds)
     outer = along[:, :, None] * along[:, None]
     lengthwise, sideways = (
         gaits[name][:, None, None] ** 2 for name in ("along_sigma", "across_sigma")
     )
-    particles = Particles(
-        placed.states[kinds], placed.covariances[kinds], np.zeros(count), betas, groups
+    states, covariances = np.zeros((SIZE, count)), np.zeros((count, SIZE, SIZE))
+    states[VELOCITY] = gaits["speed"] * along.T
+    covariances[:, VELOCITY, VELOCITY] = lengthwise * outer + sideways * (np.eye(2) - outer)
+    log_weights = np.log(shares / np.bincount(pairs)[pairs])
+    kinds = np.where(gaits["along_sigma"] > _ANYHOW.along_sigma, RIDER, statures)
+    return statures, Particles(
+        states, packed(covariances), log_weights, np.zeros((count, 0)), kinds
     )
-    particles.states[:, 2:4] = gaits["speed"][:, None] * along
-    particles.covariances[:, 2:4, 2:4] = lengthwise * outer + sideways * (np.eye(2) - outer)
-    particles.weigh(np.log(shares / np.bincount(pairs)[pairs]) - placed.misfits[kinds] / 2)
-    return particles
 
 
 def plain_particles(
@@ -135,14 +83,11 @@ def plain_particles(
 ) -> Particles:
     """The paper's: points scattered around an x, y, vx, vy, all of one size."""
     count = len(betas)
-    states = np.zeros((count, SIZE))
-    states[:, :4] = rng.normal(
-        walker, [_PLAIN_SIGMA, _PLAIN_SIGMA, speed_sigma, speed_sigma], (count, 4)
-    )
-    states[:, HEIGHT], states[:, ASPECT] = PAPER_HEIGHT, PAPER_WIDTH / PAPER_HEIGHT
-    return Particles(
-        states, np.zeros((count, SIZE, SIZE)), np.zeros(count), betas, np.zeros(count, int)
-    )
+    states, sigmas = np.zeros((SIZE, count)), [_PLAIN_SIGMA, _PLAIN_SIGMA, speed_sigma, speed_sigma]
+    states[PLANAR] = rng.normal(walker, sigmas, (count, 4)).T
+    states[HEIGHT], states[ASPECT] = PAPER_HEIGHT, PAPER_WIDTH / PAPER_HEIGHT
+    kinds = np.full(count, ADULT)
+    return Particles(states, np.zeros((ENTRIES, count)), np.zeros(count), betas, kinds)
 
 
 class BetaPrior:
@@ -151,11 +96,12 @@ class BetaPrior:
     def __init__(self, settings: TrackerParameters, rng: np.random.Generator) -> None:
         self._settings, self._rng = settings, rng
         self._learned = columns_of(settings.learned_terms)
+        self._stated = np.tile(settings.betas, (settings.particles, 1))
         # The paper does not print its estimates' variances.
         self._sigmas = np.maximum(0.3 * np.abs(settings.betas), 0.1)[self._learned]
 
     def draw(self) -> Array:
-        betas = np.tile(self._settings.betas, (self._settings.particles, 1))
+        betas = self._stated.copy()
         shape = (len(betas), len(self._learned))
         if self._settings.beta_prior == "uniform":
             betas[:, self._learned] = self._rng.uniform(-5, 5, shape)

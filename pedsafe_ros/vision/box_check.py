@@ -1,15 +1,20 @@
 """Notices a detector whose boxes cannot be tracked as they are."""
 
+import math
+from itertools import islice
+
 import numpy as np
 
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.sources.faults import Repetition, Suspicion
+from pedsafe_ros.vision.boxes import BOX
 from pedsafe_ros.vision.camera import BOTTOM, COLUMN, TOP, WIDTH, Camera
 from pedsafe_ros.vision.detections import MOST_USED, Detections
 
-_STATURES = np.array([0.8, 2.2])  # m
+_STATURES = (0.8, 2.2)  # m
 _KERB, _SLOPE = 0.35, 0.04  # m, and m for each metre of range, by which feet may be off z = 0
 _ASPECTS = (0.15, 0.8)  # a person's box: width over height
+_FITTING = 0.25  # the least share of a frame's boxes that must fit
 
 
 class BoxCheck:
@@ -20,14 +25,16 @@ class BoxCheck:
 
     def add(self, t: float, given: Array, seen: Detections, camera: Camera, moving: bool) -> None:
         """`seen` is what the tracker could use of the `given` rows."""
-        self._repetition.add(t, given[:, :4].tobytes(), moving)
+        self._repetition.add(t, given[:, BOX].tobytes(), moving)
         self._overloaded = len(seen) == MOST_USED and len(given) > MOST_USED
         if len(given):
             self._discarded.add(t, not len(seen))
-        judged = (seen.logits > 0) & ~seen.cut[:, [TOP, BOTTOM]].any(axis=1)
-        if camera.calibrated and judged.any():
-            fits = in_picture(seen.boxes[judged], camera) & on_ground(seen.figures[judged], camera)
-            self._misfit.add(t, fits.mean() < 0.25)
+        judged = (seen.logits > 0) & (seen.cut[:, TOP] == 0) & (seen.cut[:, BOTTOM] == 0)
+        if camera.calibrated and (count := np.count_nonzero(judged)):
+            pairs = zip(seen.boxes[judged].tolist(), seen.figures[judged].tolist(), strict=True)
+            fits = (_in_picture(box, camera) and _stands(figure, camera) for box, figure in pairs)
+            needed = math.ceil(_FITTING * count)
+            self._misfit.add(t, len(list(islice(filter(None, fits), needed))) < needed)
 
     def fault(self, t: float) -> str:
         if self._repetition.frozen:
@@ -44,20 +51,9 @@ class BoxCheck:
         return ""
 
 
-def in_picture(boxes: Array, camera: Camera) -> Array:
-    centres = boxes[:, :2] + boxes[:, 2:] / 2
-    return np.asarray(((centres >= 0) & (centres <= camera.lens.size)).all(axis=1))
-
-
 def on_ground(figures: Array, camera: Camera) -> Array:
     """Whether somebody of any human stature, at the range that it implies, has their feet there."""
-    ones = np.ones(len(figures))
-    rays = np.array([[figures[:, COLUMN], figures[:, edge], ones] for edge in (TOP, BOTTOM)])
-    east, north, up = np.einsum("ab,ebn->aen", camera.ground_from_optical[:3, :3], rays)
-    head, feet = up / np.maximum(np.hypot(east, north), 1e-3)
-    ranges = _STATURES[:, None] / np.maximum(head - feet, 1e-4)
-    heights, allowed = camera.position[2] + feet * ranges, _KERB + _SLOPE * ranges
-    return np.asarray((heights < allowed).any(axis=0) & (heights > -allowed).any(axis=0))
+    return np.array([_stands(figure, camera) for figure in figures.tolist()], bool)
 
 
 def person_shaped(boxes: Array, camera: Camera) -> Array:
@@ -66,3 +62,21 @@ def person_shaped(boxes: Array, camera: Camera) -> Array:
     aspects = figures[:, WIDTH] / np.maximum(figures[:, BOTTOM] - figures[:, TOP], 1e-9)
     upright = (_ASPECTS[0] < aspects) & (aspects < _ASPECTS[1])
     return np.asarray(upright & on_ground(figures, camera) if camera.calibrated else upright)
+
+
+def _in_picture(box: list[float], camera: Camera) -> bool:
+    left, top, width, height = box
+    return (
+        0 <= left + width / 2 <= camera.lens.width and 0 <= top + height / 2 <= camera.lens.height
+    )
+
+
+def _stands(figure: list[float], camera: Camera) -> bool:
+    head = camera.ray(figure[COLUMN], figure[TOP]).slope
+    feet = camera.ray(figure[COLUMN], figure[BOTTOM]).slope
+    low = high = False
+    for stature in _STATURES:
+        distance = stature / max(head - feet, 1e-4)
+        height, allowed = camera.height + feet * distance, _KERB + _SLOPE * distance
+        low, high = low or height < allowed, high or height > -allowed
+    return low and high

@@ -6,11 +6,14 @@ ideal pinhole camera. Only this file knows pixels and distortion.
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from pedsafe_ros.compiled import kernel
 from pedsafe_ros.geometry import Array
+from pedsafe_ros.vision.boxes import BOX_HEIGHT, BOX_LEFT, BOX_TOP, BOX_WIDTH
 
 COLUMN, TOP, BOTTOM, WIDTH = range(4)
 _COEFFICIENTS = {"plumb_bob": 5, "rational_polynomial": 8, "equidistant": 4}
@@ -18,6 +21,25 @@ _OTHER_NAMES = {"radtan": "plumb_bob", "equi": "equidistant", "fisheye": "equidi
 _MAX_SIDE = 16384  # px
 _MIN_HEIGHT = 0.05  # m over the ground
 _MIN_UPRIGHT = 0.1  # how much of the image's "down" must point to the ground
+
+
+class _Intrinsics(NamedTuple):
+    """A lens as kernels take it. The coefficients have OpenCV's names and order."""
+
+    fx: float
+    fy: float
+    cx: float
+    cy: float
+    fisheye: float  # then the first four coefficients are all radial
+    distorted: float
+    k1: float
+    k2: float
+    p1: float
+    p2: float
+    k3: float
+    k4: float
+    k5: float
+    k6: float
 
 
 @dataclass(frozen=True)
@@ -36,7 +58,7 @@ class Lens:
     def __post_init__(self) -> None:
         if not all(1 <= side <= _MAX_SIDE or side == math.inf for side in self.size):
             raise ValueError(f"the image's width and height must be from 1 to {_MAX_SIDE}")
-        if not np.all(np.abs([self.fx, self.fy, self.cx, self.cy, *self.distortion]) < 1e6):
+        if not all(abs(n) < 1e6 for n in (self.fx, self.fy, self.cx, self.cy, *self.distortion)):
             raise ValueError("the camera matrix or the distortion is not a finite number")
         if min(self.fx, self.fy) < 1:
             raise ValueError("the camera matrix has no focal length")
@@ -63,14 +85,17 @@ class Lens:
 
     def figures(self, boxes: Array) -> Array:
         """Of N x 4 boxes: left, top, width, height."""
-        return _figures(np.ascontiguousarray(boxes, float), self._numbers())
+        return _figures(np.ascontiguousarray(boxes, float), self._intrinsics)
 
     def boxes(self, figures: Array) -> Array:
-        return _boxes(np.ascontiguousarray(figures, float), self._numbers())
+        return _boxes(np.ascontiguousarray(figures, float), self._intrinsics)
 
-    def _numbers(self) -> Array:
+    @cached_property
+    def _intrinsics(self) -> _Intrinsics:
         padded = (*self.distortion, *[0.0] * 8)[:8]
-        return np.array([self.fx, self.fy, self.cx, self.cy, self.model == "equidistant", *padded])
+        fisheye, distorted = self.model == "equidistant", any(padded)
+        numbers = (self.fx, self.fy, self.cx, self.cy, fisheye, distorted or fisheye, *padded)
+        return _Intrinsics(*map(float, numbers))
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,8 +105,8 @@ class Camera:
     calibrated: bool = True
 
     def __post_init__(self) -> None:
-        if self.position[2] < _MIN_HEIGHT:
-            raise ValueError(f"the camera is at z = {self.position[2]:.2f} m; the ground is z = 0")
+        if self.height < _MIN_HEIGHT:
+            raise ValueError(f"the camera is at z = {self.height:.2f} m; the ground is z = 0")
         if not is_upright(self.ground_from_optical):
             raise ValueError(
                 "people would not be upright in the picture; the pose must be the optical "
@@ -96,9 +121,14 @@ class Camera:
         level = np.array([[0, 0, 1, 0], [-1, 0, 0, 0], [0, -1, 0, 1.5], [0, 0, 0, 1]])
         return cls(lens if size else replace(lens, width=math.inf, height=math.inf), level, False)
 
-    @property
+    @cached_property
     def position(self) -> Array:
         return self.ground_from_optical[:3, 3]
+
+    @cached_property
+    def height(self) -> float:
+        """Over the ground."""
+        return float(self.position[2])
 
     @property
     def forward(self) -> Array:
@@ -106,10 +136,34 @@ class Camera:
         right = self.ground_from_optical[:2, 0]
         return np.asarray(np.array([-right[1], right[0]]) / np.linalg.norm(right))
 
+    @cached_property
+    def _axes(self) -> list[list[float]]:
+        return self.ground_from_optical[:3, :3].tolist()
+
+    def ray(self, column: float, row: float) -> "Ray":
+        """Through that point of the plane at unit depth."""
+        return ray_through(self._axes, column, row)
+
     def same_as(self, other: "Camera") -> bool:
-        return (self.lens, self.calibrated) == (other.lens, other.calibrated) and np.array_equal(
-            self.ground_from_optical, other.ground_from_optical
+        return self is other or (
+            (self.lens, self.calibrated) == (other.lens, other.calibrated)
+            and np.array_equal(self.ground_from_optical, other.ground_from_optical)
         )
+
+
+class Ray(NamedTuple):
+    x: float  # with y, a unit vector along the ground
+    y: float
+    slope: float
+    run: float  # along the ground, for each metre of depth
+
+
+def ray_through(ground_from_optical: list[list[float]], column: float, row: float) -> Ray:
+    """Through that point of the plane at unit depth. The rotation is 3 x 3."""
+    (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = ground_from_optical
+    x, y = xx * column + xy * row + xz, yx * column + yy * row + yz
+    run = max(math.hypot(x, y), 1e-3)
+    return Ray(x / run, y / run, (zx * column + zy * row + zz) / run, run)
 
 
 def model_named(name: str) -> str:
@@ -123,29 +177,30 @@ def is_upright(ground_from_optical: Array) -> bool:
 
 
 @kernel
-def _distort(x: float, y: float, lens: Array) -> tuple[float, float]:
-    k = lens[5:]
+def _distort(x: float, y: float, lens: _Intrinsics) -> tuple[float, float]:
     r2 = x * x + y * y
-    if lens[4]:
+    if lens.fisheye:
         r = math.sqrt(r2) + 1e-12
         angle = math.atan(r)
         a2 = angle * angle
-        scale = angle * (1 + a2 * (k[0] + a2 * (k[1] + a2 * (k[2] + a2 * k[3])))) / r
+        scale = angle * (1 + a2 * (lens.k1 + a2 * (lens.k2 + a2 * (lens.p1 + a2 * lens.p2)))) / r
         return x * scale, y * scale
-    scale = 1 + r2 * (k[0] + r2 * (k[1] + r2 * k[4]))
-    scale /= max(1 + r2 * (k[5] + r2 * (k[6] + r2 * k[7])), 1e-6)
+    scale = 1 + r2 * (lens.k1 + r2 * (lens.k2 + r2 * lens.k3))
+    scale /= max(1 + r2 * (lens.k4 + r2 * (lens.k5 + r2 * lens.k6)), 1e-6)
     scale = max(scale, 0.3)  # far outside the picture the polynomial would fold back into it
     return (
-        x * scale + 2 * k[2] * x * y + k[3] * (r2 + 2 * x * x),
-        y * scale + k[2] * (r2 + 2 * y * y) + 2 * k[3] * x * y,
+        x * scale + 2 * lens.p1 * x * y + lens.p2 * (r2 + 2 * x * x),
+        y * scale + lens.p1 * (r2 + 2 * y * y) + 2 * lens.p2 * x * y,
     )
 
 
 @kernel
-def _undistort(u: float, v: float, lens: Array) -> tuple[float, float]:
+def _undistort(u: float, v: float, lens: _Intrinsics) -> tuple[float, float]:
     """By Newton's method: OpenCV's five fixed-point steps leave pixels of error in wide lenses."""
-    x = goal_x = (u - lens[2]) / lens[0]
-    y = goal_y = (v - lens[3]) / lens[1]
+    x = goal_x = (u - lens.cx) / lens.fx
+    y = goal_y = (v - lens.cy) / lens.fy
+    if not lens.distorted:
+        return x, y
     step = 1e-6
     for _ in range(12):
         at_x, at_y = _distort(x, y, lens)
@@ -162,10 +217,11 @@ def _undistort(u: float, v: float, lens: Array) -> tuple[float, float]:
 
 
 @kernel
-def _figures(boxes: Array, lens: Array) -> Array:
-    figures = np.empty((len(boxes), 4))
+def _figures(boxes: Array, lens: _Intrinsics) -> Array:
+    figures = np.zeros((len(boxes), 4))
     for i in range(len(boxes)):
-        left, top, width, height = boxes[i, 0], boxes[i, 1], boxes[i, 2], boxes[i, 3]
+        left, top = boxes[i, BOX_LEFT], boxes[i, BOX_TOP]
+        width, height = boxes[i, BOX_WIDTH], boxes[i, BOX_HEIGHT]
         start = _undistort(left, top + height / 2, lens)[0]
         end = _undistort(left + width, top + height / 2, lens)[0]
         figures[i, COLUMN] = (start + end) / 2
@@ -176,15 +232,15 @@ def _figures(boxes: Array, lens: Array) -> Array:
 
 
 @kernel
-def _boxes(figures: Array, lens: Array) -> Array:
-    boxes = np.empty((len(figures), 4))
+def _boxes(figures: Array, lens: _Intrinsics) -> Array:
+    boxes = np.zeros((len(figures), 4))
     for i in range(len(figures)):
         column, half = figures[i, COLUMN], figures[i, WIDTH] / 2
         middle = (figures[i, TOP] + figures[i, BOTTOM]) / 2
-        left = _distort(column - half, middle, lens)[0] * lens[0] + lens[2]
-        right = _distort(column + half, middle, lens)[0] * lens[0] + lens[2]
-        top = _distort(column, figures[i, TOP], lens)[1] * lens[1] + lens[3]
-        bottom = _distort(column, figures[i, BOTTOM], lens)[1] * lens[1] + lens[3]
-        boxes[i, 0], boxes[i, 1] = left, top
-        boxes[i, 2], boxes[i, 3] = max(right - left, 1.0), max(bottom - top, 1.0)
+        left = _distort(column - half, middle, lens)[0] * lens.fx + lens.cx
+        right = _distort(column + half, middle, lens)[0] * lens.fx + lens.cx
+        top = _distort(column, figures[i, TOP], lens)[1] * lens.fy + lens.cy
+        bottom = _distort(column, figures[i, BOTTOM], lens)[1] * lens.fy + lens.cy
+        boxes[i, BOX_LEFT], boxes[i, BOX_TOP] = left, top
+        boxes[i, BOX_WIDTH], boxes[i, BOX_HEIGHT] = max(right - left, 1.0), max(bottom - top, 1.0)
     return boxes

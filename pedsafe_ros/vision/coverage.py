@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from pedsafe_ros.geometry import Array
+from pedsafe_ros.vision.boxes import BOX_HEIGHT
 from pedsafe_ros.vision.camera import BOTTOM, COLUMN, TOP, Camera, Lens
 
 STATURE = 1.7  # m, of the person that coverage speaks of
@@ -67,7 +68,7 @@ def _directions(camera: Camera) -> Array:
 
 
 def _would_find(camera: Camera, places: Array, smallest_person: float) -> Array:
-    return boxes_at(camera, places)[:, 3] >= smallest_person
+    return boxes_at(camera, places)[:, BOX_HEIGHT] >= smallest_person
 
 
 def _borders(lens: Lens) -> tuple[float, float, float, float]:

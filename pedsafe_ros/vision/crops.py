@@ -12,6 +12,7 @@ import numpy as np
 
 from pedsafe_ros.ego.state import EgoState
 from pedsafe_ros.geometry import Array
+from pedsafe_ros.vision.boxes import BOX_HEIGHT, BOX_LEFT, BOX_TOP, CORNER, SIDES
 from pedsafe_ros.vision.camera import Camera
 from pedsafe_ros.vision.coverage import boxes_at, ground_grid
 
@@ -88,9 +89,9 @@ class Layout:
         picture = self.crops[0]
         start = np.array([crop.left, crop.top])
         end = start + np.array([crop.width, crop.height])
-        margins = _CUT * rows[:, 3:4]
-        before = (rows[:, :2] < start + margins) & (start > 0)
-        after = (rows[:, :2] + rows[:, 2:4] > end - margins) & (
+        margins = _CUT * rows[:, BOX_HEIGHT, None]
+        before = (rows[:, CORNER] < start + margins) & (start > 0)
+        after = (rows[:, CORNER] + rows[:, SIDES] > end - margins) & (
             end < (picture.width, picture.height)
         )
         return np.asarray(~(before | after).any(axis=1))
@@ -98,7 +99,9 @@ class Layout:
     def _seen_better(self, rows: Array, crop: Crop) -> Array:
         """Boxes too small for their crop to place well, and which a finer one holds."""
         finer = [self._whole_in(rows, each) for each in self.crops if each.scale > crop.scale]
-        return np.asarray(np.any(finer, axis=0) & (rows[:, 3] * crop.scale < 0.7 * SMALLEST))
+        return np.asarray(
+            np.any(finer, axis=0) & (rows[:, BOX_HEIGHT] * crop.scale < 0.7 * SMALLEST)
+        )
 
 
 def plan(
@@ -127,7 +130,7 @@ def path_column(camera: Camera, ego: EgoState | None) -> float:
     curvature = ego.yaw_rate / ego.speed if ego and ego.moving else 0.0
     bearing = np.clip(curvature * _PATH_AHEAD / 2, -_MAX_PATH_BEARING, _MAX_PATH_BEARING)
     boxes = boxes_at(camera, _PATH_AHEAD * np.array([[math.cos(bearing), math.sin(bearing)]]))
-    return float(np.nan_to_num(boxes[0, 0], nan=camera.lens.cx))
+    return float(np.nan_to_num(boxes[0, BOX_LEFT], nan=camera.lens.cx))
 
 
 def _rows_of_people(tallest: float, height: int, camera: Camera | None) -> tuple[int, int] | None:
@@ -135,7 +138,7 @@ def _rows_of_people(tallest: float, height: int, camera: Camera | None) -> tuple
     if camera is None:
         return 0, height
     boxes = boxes_at(camera, ground_grid(camera).reshape(-1, 2))
-    _, tops, _, heights = boxes[boxes[:, 3] <= tallest].T
+    _, tops, _, heights = boxes[boxes[:, BOX_HEIGHT] <= tallest].T
     if not len(tops):
         return None
     margin = _PITCH_MARGIN * camera.lens.fy
@@ -184,7 +187,7 @@ def _packed(crops: list[Crop], height: int, passes: int) -> tuple[Crop, ...]:
 
 def _in_picture(rows: Array, crop: Crop) -> Array:
     """The boxes whose middle is in the crop."""
-    middles = rows[:, 1] + rows[:, 3] / 2 - crop.row
+    middles = rows[:, BOX_TOP] + rows[:, BOX_HEIGHT] / 2 - crop.row
     rows = rows[(middles >= 0) & (middles < crop.shape[0])] - (0, crop.row, 0, 0, 0)
     stretch = (crop.width / crop.shape[1], crop.height / crop.shape[0])
     return np.asarray(rows * (*stretch, *stretch, 1) + (crop.left, crop.top, 0, 0, 0))

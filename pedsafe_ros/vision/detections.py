@@ -6,8 +6,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pedsafe_ros.compiled import kernel
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.sources.existence import LEAST_LOGIT, ScoreScale, logit
+from pedsafe_ros.vision.boxes import (
+    BOX,
+    BOX_HEIGHT,
+    BOX_LEFT,
+    BOX_TOP,
+    BOX_WIDTH,
+    SCORE,
+    covered_shares,
+)
 from pedsafe_ros.vision.camera import BOTTOM, COLUMN, TOP, WIDTH, Lens
 
 MOST_USED = 300  # detections in a frame; the tallest, and so nearest, are kept
@@ -18,7 +28,8 @@ _SURE_LOGIT = 2.5  # a higher score does not outweigh a box's odd place or size
 _WIDEST = 0.6  # of its height
 _LEAST_HEIGHT = 2.0  # px
 _BORDER = 0.012  # an edge within this share of the picture's height from its border is cut
-_SHORT = np.array([0.01, 0.07])  # and so much of its own: boxes stop short of a side, top or bottom
+# And within so much of the box's own height, since boxes stop short of a side, and of an end.
+_SHORT_OF_SIDE, _SHORT_OF_END = 0.01, 0.07
 # A box's errors as shares of its height are _FLOOR + _PER_JITTER * the detector's jitter.
 _FLOOR = np.array([0.012, 0.012, 0.012, 0.03])
 _PER_JITTER = np.array([0.55, 0.9, 1.0, 0.8])
@@ -35,14 +46,10 @@ class Detections:
     logits: Array  # of the scores
     quality: Array  # 1 for a person in plain view, 0 for a score of 0.5
     covered: Array  # the share behind nearer boxes
-
-    @property
-    def clear(self) -> Array:
-        """Those that show a person well enough to learn from."""
-        return (self.quality > 0.4) & (self.covered < 0.3)
+    clear: Array  # whether it shows a person well enough to learn from
 
     def __getitem__(self, rows: Array) -> "Detections":
-        return Detections(*(column[rows] for column in vars(self).values()))
+        return Detections(*[column.take(rows, 0) for column in vars(self).values()])
 
     def __len__(self) -> int:
         return len(self.boxes)
@@ -63,36 +70,20 @@ class DetectorModel:
 
     def interpret(self, detections: Array, lens: Lens) -> Detections:
         """Of N x 5 detections: left, top, width, height, score."""
-        logits = self.scale.logits(detections[:, 4]) + self._shift
-        figures = lens.figures(detections[:, :4])
-        sizes = np.minimum(figures[:, BOTTOM] - figures[:, TOP], figures[:, WIDTH])
-        usable = (logits > LEAST_LOGIT) & (sizes > 1e-4) & (np.abs(figures).max(axis=1) < 20)
-        rows = np.flatnonzero(usable & (detections[:, 3] > _LEAST_HEIGHT))
-        rows = rows[np.argsort(-detections[rows, 3], kind="stable")[:MOST_USED]]
-        rows = rows[np.argsort(-logits[rows], kind="stable")]
-        boxes, figures = detections[rows, :4], figures[rows]
-        logits = logits[rows].clip(max=_SURE_LOGIT)
-        quality = np.minimum(logits / _CLEAR_LOGIT, 1.1)
+        logits = self.scale.logits(detections[:, SCORE]) + self._shift
+        figures, heights = lens.figures(detections[:, BOX]), detections[:, BOX_HEIGHT]
+        rows = (_usable(figures) & (logits > LEAST_LOGIT) & (heights > _LEAST_HEIGHT)).nonzero()[0]
+        rows = rows[(-heights[rows]).argsort(kind="stable")[:MOST_USED]]
+        rows = rows[(-logits[rows]).argsort(kind="stable")]
+        boxes, figures = detections[:, BOX].take(rows, 0), figures.take(rows, 0)
+        boxes, logits = boxes.astype(float, copy=False), np.minimum(logits[rows], _SURE_LOGIT)
+        quality = np.minimum(logits / _CLEAR_LOGIT, 1.1, dtype=float)
         covered = covered_shares(boxes, boxes[quality > NEUTRAL_QUALITY])
-        heights = figures[:, BOTTOM] - figures[:, TOP]
-        errors = heights[:, None] * (_FLOOR + _PER_JITTER * self._jitter)
-        errors *= 1 + _DOUBTFUL * (1 - quality[:, None]).clip(0, 1) + _HIDDEN * covered[:, None]
-
-        ends = boxes[:, :2] + boxes[:, 2:]
-        margin = _BORDER * (lens.height if math.isfinite(lens.height) else 0.0)
-        margins = margin + _SHORT * boxes[:, 3:]
-        first, last = np.abs(boxes[:, :2]) <= margins, np.abs(ends - lens.size) <= margins
-        cut = np.zeros((len(boxes), 4))
-        cut[:, TOP], cut[:, BOTTOM] = -1.0 * first[:, 1], last[:, 1]
-        cut[:, WIDTH] = first[:, 0] | last[:, 0]
-        missing = (USUAL_ASPECT * heights - figures[:, WIDTH]).clip(min=0) * cut[:, WIDTH]
-        figures[:, COLUMN] += np.where(first[:, 0], -missing, missing) / 2
-        errors[:, COLUMN] += missing / 4
-        # A wider box holds a bicycle or a seat too, and says only that the person is within it.
-        wide = (figures[:, WIDTH] > _WIDEST * heights) & ~cut.any(axis=1)
-        cut[wide, WIDTH] = -1.0
+        cut, missing = _complete(figures, boxes, float(lens.width), float(lens.height))
+        variances = _variances(figures, quality, covered, missing, self._jitter)
         figures = stretched(figures, 1 / (1 + self._box_margin))
-        return Detections(boxes, figures, errors**2, cut, logits, quality, covered)
+        clear = (quality > 0.4) & (covered < 0.3)
+        return Detections(boxes, figures, variances, cut, logits, quality, covered, clear)
 
     def learn_jitter(self, heights: deque[float]) -> None:
         """From one person's box heights in three frames running; real growth cancels out."""
@@ -111,24 +102,48 @@ def stretched(figures: Array, factor: float) -> Array:
     return figures
 
 
-def overlaps(boxes: Array, others: Array) -> Array:
-    """The area that each of `boxes` shares with each of `others`."""
-    starts = np.maximum(boxes[:, None, :2], others[:, :2])
-    ends = np.minimum((boxes[:, :2] + boxes[:, 2:])[:, None], others[:, :2] + others[:, 2:])
-    sides = np.maximum(ends - starts, 0)
-    return sides[..., 0] * sides[..., 1]
+@kernel
+def _usable(figures: Array) -> Array:
+    usable = np.zeros(len(figures), np.bool_)
+    for i in range(len(figures)):
+        usable[i] = figures[i, BOTTOM] - figures[i, TOP] > 1e-4 and figures[i, WIDTH] > 1e-4
+        for part in range(4):
+            usable[i] &= abs(figures[i, part]) < 20
+    return usable
 
 
-def overlap_ratios(boxes: Array, others: Array) -> Array:
-    """Intersection over union."""
-    shared = overlaps(boxes, others)
-    return np.asarray(
-        shared / (boxes[:, 2:].prod(axis=1)[:, None] + others[:, 2:].prod(axis=1) - shared)
-    )
+@kernel
+def _complete(figures: Array, boxes: Array, width: float, height: float) -> tuple[Array, Array]:
+    """Centre figures that a side of the picture cuts. Returns `cut`, and the widths they lack."""
+    cut, missing = np.zeros((len(boxes), 4)), np.zeros(len(boxes))
+    margin = _BORDER * height if math.isfinite(height) else 0.0
+    for i in range(len(boxes)):
+        left, top, own_height = boxes[i, BOX_LEFT], boxes[i, BOX_TOP], boxes[i, BOX_HEIGHT]
+        side, end = margin + _SHORT_OF_SIDE * own_height, margin + _SHORT_OF_END * own_height
+        tall = figures[i, BOTTOM] - figures[i, TOP]
+        if abs(top) <= end:
+            cut[i, TOP] = -1.0
+        if abs(top + own_height - height) <= end:
+            cut[i, BOTTOM] = 1.0
+        if abs(left) <= side or abs(left + boxes[i, BOX_WIDTH] - width) <= side:
+            cut[i, WIDTH], missing[i] = 1.0, max(USUAL_ASPECT * tall - figures[i, WIDTH], 0.0)
+            figures[i, COLUMN] += -missing[i] / 2 if abs(left) <= side else missing[i] / 2
+        elif figures[i, WIDTH] > _WIDEST * tall and cut[i, TOP] == cut[i, BOTTOM] == 0:
+            # It holds a bicycle or a seat too, and says only that the person is within it.
+            cut[i, WIDTH] = -1.0
+    return cut, missing
 
 
-def covered_shares(boxes: Array, covers: Array, slack: float = 0.0) -> Array:
-    """How much of each box is behind those covers that end lower, less `slack` of its height."""
-    feet = boxes[:, 1] + (1 - slack) * boxes[:, 3]
-    nearer = covers[:, 1] + covers[:, 3] > feet[:, None] + 1e-6
-    return np.minimum((overlaps(boxes, covers) * nearer).sum(axis=1) / boxes[:, 2] / boxes[:, 3], 1)
+@kernel
+def _variances(
+    figures: Array, quality: Array, covered: Array, missing: Array, jitter: float
+) -> Array:
+    variances = np.zeros((len(figures), 4))
+    for i in range(len(figures)):
+        tall, doubt = figures[i, BOTTOM] - figures[i, TOP], min(max(1 - quality[i], 0.0), 1.0)
+        for part in range(4):
+            error = tall * (_FLOOR[part] + _PER_JITTER[part] * jitter)
+            error *= 1 + _DOUBTFUL[part] * doubt + _HIDDEN[part] * covered[i]
+            error += missing[i] / 4 if part == COLUMN else 0.0
+            variances[i, part] = error * error
+    return variances

@@ -10,6 +10,7 @@ from scipy.special import expit
 from pedsafe_ros.ego.state import EgoState
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.parameters import Parameters, parameter
+from pedsafe_ros.vision.boxes import BOX, CORNER, SCORE, SIDES
 from pedsafe_ros.vision.camera import Camera
 from pedsafe_ros.vision.crops import Layout, path_column, plan
 from pedsafe_ros.vision.yolo import Yolo
@@ -100,8 +101,8 @@ class HogDetector:
         gray = cv2.resize(cv2.cvtColor(image, cv2.COLOR_BGR2GRAY), None, fx=scale, fy=scale)
         found, margins = self._hog.detectMultiScale(gray, winStride=(8, 8), scale=1.08)
         windows = np.reshape(found, (-1, 4)) / scale
-        sizes = windows[:, 2:] * _HOG_BODY
-        corners = windows[:, :2] + (windows[:, 2:] - sizes) / 2
+        sizes = windows[:, SIDES] * _HOG_BODY
+        corners = windows[:, CORNER] + (windows[:, SIDES] - sizes) / 2
         rows = np.column_stack([corners, sizes, expit(2 * np.ravel(margins))])
         return _suppress(_strong(rows, self._settings), self._settings)
 
@@ -114,10 +115,14 @@ def _hog_scale(height: int, width: int) -> float:
 
 
 def _strong(rows: Array, settings: DetectorParameters) -> Array:
-    return rows[(rows[:, 4] >= settings.min_score) & (rows[:, 2:4] >= 1).all(axis=1)].astype(float)
+    return rows[(rows[:, SCORE] >= settings.min_score) & (rows[:, SIDES] >= 1).all(axis=1)].astype(
+        float
+    )
 
 
 def _suppress(rows: Array, settings: DetectorParameters) -> Array:
     """Non-maximum suppression."""
-    kept = cv2.dnn.NMSBoxes(rows[:, :4].tolist(), rows[:, 4].tolist(), 0.0, settings.max_overlap)
+    kept = cv2.dnn.NMSBoxes(
+        rows[:, BOX].tolist(), rows[:, SCORE].tolist(), 0.0, settings.max_overlap
+    )
     return rows[np.array(kept, int).ravel()[:MAX_DETECTIONS]]

@@ -11,12 +11,12 @@ from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from filterpy.kalman import update
 from scipy.linalg import block_diag
 
 from pedsafe_ros.geometry import Array
+from pedsafe_ros.vision.matrices import invert
 from pedsafe_ros.vision.motion import Ground
-from pedsafe_ros.vision.statures import HEIGHT_SIGMAS, HEIGHTS, SHARES
+from pedsafe_ros.vision.statures import ADULT, HEIGHT_SIGMAS, HEIGHTS, SHARES
 
 # A plane is its slopes along x and y, and its rise under the camera in metres.
 ALONG_X, ALONG_Y, RISE = range(3)
@@ -41,7 +41,7 @@ class Elevations(NamedTuple):
     """The slopes of the rays to one person's head and feet, at the mount as it is stated."""
 
     person: Hashable
-    direction: Array  # a unit vector along the ground
+    direction: tuple[float, float]  # a unit vector along the ground
     head: float
     feet: float
     head_variance: float
@@ -52,27 +52,29 @@ class Elevations(NamedTuple):
 class GroundPlane:
     def __init__(self, height: float, ground: Ground, forward: Array) -> None:
         """`height` is the camera's, as stated, and `forward` the way that it looks."""
-        self._height, self._ground, self._forward = height, ground, forward
+        self._height = height
+        self._ahead = np.array([*forward, 0, *forward, 0])  # the slope that way
+        self._limits = np.array([_MAX_SLOPE, _MAX_SLOPE, _MAX_RISE * height])
+        self._road_variances = np.square(ground.road_sigmas)
         pitch, roll, rise = np.square(ground.mount_sigmas)
         mount = block_diag(roll * np.eye(2) + (pitch - roll) * np.outer(forward, forward), rise)
         self._settling = _SETTLING * mount.diagonal()
         self._state = np.zeros(_PEOPLE)
         self._covariance = block_diag(mount, np.diag(ground.road_sigmas) ** 2)
-        self._people: list[Hashable] = []
+        self._people: dict[Hashable, int] = {}  # with their ratios' places in the state
         self._adults: set[Hashable] = set()  # whose usual stature has been taken in
         self._ratios = height / HEIGHTS  # of each kind of person
         self._ratio_variances = ((self._ratios * HEIGHT_SIGMAS) ** 2 + ground.step**2) / HEIGHTS**2
 
     @property
     def plane(self) -> Array:
-        limits = np.array([_MAX_SLOPE, _MAX_SLOPE, _MAX_RISE * self._height])
-        return np.asarray((self._state[_MOUNT] + self._state[_ROAD]).clip(-limits, limits))
+        plane = self._state[_MOUNT] + self._state[_ROAD]
+        return np.asarray(np.minimum(np.maximum(plane, -self._limits), self._limits))
 
     @property
     def slope_sigma(self) -> float:
         """Of the plane, in the direction that the camera looks."""
-        row = np.r_[self._forward, 0, self._forward, 0]
-        return math.sqrt(max(row @ self._covariance[:_PEOPLE, :_PEOPLE] @ row, 0))
+        return math.sqrt(max(self._ahead @ self._covariance[:_PEOPLE, :_PEOPLE] @ self._ahead, 0))
 
     @property
     def mount(self) -> tuple[Array, Array]:
@@ -81,17 +83,19 @@ class GroundPlane:
 
     def predict(self, dt: float, distance: float, people: Sequence[Hashable]) -> None:
         """`people` are those who are still tracked."""
-        rows = [row for row, person in enumerate(self._people) if person in people]
-        self._people = [self._people[row] for row in rows]
-        self._adults &= set(self._people)
-        kept = np.array([*range(_PEOPLE), *(_PEOPLE + row for row in rows)])
+        if gone := self._people.keys() - people:
+            self._forget(gone)
         distance += _CREEP * dt
-        decay, noise = np.ones(len(kept)), np.full(len(kept), _RATIO_WANDER**2 * dt)
-        decay[_ROAD] = math.exp(-distance / _ROAD_LENGTH)
-        noise[_ROAD] = (1 - decay[_ROAD] ** 2) * np.square(self._ground.road_sigmas)
-        noise[_MOUNT] = distance * self._settling
-        self._state = decay * self._state[kept]
-        self._covariance = np.outer(decay, decay) * self._covariance[kept][:, kept] + np.diag(noise)
+        decay, size = math.exp(-distance / _ROAD_LENGTH), len(self._state)
+        self._state[_ROAD] *= decay
+        self._covariance[_ROAD] *= decay
+        self._covariance[:, _ROAD] *= decay
+        noise = np.full(size, _RATIO_WANDER**2 * dt)
+        noise[_MOUNT], noise[_ROAD] = (
+            distance * self._settling,
+            (1 - decay**2) * self._road_variances,
+        )
+        self._covariance.flat[:: size + 1] += noise
 
     def doubt_height(self, sigma: float) -> None:
         """Add to the doubt of the mount's height."""
@@ -99,8 +103,8 @@ class GroundPlane:
 
     def measure(self, part: int, value: float, sigma: float) -> None:
         """Take in a measurement of one part of the state, such as the mount's `RISE`."""
-        rows = np.eye(len(self._state))[[part]]
-        self._update(rows, value - self._state[[part]], np.array([sigma**2]))
+        rows = np.eye(1, len(self._state), part)
+        self._update(rows, value - self._state[part : part + 1], np.array([sigma**2]))
 
     def see(self, people: Sequence[Elevations], dt: float) -> None:
         """`dt` after the last frame with detections."""
@@ -108,40 +112,53 @@ class GroundPlane:
             if seen.person not in self._people and len(self._people) < _MOST_PEOPLE:
                 self._admit(seen)
         if known := [seen for seen in people if seen.person in self._people]:
-            rows, innovations, variances = map(np.array, zip(*map(self._fit, known), strict=True))
-            self._update(rows, innovations, variances, _SHAKE**2, max(_ERROR_LIFE / dt, 1.0))
+            self._update(*self._measurements(known), _SHAKE**2, max(_ERROR_LIFE / dt, 1.0))
         for person in (seen.person for seen in known if seen.person not in self._adults):
-            part = _PEOPLE + self._people.index(person)
+            part = self._people[person]
             if self._is_adult(part):
                 self._adults.add(person)
-                self.measure(part, self._ratios[0], math.sqrt(self._ratio_variances[0]))
+                self.measure(part, self._ratios[ADULT], math.sqrt(self._ratio_variances[ADULT]))
+
+    def _forget(self, gone: set[Hashable]) -> None:
+        staying = [person for person in self._people if person not in gone]
+        kept = [*range(_PEOPLE), *(self._people[person] for person in staying)]
+        self._people = {person: part for part, person in enumerate(staying, _PEOPLE)}
+        self._adults -= gone
+        self._state = self._state[kept]
+        self._covariance = self._covariance.take(kept, 0).take(kept, 1)
 
     def _admit(self, seen: Elevations) -> None:
         """At the ratio that the present plane implies, so that the plane stays as it is."""
-        self._people.append(seen.person)
+        part = self._people[seen.person] = len(self._state)
         plane = self.plane
-        ratio = (seen.direction @ plane[:RISE] - seen.feet) / (seen.head - seen.feet)
-        self._state = np.append(self._state, ratio + plane[RISE] / HEIGHTS[0])
-        self._covariance = block_diag(self._covariance, (_ANY_RATIO * self._ratios[0]) ** 2)
+        ratio = (plane[:RISE] @ seen.direction - seen.feet) / (seen.head - seen.feet)
+        self._state = np.append(self._state, ratio + plane[RISE] / HEIGHTS[ADULT])
+        grown = np.zeros((part + 1, part + 1))
+        grown[:part, :part] = self._covariance
+        grown[part, part] = (_ANY_RATIO * self._ratios[ADULT]) ** 2
+        self._covariance = grown
 
     def _is_adult(self, part: int) -> bool:
         ratio, spreads = self._state[part], self._covariance[part, part] + self._ratio_variances
         if ratio > self._height / _GIANT and len(self._people) < _CROWD:
             return False
         odds = SHARES * np.exp(-((ratio - self._ratios) ** 2) / spreads / 2) / np.sqrt(spreads)
-        return bool(odds[0] > _LIKELY_ADULT * odds.sum())
+        return bool(odds[ADULT] > _LIKELY_ADULT * odds.sum())
 
-    def _fit(self, seen: Elevations) -> tuple[Array, float, float]:
-        """Its row of the measurement matrix, its innovation and its variance."""
-        part = _PEOPLE + self._people.index(seen.person)
-        row = np.zeros(len(self._state))
-        row[_MOUNT] = row[_ROAD] = (*seen.direction, seen.size / HEIGHTS[0])
-        row[part] = -seen.size
-        plane = self._state[_MOUNT] + self._state[_ROAD]
-        ratio = self._state[part] - plane[RISE] / HEIGHTS[0]
-        innovation = seen.feet + ratio * (seen.head - seen.feet) - seen.direction @ plane[:RISE]
-        variance = (1 - ratio) ** 2 * seen.feet_variance + ratio**2 * seen.head_variance
-        return row, innovation, variance
+    def _measurements(self, people: Sequence[Elevations]) -> tuple[Array, Array, Array]:
+        """The measurement matrix, the innovations and their variances."""
+        rows, innovations, variances = np.zeros((len(people), len(self._state))), [], []
+        along_x, along_y, rise = (self._state[_MOUNT] + self._state[_ROAD]).tolist()
+        state, stature = self._state.tolist(), float(HEIGHTS[ADULT])
+        for row, seen in enumerate(people):
+            part, (x, y) = self._people[seen.person], seen.direction
+            rows[row, :_PEOPLE] = (x, y, seen.size / stature) * 2  # the mount and the road alike
+            rows[row, part] = -seen.size
+            ratio = state[part] - rise / stature
+            horizon = seen.feet + ratio * (seen.head - seen.feet)
+            innovations.append(horizon - x * along_x - y * along_y)
+            variances.append((1 - ratio) ** 2 * seen.feet_variance + ratio**2 * seen.head_variance)
+        return rows, np.array(innovations), np.array(variances)
 
     def _update(
         self,
@@ -152,8 +169,14 @@ class GroundPlane:
         repeats: float = 1,
     ) -> None:
         """A surprising measurement counts for less, as under Student's t."""
-        spreads = np.einsum("ka,ab,kb->k", rows, self._covariance, rows) + variances + common
-        doubt = np.maximum((_TAILS + innovations**2 / spreads) / (_TAILS + 1), 1.0)
-        noise = repeats * (np.diag(variances + (doubt - 1) * spreads) + common)
-        measured = rows @ self._state + innovations
-        self._state, self._covariance = update(self._state, self._covariance, measured, noise, rows)
+        cross = rows @ self._covariance
+        spread = cross @ rows.T
+        spreads = spread.diagonal() + variances + common
+        excess = np.maximum(innovations**2 - spreads, 0) / (_TAILS + 1)
+        spread += repeats * common
+        spread.flat[:: len(rows) + 1] += repeats * (variances + excess)
+        invert(spread)
+        gains = cross.T @ spread
+        self._state += gains @ innovations
+        covariance = self._covariance - gains @ cross
+        self._covariance = (covariance + covariance.T) / 2

@@ -9,6 +9,7 @@ from pedsafe_ros.sources.classes import ClassCheck
 from pedsafe_ros.sources.report import SourceStatus
 from pedsafe_ros.track import Source
 from pedsafe_ros.vision.box_check import person_shaped
+from pedsafe_ros.vision.boxes import BOX
 from pedsafe_ros.vision.camera import Camera
 from pedsafe_ros.vision.coverage import camera_coverage
 from pedsafe_ros.vision.picture_check import PictureCheck
@@ -23,11 +24,16 @@ class CameraMonitor:
         self.detectors_smallest = USUAL_SMALLEST_PERSON
         self._name, self._stated_smallest = name, smallest_person
         self._classes = ClassCheck(person_classes)
+        self._named_a_person = False
         self._coverage: tuple[Camera | None, float, list[Array]] = (None, math.nan, [])
 
     def people(self, t: float, classes: list[str], rows: Array, camera: Camera) -> Array:
         """The people among an outside detector's rows. A box with no class is one."""
-        named = self._classes.people(t, classes, person_shaped(rows[:, :4], camera))
+        # Shapes matter only until the detector has shown that its word for a person is known.
+        unasked = np.zeros(len(rows), bool)
+        shaped = unasked if self._named_a_person else person_shaped(rows[:, BOX], camera)
+        named = self._classes.people(t, classes, shaped)
+        self._named_a_person = self._named_a_person or bool(named.any())
         return rows[named | np.array([not name for name in classes], bool)]
 
     def status(self, tracker: Tracker, camera: Camera) -> SourceStatus:

@@ -9,8 +9,11 @@ import numpy as np
 from pedsafe_ros.compiled import kernel
 from pedsafe_ros.ego.state import EgoState
 from pedsafe_ros.geometry import Array, rotation
+from pedsafe_ros.vision.camera import Camera
 from pedsafe_ros.vision.detections import USUAL_ASPECT
-from pedsafe_ros.vision.particles import ASPECT, SIZE, VX, VY, VZ, Particles, X, Y, Z
+from pedsafe_ros.vision.kalman import FACTOR, adding, scaling, turning
+from pedsafe_ros.vision.particles import Particles
+from pedsafe_ros.vision.state import ASPECT, ENTRY, POSITION, SIZE, VX, VY, VZ, X, Y, Z
 
 ASPECT_SIGMA = 0.07
 _ASPECT_TIME = 1.0  # s over which a stride or a turn changes the box's shape
@@ -83,91 +86,92 @@ class Drive:
         return cls(distance * np.array([math.cos(turn / 2), math.sin(turn / 2)]), turn)
 
 
+class _Terrain(NamedTuple):
+    camera_x: float
+    camera_y: float
+    step: float
+    slope: float
+    kept: float  # the share of Z that outlasts one time step
+
+
 class Step:
     """One time step of equation (1), apart from the walking model's choices."""
 
-    def __init__(self, dt: float, drive: Drive, ground: Ground, diffuse: bool) -> None:
+    def __init__(
+        self, dt: float, drive: Drive, ground: Ground, camera: Camera, diffuse: bool
+    ) -> None:
         """Unless `diffuse`, nothing but those choices makes particles differ, as in the paper."""
-        self._dt, self._ground, self._diffuse = dt, ground, diffuse
-        back = rotation(-drive.turn)
-        self._transition, self._offset = np.eye(SIZE), np.zeros(SIZE)
-        self._transition[:2, :2] = self._transition[2:4, 2:4] = back
-        self._transition[:2, 2:4] = back * dt
-        self._offset[:2] = -back @ drive.shift
-        self._noise = np.zeros((SIZE, SIZE))
-        if not diffuse:
-            return
-        integrated = np.array([[dt**3 / 3, dt**2 / 2], [dt**2 / 2, dt]])
-        sway = _SWAY**2 * dt + _ODOMETRY_ERROR**2 * float(drive.shift @ drive.shift)
-        for position, velocity in ((X, VX), (Y, VY)):
-            pair = slice(position, velocity + 1, 2)
-            self._noise[pair, pair] = ground.agility.wander**2 * integrated
-            self._noise[position, position] += sway
-        kept = math.exp(-dt / _ASPECT_TIME)
-        self._transition[ASPECT, ASPECT], self._offset[ASPECT] = kept, (1 - kept) * USUAL_ASPECT
-        self._noise[ASPECT, ASPECT] = (1 - kept**2) * ASPECT_SIGMA**2
-        if not ground.known:
-            self._transition[Z, VZ] = dt
-            self._noise[Z : VZ + 1, Z : VZ + 1] = _CLIMB**2 * integrated
-            self._noise[Z, Z] += sway
+        self._dt, self._ground, self._diffuse = float(dt), ground, diffuse
+        x, y, _ = camera.position.tolist()
+        self._terrain = _Terrain(x, y, ground.step, ground.slope, math.exp(-dt / _GROUND_TIME))
+        factors = [adding(X, VX, dt), adding(Y, VY, dt)]
+        factors += [turning(X, Y, -drive.turn), turning(VX, VY, -drive.turn)]
+        self._offset, self._noise = np.zeros(SIZE), np.zeros((SIZE, SIZE))
+        self._offset[POSITION] = rotation(-drive.turn) @ -drive.shift
+        if diffuse:
+            sway = _SWAY**2 * dt + (_ODOMETRY_ERROR * math.hypot(*drive.shift)) ** 2
+            self._wander(X, VX, ground.agility.wander, sway)
+            self._wander(Y, VY, ground.agility.wander, sway)
+            kept = math.exp(-dt / _ASPECT_TIME)
+            factors.append(scaling(ASPECT, kept))
+            self._offset[ASPECT] = (1 - kept) * USUAL_ASPECT
+            self._noise[ASPECT, ASPECT] = (1 - kept**2) * ASPECT_SIGMA**2
+            if not ground.known:
+                factors.append(adding(Z, VZ, dt))
+                self._wander(Z, VZ, _CLIMB, sway)
+        self._factors = np.array(factors, FACTOR)
 
-    def apply(self, particles: Particles, camera: Array, uniforms: Array) -> None:
-        """`camera` is its position, and `uniforms` has a number for each particle."""
+    def apply(self, particles: Particles, uniforms: Array) -> None:
+        """`uniforms` has a number for each particle."""
         states, covariances, ground = particles.states, particles.covariances, self._ground
         if self._diffuse:
             particles.weigh(_jump(states, covariances, ground.agility, self._dt, uniforms))
-        before = states[:, :2] - camera[:2]
-        particles.move(self._transition, self._offset, self._noise)
+        before = states[POSITION].copy()
+        particles.move(self._factors, self._offset, self._noise)
         if self._diffuse and ground.known:
-            after, kept = states[:, :2] - camera[:2], math.exp(-self._dt / _GROUND_TIME)
-            _tread(states, covariances, before, after, ground.step, ground.slope, kept)
+            _follow_ground(states, covariances, before, self._terrain)
+
+    def _wander(self, position: int, velocity: int, rate: float, sway: float) -> None:
+        """Add the noise of a white acceleration, and the variance `sway` of the position alone."""
+        dt, noise = self._dt, self._noise
+        noise[position, position] = rate**2 * dt**3 / 3 + sway
+        noise[position, velocity] = noise[velocity, position] = rate**2 * dt**2 / 2
+        noise[velocity, velocity] = rate**2 * dt
 
 
 @kernel
-def _tread(
-    states: Array,
-    covariances: Array,
-    before: Array,
-    after: Array,
-    step: float,
-    slope: float,
-    kept: float,
-) -> None:
+def _follow_ground(states: Array, covariances: Array, before: Array, terrain: _Terrain) -> None:
     """Z keeps to `Ground.sigma` at each particle's own range, so it shrinks on approach."""
-    for i in range(len(states)):
-        old = step**2 + slope**2 * (before[i, 0] ** 2 + before[i, 1] ** 2)
-        new = step**2 + slope**2 * (after[i, 0] ** 2 + after[i, 1] ** 2)
-        _scale(states[i], covariances[i], Z, kept * math.sqrt(new / old))
-        covariances[i, Z, Z] += (1 - kept**2) * new
-
-
-@kernel
-def _scale(state: Array, covariance: Array, axis: int, factor: float) -> None:
-    state[axis] *= factor
-    for other in range(SIZE):
-        covariance[axis, other] *= factor
-        covariance[other, axis] *= factor
+    x, y, step, slope, kept = terrain
+    for i in range(states.shape[1]):
+        old = step**2 + slope**2 * ((before[X, i] - x) ** 2 + (before[Y, i] - y) ** 2)
+        new = step**2 + slope**2 * ((states[X, i] - x) ** 2 + (states[Y, i] - y) ** 2)
+        factor = kept * math.sqrt(new / old)
+        states[Z, i] *= factor
+        for other in range(SIZE):
+            covariances[ENTRY[Z, other], i] *= factor * factor if other == Z else factor
+        covariances[ENTRY[Z, Z], i] += (1 - kept**2) * new
 
 
 @kernel
 def _jump(states: Array, covariances: Array, agility: Agility, dt: float, uniforms: Array) -> Array:
     """All wander, some swerve and some halt. Returns log weights, as more do so than would."""
-    corrections = np.empty(len(states))
+    corrections = np.zeros(len(uniforms))
     swerves, halts = agility.swerve_rate * min(dt, 0.5), agility.halt_rate * min(dt, 0.5)
     more = max(1.0, min(_OVERSAMPLED_RATE * dt, 0.3) / (swerves + halts))
     swerves, jumps = more * swerves, more * (swerves + halts)
     jumped, kept = -math.log(more), math.log((1 - jumps / more) / (1 - jumps))
     along, across = agility.pace_wander**2 * dt, agility.heading_wander**2 * dt
-    for i in range(len(states)):
-        vx, vy = states[i, VX], states[i, VY]
-        covariances[i, VX, VX] += along * vx**2 + across * vy**2
-        covariances[i, VY, VY] += along * vy**2 + across * vx**2
-        covariances[i, VX, VY] += (along - across) * vx * vy
-        covariances[i, VY, VX] = covariances[i, VX, VY]
+    for i in range(len(uniforms)):
+        vx, vy = states[VX, i], states[VY, i]
+        swerve = _SWERVE**2 if uniforms[i] < swerves else 0.0
+        covariances[ENTRY[VX, VX], i] += along * vx**2 + across * vy**2 + swerve
+        covariances[ENTRY[VY, VY], i] += along * vy**2 + across * vx**2 + swerve
+        covariances[ENTRY[VX, VY], i] += (along - across) * vx * vy
         corrections[i] = jumped if uniforms[i] < jumps else kept
-        for axis in (VX, VY):
-            if uniforms[i] < swerves:
-                covariances[i, axis, axis] += _SWERVE**2
-            elif uniforms[i] < jumps:
-                _scale(states[i], covariances[i], axis, _HALT)
+        if swerves <= uniforms[i] < jumps:
+            for axis in range(VX, VY + 1):
+                states[axis, i] *= _HALT
+                for other in range(SIZE):
+                    covariances[ENTRY[axis, other], i] *= _HALT**2 if other == axis else _HALT
     return corrections

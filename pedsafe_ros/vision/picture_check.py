@@ -36,7 +36,7 @@ class PictureCheck:
 
 def _blankness(image: Array) -> str:
     step = max(max(image.shape[:2]) // _SAMPLES, 1)
-    grey = image[::step, ::step].mean(axis=2)
+    grey = image[::step, ::step] @ np.ones(3) / 3
     if (grey > _BLACK).mean() <= _STRAY:
         return "its pictures are black (is the lens covered?)"
     if (grey < _WHITE).mean() <= _STRAY:

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
-from scipy.optimize import least_squares
 
 from pedsafe_ros.ego.state import EgoState
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.vision.camera import COLUMN, TOP, Camera
+from pedsafe_ros.vision.epipolar import fit_motion
 from pedsafe_ros.vision.motion import Drive
 
 _SLOWEST, _SHARPEST = 2.0, 0.1  # m/s and rad/s
@@ -22,11 +22,12 @@ _FIRST_PAIRS = 15
 _SHORTEST, _LONGEST = 0.3, 0.35  # m and s between the two of a pair
 _WIDTH = 640  # px, to which wider pictures are reduced
 _CORNERS, _ROAD_CORNERS = 150, 60
+_CORNER_REACH = 4  # px around a pixel that decide whether it is a corner
 _ROUND_TRIP = 0.5  # px by which a corner that is followed there and back may miss its start
 _NOISE = 0.3  # px
 _FEWEST, _FEWEST_ON_ROAD = 25, 8  # corners that agree
 _LEAST_FLOW = 1.5  # px; what moves less is far off, or moves with the vehicle
-_LANE = (2.5, 14.0, 1.5)  # m: the nearest and farthest road that is used, and its half width
+_NEAREST_ROAD, _FARTHEST_ROAD, _HALF_LANE = 2.5, 14.0, 1.5  # m
 _HEIGHT_SCATTER = 0.05  # as a share of the height
 _MAX_SLOPE = 0.15  # rad
 _FLOW: dict[str, Any] = {"winSize": (15, 15), "maxLevel": 3}
@@ -92,52 +93,51 @@ class RoadFlow:
 
 
 def _in_lane(rays: Array, camera: Camera) -> Array:
-    x, y = rays[:, :2].T * camera.position[2] / np.maximum(-rays[:, 2], 1e-6)
-    return np.asarray((_LANE[0] < abs(x)) & (abs(x) < _LANE[1]) & (abs(y) < _LANE[2]))
+    x, y = rays[:, :2].T * camera.height / np.maximum(-rays[:, 2], 1e-6)
+    return np.asarray((abs(x) > _NEAREST_ROAD) & (abs(x) < _FARTHEST_ROAD) & (abs(y) < _HALF_LANE))
 
 
 def _followed(first: Array, second: Array, lane: Array) -> tuple[Array, Array]:
     """Corners in both pictures. The road's are faint, so they are chosen by themselves."""
-    found = [
-        cv2.goodFeaturesToTrack(first, count, 0.02, 8, mask=mask)
-        for count, mask in ((_CORNERS, 1 - lane), (_ROAD_CORNERS, lane))
-    ]
-    if not (corners := [each for each in found if each is not None]):
-        return np.zeros((0, 2)), np.zeros((0, 2))
-    starts = np.vstack(corners)
-    ends, there, _ = cv2.calcOpticalFlowPyrLK(first, second, starts, starts.copy(), **_FLOW)
-    returns, back, _ = cv2.calcOpticalFlowPyrLK(second, first, ends, ends.copy(), **_FLOW)
-    good = np.logical_and(there, back) & (np.linalg.norm(returns - starts, axis=2) < _ROUND_TRIP)
-    good &= np.linalg.norm(ends - starts, axis=2) > _LEAST_FLOW
+    starts = np.vstack([_corners(first, 1 - lane, _CORNERS), _corners(first, lane, _ROAD_CORNERS)])
+    ends, found = _flow(first, second, starts)
+    moved = found & (np.linalg.norm(ends - starts, axis=1) > _LEAST_FLOW)
+    starts, ends = starts[moved], ends[moved]
+    returns, found = _flow(second, first, ends)
+    good = found & (np.linalg.norm(returns - starts, axis=1) < _ROUND_TRIP)
     return starts[good].astype(float), ends[good].astype(float)
 
 
+def _corners(gray: Array, mask: Array, count: int) -> Array:
+    """OpenCV would work through the whole picture, however small the mask."""
+    left, top, width, height = cv2.boundingRect(mask)
+    start = (max(left - _CORNER_REACH, 0), max(top - _CORNER_REACH, 0))
+    part = np.s_[start[1] : top + height + _CORNER_REACH, start[0] : left + width + _CORNER_REACH]
+    found = cv2.goodFeaturesToTrack(gray[part], count, 0.02, 8, mask=mask[part])
+    if found is None:
+        return np.zeros((0, 2), np.float32)
+    return np.asarray(found.reshape(-1, 2) + np.array(start), np.float32)
+
+
+def _flow(first: Array, second: Array, points: Array) -> tuple[Array, Array]:
+    """Where the points went, and whether each was found."""
+    if not len(points):
+        return points, np.zeros(0, bool)
+    moved, found, _ = cv2.calcOpticalFlowPyrLK(first, second, points, points.copy(), **_FLOW)
+    return moved.reshape(-1, 2), found.ravel() > 0
+
+
 def _fit(starts: Array, ends: Array, drive: Drive, camera: Camera, pixel: float) -> FlowFit:
-    """Find the turn and the direction of travel that put each pair of rays in one plane."""
     if len(starts) < _FEWEST:
         return FlowFit()
     way = drive.shift + drive.turn * np.array([-camera.position[1], camera.position[0]])
 
-    def unpacked(angles: Array) -> tuple[Array, Array]:
-        bearing, slope = angles[3:]
-        travel = np.array([math.cos(bearing), math.sin(bearing), slope * math.cos(bearing)])
-        return ends @ cv2.Rodrigues(angles[:3])[0].T, travel
-
-    def residuals(angles: Array) -> Array:
-        turned, travel = unpacked(angles)
-        normals = np.cross(travel, starts)
-        return np.asarray((normals * turned).sum(1) / (np.linalg.norm(normals, axis=1) + 1e-3))
-
-    guess = np.array([0, 0, drive.turn, math.atan2(way[1], way[0]), 0])
-    fit = least_squares(
-        residuals, guess, loss="cauchy", f_scale=_NOISE * pixel, ftol=1e-3, max_nfev=12
-    )
-    agree, slope = np.abs(fit.fun) < 2 * _NOISE * pixel, float(fit.x[4])
-    if agree.sum() < max(_FEWEST, len(starts) / 2) or abs(slope) > _MAX_SLOPE:
+    fit = fit_motion(starts, ends, drive.turn, math.atan2(way[1], way[0]), _NOISE * pixel)
+    agree = np.abs(fit.residuals) < 2 * _NOISE * pixel
+    if agree.sum() < max(_FEWEST, len(starts) / 2) or abs(fit.slope) > _MAX_SLOPE:
         return FlowFit()
-    turned, travel = unpacked(fit.x)
-    road = agree & _in_lane(starts, camera)
-    return FlowFit(slope, _height(starts[road], turned[road], travel * math.hypot(*way), slope))
+    road, travel = agree & _in_lane(starts, camera), fit.travel * math.hypot(*way)
+    return FlowFit(fit.slope, _height(starts[road], fit.turned[road], travel, fit.slope))
 
 
 def _height(starts: Array, ends: Array, travel: Array, slope: float) -> float:

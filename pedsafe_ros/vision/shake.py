@@ -4,14 +4,17 @@ import math
 
 import numpy as np
 
+from pedsafe_ros.compiled import kernel
 from pedsafe_ros.geometry import Array
+from pedsafe_ros.vision.matrices import bilinear, invert
 
 _SHAKE = np.array([0.006, 0.006])  # rad per root second, of pan and pitch, until it is learned
 _MIN_SHAKE = 0.001
 _VEHICLE_PAN, _VEHICLE_PITCH = 0.005, 0.003  # at most, since its turns are measured; and at least
 _SHAKE_MEMORY = 1.0  # s
 _SPRING_TIME = 1.0  # s in which the pitch returns
-_SHIFTS = np.array([[1.0, 0], [0, 1], [0, 1], [0, 0]])  # a figure's, by pan and by pitch
+_PAN, _PITCH = range(2)
+_SHIFTS = np.array([[1.0, 0, 0, 0], [0, 1, 1, 0]])  # a figure's, by each of those
 
 
 class Shake:
@@ -22,33 +25,55 @@ class Shake:
         self._fewest = 2  # from above, one person's step is like a shake
 
     def on_vehicle(self) -> None:
-        self._rates[0] = min(self._rates[0], _VEHICLE_PAN**2)
-        self._least[1], self._fewest = _VEHICLE_PITCH**2, 1
+        self._rates[_PAN] = min(self._rates[_PAN], _VEHICLE_PAN**2)
+        self._least[_PITCH], self._fewest = _VEHICLE_PITCH**2, 1
 
     def covariance(self, dt: float) -> Array:
         """What the shake since the last frame adds to the covariance of a figure."""
-        return _SHIFTS @ np.diag(self._rates * dt) @ _SHIFTS.T
+        return np.asarray((_SHIFTS.T * (self._rates * dt)) @ _SHIFTS)
 
     def follow(self, innovations: Array, covariances: Array, dt: float) -> float:
         """Take in the matched figures. Returns the angle by which the camera panned left."""
         if len(innovations) < self._fewest:
             return 0.0
-        shift, prior = np.zeros(2), np.diag(1 / (self._rates * dt))
-        informations = np.linalg.inv(covariances)
-        pulls = _SHIFTS.T @ informations
-        for _ in range(2):  # reweighted, so that one wrong match cannot turn the camera
-            left = innovations - _SHIFTS @ shift
-            trust = np.minimum(1, 6 / (2 + np.einsum("ka,kab,kb->k", left, informations, left)))
-            spread = np.linalg.inv(prior + np.einsum("k,kab->ab", trust, pulls) @ _SHIFTS)
-            shift = spread @ np.einsum("k,kab,kb->a", trust, pulls, innovations)
+        shift, spread = _common_shift(innovations, covariances, self._rates * dt, _SHIFTS)
         seen = (shift**2 + spread.diagonal()) / dt
         self._rates += -math.expm1(-dt / _SHAKE_MEMORY) * (seen - self._rates)
-        self._rates = self._rates.clip(min=self._least)
-        self.pitch -= shift[1]
-        return float(shift[0]) if len(innovations) > 1 else 0.0  # or it would take up their walk
+        self._rates = np.maximum(self._rates, self._least)
+        pan, pitch = shift.tolist()
+        self.pitch -= pitch
+        return float(pan) if len(innovations) > 1 else 0.0  # or it would take up their walk
 
     def spring_back(self, dt: float) -> float:
         """Returns the change of pitch."""
         change = self.pitch * math.expm1(-dt / _SPRING_TIME)
         self.pitch += change
         return change
+
+
+@kernel
+def _common_shift(
+    innovations: Array, covariances: Array, prior: Array, shifts: Array
+) -> tuple[Array, Array]:
+    """The pan and pitch, and their covariance. `prior` has their variances."""
+    angles, residual, information = np.zeros(2), np.zeros(4), np.zeros((4, 4))
+    for _ in range(2):  # reweighted, so that one wrong match cannot turn the camera
+        pull, spread = np.zeros(2), np.zeros((2, 2))
+        for k in range(len(innovations)):
+            for a in range(4):
+                shift = shifts[_PAN, a] * angles[_PAN] + shifts[_PITCH, a] * angles[_PITCH]
+                residual[a] = innovations[k, a] - shift
+                for b in range(4):
+                    information[a, b] = covariances[k, a, b]
+            invert(information)
+            weight = min(1.0, 6 / (2 + bilinear(residual, information, residual)))
+            for p in range(2):
+                pull[p] += weight * bilinear(shifts[p], information, innovations[k])
+                for q in range(2):
+                    spread[p, q] += weight * bilinear(shifts[p], information, shifts[q])
+        for p in range(2):
+            spread[p, p] += 1 / prior[p]
+        invert(spread)
+        for p in range(2):
+            angles[p] = spread[p, _PAN] * pull[_PAN] + spread[p, _PITCH] * pull[_PITCH]
+    return angles, spread

@@ -10,6 +10,7 @@ from pedsafe_ros.sources import existence
 from pedsafe_ros.vision.colour import blend
 from pedsafe_ros.vision.motion import Ground
 from pedsafe_ros.vision.particles import Particles
+from pedsafe_ros.vision.state import VELOCITY
 
 # In log odds of existing. A score of 0.85 confirms at once.
 EVIDENCE = existence.Evidence(first=-1.1, further=0.35, least=0.15)
@@ -42,7 +43,7 @@ class Target:
         self.missed = 0.0  # s for which the detector has failed to see it though it was in view
         self.misses = 0  # frames in a row without a detection
         self.box_heights: deque[float] = deque(maxlen=3)  # of the last clear views in a row
-        self.claims: dict[Target, float] = {}  # lost people it may be, with log odds
+        self.candidates: dict[Target, float] = {}  # lost people it may be, with log odds
         self.colours: Array | None = None  # over the last clear views
         self.last_look: Array | None = None  # at the last estimate that was good
         self._colour_views = 0
@@ -67,8 +68,8 @@ class Target:
         limit = max_unseen if self.colours is not None else min(max_unseen, _MAX_UNSEEN_NO_COLOUR)
         return t - self.last_detected > limit
 
-    def settle(self, rng: np.random.Generator) -> None:
-        """After the particles have changed."""
+    def estimate(self, rng: np.random.Generator) -> None:
+        """After the particles were weighed."""
         self.mean, self.covariance = self.particles.moments()
         self.particles.resample(rng)
 
@@ -108,14 +109,14 @@ class Target:
 
     def become(self, lost: "Target") -> None:
         """Take over the identity of someone who went out of sight, and end that track."""
-        self.id, self.log_odds, self.claims = lost.id, max(self.log_odds, lost.log_odds), {}
+        self.id, self.log_odds, self.candidates = lost.id, max(self.log_odds, lost.log_odds), {}
         if lost.colours is not None:
             self.colours, self._colour_views = lost.colours, lost._colour_views
         lost.id, lost.log_odds = 0, -math.inf
 
     def _walking(self) -> bool:
         """Faster than 0.5 m/s, and with standing outside the 95% ellipse."""
-        vx, vy = self.mean[2:4].tolist()
-        (xx, xy), (_, yy) = self.covariance[2:4, 2:4].tolist()
+        vx, vy = self.mean[VELOCITY].tolist()
+        (xx, xy), (_, yy) = self.covariance[VELOCITY, VELOCITY].tolist()
         distance = (vx * vx * yy - 2 * vx * vy * xy + vy * vy * xx) / (xx * yy - xy * xy + 1e-12)
         return bool(distance > 6 and math.hypot(vx, vy) > 0.5)

@@ -18,6 +18,7 @@ MAX_FRAMES = 64
 MAX_BYTES = 2**28
 _SAME_TIME = 1e-3  # s between the stamps of a frame and of its detections
 _MIN_COAST_STEP = 0.06  # s; colour adds little between frames that are closer
+_DECODED_AHEAD = 2  # pictures
 
 Result = tuple[float, list[Track]]
 
@@ -26,7 +27,7 @@ Result = tuple[float, list[Track]]
 class Picture:
     t: float
     bytes: int
-    decode: Callable[[], Array | None]
+    decode: Callable[[], Array | None]  # which keeps its result
 
 
 class Timeline:
@@ -42,6 +43,7 @@ class Timeline:
         self._ahead: Tracker | None = None
         self._pictures: list[Picture] = []
         self.newest_picture = self._reported = -math.inf
+        self._expects_every_picture = False  # whether the last detections skipped none
         self._held: tuple[float, Array] | None = None
 
     def add_picture(self, picture: Picture) -> list[Result]:
@@ -54,6 +56,14 @@ class Timeline:
         ):
             del self._pictures[0]
         return self.flush() + self._coast(picture.t - self._wait)
+
+    def prepare(self) -> None:
+        """While nobody waits for tracks, do what the next detections would have to wait for."""
+        self.settled.catch_up()
+        if self._expects_every_picture:
+            for picture in self._pictures[:_DECODED_AHEAD]:
+                if self.settled.wants_picture(picture.t, has_boxes=False):
+                    picture.decode()
 
     def add_detections(self, t: float, detections: Array) -> list[Result]:
         """Those that overtook their frame are held until it comes, or until `flush`."""
@@ -69,13 +79,14 @@ class Timeline:
             return []
         (t, detections), self._held = self._held, None
         self._ahead = None
-        results, own = [], None
+        results, own, waiting = [], None, len(self._pictures)
         while self._pictures and self._pictures[0].t <= t + _SAME_TIME:
             picture = self._pictures.pop(0)
             if picture.t >= t - _SAME_TIME:
                 own = picture
             elif min(picture.t - self.settled.t, t - picture.t) >= _MIN_COAST_STEP:
                 results += self._step(self.settled, picture.t, None, picture)
+        self._expects_every_picture = own is not None and waiting - len(self._pictures) == 1
         late = t <= self._reported
         results += self._step(self.settled, t, detections, own)
         return results + self._coast(math.inf) if late else results
@@ -85,6 +96,7 @@ class Timeline:
         for picture in self._pictures:
             if (self._ahead or self.settled).t + _MIN_COAST_STEP <= picture.t <= until:
                 if self._ahead is None:
+                    self.settled.catch_up()
                     self._ahead = copy.deepcopy(self.settled)
                     self._ahead.attitude.flow.rest()  # what it learned would be thrown away
                 results += self._step(self._ahead, picture.t, None, picture)
@@ -93,10 +105,10 @@ class Timeline:
     def _step(
         self, tracker: Tracker, t: float, detections: Array | None, picture: Picture | None
     ) -> list[Result]:
-        needed = tracker.people or (detections is not None and len(detections))
-        needed = needed or (tracker is self.settled and tracker.wants_road(t))
-        image = picture.decode() if picture and needed else None
-        tracks = tracker.step(self._make_frame(t, detections, image))
+        tracker.catch_up()
+        has_boxes = detections is not None and len(detections) > 0
+        image = picture.decode() if picture and tracker.wants_picture(t, has_boxes) else None
+        tracks = tracker.track(self._make_frame(t, detections, image))
         if t <= self._reported:
             return []
         self._reported = t

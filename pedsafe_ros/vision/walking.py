@@ -5,11 +5,15 @@ A walker picks a destination (the plan), then one of 3 speeds by 5 turns (the ac
 
 import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from pedsafe_ros.compiled import kernel
-from pedsafe_ros.geometry import Array
+from pedsafe_ros.ego.state import EgoState
+from pedsafe_ros.geometry import Array, rotation
+from pedsafe_ros.site import Site
+from pedsafe_ros.vision.state import POSITION, VX, VY, X, Y
 
 # The paper's terms and their coefficients, in the order of a row of betas.
 TERMS = {
@@ -28,6 +32,7 @@ BETAS = tuple(name for names in TERMS.values() for name in names)
 (_ACCELERATE, _DECELERATE, _WALL, _COLLIDER, _LEADER) = range(6, 11)
 
 STEP = 2 / 3  # s between a walker's choices, on average, whatever the frame rate
+_WHETHER, _PLAN, _ACTION = range(3)  # what each of three random numbers decides
 _TURNS = np.radians([0.0, 10.0, -10.0, 30.0, -30.0])
 _SPEED_CHANGE = 0.4  # as a share of the speed
 _SLOWEST = 0.3  # m/s; the change is reckoned from at least this, so that one can start walking
@@ -45,6 +50,27 @@ class Layout:
     destinations: Array = field(default_factory=lambda: np.zeros((0, 2)))
     walls: Array = field(default_factory=lambda: np.zeros((0, 2, 2)))
 
+    @classmethod
+    def of(cls, site: Site, ego: EgoState | None) -> "Layout":
+        """In base_link if there is a vehicle, and empty while its heading is unknown."""
+        destinations = np.array(site.destinations, float).reshape(-1, 2)
+        walls = np.array(site.walls, float).reshape(-1, 2, 2)
+        if ego is None:
+            return cls(destinations, walls)
+        origin, turn = (ego.x, ego.y), rotation(ego.heading)
+        return (
+            cls((destinations - origin) @ turn, (walls - origin) @ turn)
+            if ego.heading_known
+            else cls()
+        )
+
+
+class _Surroundings(NamedTuple):
+    destinations: Array
+    queues: Array  # how many others are at each
+    walls: Array
+    neighbours: Array  # see `_neighbours`
+
 
 def columns_of(terms: tuple[str, ...]) -> list[int]:
     return [BETAS.index(name) for term in terms for name in TERMS.get(term, ())]
@@ -56,7 +82,7 @@ class Crowd:
     def __init__(self, walkers: Array, layout: Layout) -> None:
         self._layout = layout
         self._neighbours = _neighbours(walkers)
-        offsets = walkers[:, None, :2] - layout.destinations
+        offsets = walkers[:, None, POSITION] - layout.destinations
         self._queuing = (np.hypot(offsets[..., 0], offsets[..., 1]) < _QUEUE).astype(float)
         self._queues = self._queuing.sum(axis=0)
 
@@ -65,16 +91,9 @@ class Crowd:
 
         A row of `states` starts with x, y, vx, vy. `draws` has three uniform numbers for each.
         """
-        _choose(
-            states,
-            betas,
-            chance,
-            draws,
-            self._layout.destinations,
-            self._queues - self._queuing[walker],
-            self._layout.walls,
-            self._neighbours[walker],
-        )
+        layout, queues = self._layout, self._queues - self._queuing[walker]
+        around = _Surroundings(layout.destinations, queues, layout.walls, self._neighbours[walker])
+        _choose(states, betas, chance, draws, around)
 
 
 @kernel
@@ -84,72 +103,66 @@ def _neighbours(walkers: Array) -> Array:
     for i in range(len(walkers)):
         nearest = np.full(2, _SIGHT**2)
         for j in range(len(walkers)):
-            dx, dy = walkers[j, 0] - walkers[i, 0], walkers[j, 1] - walkers[i, 1]
-            kind = int(walkers[i, 2] * walkers[j, 2] + walkers[i, 3] * walkers[j, 3] > 0)
-            if dx * walkers[i, 2] + dy * walkers[i, 3] > 0 and dx * dx + dy * dy < nearest[kind]:
+            dx, dy = walkers[j, X] - walkers[i, X], walkers[j, Y] - walkers[i, Y]
+            kind = int(walkers[i, VX] * walkers[j, VX] + walkers[i, VY] * walkers[j, VY] > 0)
+            if dx * walkers[i, VX] + dy * walkers[i, VY] > 0 and dx * dx + dy * dy < nearest[kind]:
                 nearest[kind] = dx * dx + dy * dy
-                found[i, kind, 0] = walkers[j, 0] + STEP * walkers[j, 2]
-                found[i, kind, 1] = walkers[j, 1] + STEP * walkers[j, 3]
+                found[i, kind, X] = walkers[j, X] + STEP * walkers[j, VX]
+                found[i, kind, Y] = walkers[j, Y] + STEP * walkers[j, VY]
     return found
 
 
 @kernel
 def _choose(
-    states: Array,
-    betas: Array,
-    chance: float,
-    draws: Array,
-    destinations: Array,
-    queues: Array,
-    walls: Array,
-    neighbours: Array,
+    states: Array, betas: Array, chance: float, draws: Array, around: _Surroundings
 ) -> None:
+    destinations, queues, walls, neighbours = around
     plans, actions, velocities = np.empty(len(destinations)), np.empty(15), np.empty((15, 2))
     for i in range(len(states)):
-        if draws[i, 0] >= chance:
+        if draws[i, _WHETHER] >= chance:
             continue
-        x, y, beta = states[i, 0], states[i, 1], betas[i]
+        x, y, beta = states[i, X], states[i, Y], betas[i]
         speed, heading = (
-            math.hypot(states[i, 2], states[i, 3]),
-            math.atan2(states[i, 3], states[i, 2]),
+            math.hypot(states[i, VX], states[i, VY]),
+            math.atan2(states[i, VY], states[i, VX]),
         )
         if speed > _FASTEST:
             continue
         for k in range(len(destinations)):  # (7)
-            dx, dy = destinations[k, 0] - x, destinations[k, 1] - y
+            dx, dy = destinations[k, X] - x, destinations[k, Y] - y
             angle = abs((math.atan2(dy, dx) - heading + math.pi) % (2 * math.pi) - math.pi)
             plans[k] = beta[_GAP] * math.hypot(dx, dy) * angle + beta[_CONGESTION] * queues[k]
             plans[k] += beta[_ONE_WAY] * (angle < math.pi / 2)
-        goal = _logit_draw(plans, draws[i, 1]) if len(destinations) else -1
+        goal = _logit_draw(plans, draws[i, _PLAN]) if len(destinations) else -1
         effort = (speed / 3.0) ** 2.42
         for j in range(15):  # (8)
             change, turn = j // 5 - 1, j % 5
             new_speed = max(speed + change * _SPEED_CHANGE * max(speed, _SLOWEST), 1e-3)
-            velocities[j, 0] = new_speed * math.cos(heading + _TURNS[turn])
-            velocities[j, 1] = new_speed * math.sin(heading + _TURNS[turn])
-            to_x, to_y = x + STEP * velocities[j, 0], y + STEP * velocities[j, 1]
+            velocities[j, X] = new_speed * math.cos(heading + _TURNS[turn])
+            velocities[j, Y] = new_speed * math.sin(heading + _TURNS[turn])
+            to_x, to_y = x + STEP * velocities[j, X], y + STEP * velocities[j, Y]
             utility = beta[_WALL] * _wall_distance(to_x, to_y, walls)
             if goal >= 0:
-                left = math.hypot(destinations[goal, 0] - to_x, destinations[goal, 1] - to_y)
+                left = math.hypot(destinations[goal, X] - to_x, destinations[goal, Y] - to_y)
                 utility += beta[_DISTANCE] * left
             if turn:
                 utility += beta[_SMALL_TURN if turn < 3 else _LARGE_TURN]
             if change:
                 utility += beta[_ACCELERATE if change > 0 else _DECELERATE] * effort
             for kind in range(2):
-                gap = math.hypot(neighbours[kind, 0] - to_x, neighbours[kind, 1] - to_y)
+                gap = math.hypot(neighbours[kind, X] - to_x, neighbours[kind, Y] - to_y)
                 utility += beta[_COLLIDER + kind] * math.exp(-gap / _PERSONAL_SPACE)
             actions[j] = utility
-        action = _logit_draw(actions, draws[i, 2])  # (9)
-        states[i, 2], states[i, 3] = velocities[action, 0], velocities[action, 1]
+        action = _logit_draw(actions, draws[i, _ACTION])  # (9)
+        states[i, VX], states[i, VY] = velocities[action, X], velocities[action, Y]
 
 
 @kernel
 def _wall_distance(x: float, y: float, walls: Array) -> float:
     nearest = _WALL_REACH**2
     for k in range(len(walls)):
-        dx, dy = x - walls[k, 0, 0], y - walls[k, 0, 1]
-        along_x, along_y = walls[k, 1, 0] - walls[k, 0, 0], walls[k, 1, 1] - walls[k, 0, 1]
+        dx, dy = x - walls[k, 0, X], y - walls[k, 0, Y]
+        along_x, along_y = walls[k, 1, X] - walls[k, 0, X], walls[k, 1, Y] - walls[k, 0, Y]
         share = (dx * along_x + dy * along_y) / (along_x * along_x + along_y * along_y + 1e-12)
         share = min(max(share, 0.0), 1.0)
         dx, dy = dx - share * along_x, dy - share * along_y

@@ -8,14 +8,16 @@ from pedsafe_ros.vision.attitude import Attitude
 from pedsafe_ros.vision.camera import Camera, Lens
 from pedsafe_ros.vision.colour import BANDED, RGB, bhattacharyya
 from pedsafe_ros.vision.motion import ROAD
-from pedsafe_ros.vision.particles import SIZE, Particles, project
+from pedsafe_ros.vision.particles import Particles
+from pedsafe_ros.vision.projection import project
+from pedsafe_ros.vision.state import SIZE, X, Y, packed
 
 LENSES = [
     Lens(640, 360, 500, 510, 320, 180, "plumb_bob", (-0.35, 0.12, 0.002, -0.001, -0.01)),
     Lens(640, 360, 400, 400, 320, 180, "rational_polynomial", (0.5, 0.1, 0, 0, 0, 0.8, 0.2, 0.01)),
     Lens(640, 360, 260, 260, 320, 180, "equidistant", (0.05, -0.01, 0.002, 0)),
 ]
-STATE = np.array([[12.0, 3.0, 1.0, -0.5, 0.05, 0.0, 1.7, 0.4]])
+STATE = np.array([[12.0, 3.0, 1.0, -0.5, 0.05, 0.0, 1.7, 0.4]]).T
 
 
 @pytest.mark.parametrize("lens", LENSES)
@@ -37,15 +39,15 @@ def test_jacobians_match_differences():
     view = Attitude(mounted(4.0, 0.3), ROAD).view
     figure, jacobian = project(STATE, view)
     differences = (project(STATE + 1e-6 * np.eye(SIZE), view)[0] - figure) / 1e-6
-    assert jacobian[0] == pytest.approx(differences.T, rel=0.01, abs=3e-4)
+    assert jacobian[..., 0] == pytest.approx(differences, rel=0.01, abs=3e-4)
 
 
 def _copies(count):
     covariance = np.diag([0.5, 0.1, 1, 1, 0.01, 0, 0.01, 0.005])
     covariances = np.tile(covariance, (count, 1, 1))
     return Particles(
-        STATE.repeat(count, 0),
-        covariances,
+        STATE.repeat(count, 1),
+        packed(covariances),
         np.zeros(count),
         np.zeros((count, 11)),
         np.zeros(count, int),
@@ -56,17 +58,17 @@ def test_scattering_spreads_particles_and_keeps_the_distribution():
     particles = _copies(4000)
     mean, covariance = particles.moments()
     particles.scatter(Attitude(mounted(), ROAD).view, 1e-5, np.random.default_rng(0))
-    assert particles.states[:, 1].std() > 0.25
+    assert particles.states[Y].std() > 0.25
     assert particles.moments()[0] == pytest.approx(mean, abs=0.03)
     assert particles.moments()[1] == pytest.approx(covariance, abs=0.03)
 
 
 def test_resampling_keeps_particles_in_proportion_to_their_weights():
     particles = _copies(100)
-    particles.states[:, 0] = np.arange(100)
+    particles.states[X] = np.arange(100)
     particles.weigh(np.log(np.r_[0.7, 0.3, np.full(98, 1e-12)]))
     particles.resample(np.random.default_rng(0))
-    assert np.bincount(particles.states[:, 0].astype(int)).tolist() == [70, 30]
+    assert np.bincount(particles.states[X].astype(int)).tolist() == [70, 30]
 
 
 def test_the_coefficient_of_two_mixtures_is_the_closed_form():

@@ -1,6 +1,7 @@
 """The node, as its inputs come late, out of step or not at all."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -19,6 +20,9 @@ from pedsafe_ros.runtime.convert.images import image_to_message
 from pedsafe_ros.runtime.messages import Record, header, time_of
 from pedsafe_ros.runtime.offline import OfflineHost
 from pedsafe_ros.track import Source
+from pedsafe_ros.vision.timeline import Picture, Timeline
+from pedsafe_ros.vision.tracker import Frame, Tracker
+from pedsafe_ros.vision.tracker_parameters import TrackerParameters
 
 CAMERA = mounted()
 TIMES = 100 + np.arange(30) / 10
@@ -158,6 +162,23 @@ def test_detections_that_overtake_their_frame_give_the_same_tracks():
         return [(track.x, track.y) for r in out for track in r.message.tracks]
 
     assert places(0.01) == places(0.0)
+
+
+def test_a_picture_is_decoded_before_its_detections_come_and_only_if_it_is_of_use():
+    timeline = Timeline(Tracker(TrackerParameters(), CAMERA), 0.15, Frame)
+    early, decoded = [], set()
+
+    def decode(t):
+        decoded.add(t)
+        return picture([walker(t)], CAMERA)
+
+    for frame, t in enumerate(TIMES):
+        timeline.add_picture(Picture(t, 1, partial(decode, t)))
+        timeline.prepare()
+        early.append(t in decoded)
+        timeline.add_detections(t, detect([walker(t)] * (frame < 10), CAMERA))
+    assert all(early[2:10])
+    assert decoded.isdisjoint(TIMES[16:])
 
 
 def test_a_dead_detector_is_not_an_empty_street():

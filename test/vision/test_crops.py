@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.filming import Figure, box_of, driving, mounted
 
+from pedsafe_ros.vision.boxes import overlap_ratios
 from pedsafe_ros.vision.camera import Lens
 from pedsafe_ros.vision.crops import RELIABLE, SMALLEST, path_column, plan
-from pedsafe_ros.vision.detections import overlap_ratios
 
 SIZE = (416, 416)
 CAMERAS = [

@@ -12,6 +12,7 @@ from pedsafe_ros.parameters import Parameters, parameter
 from pedsafe_ros.runtime.convert.camera_info import CameraInfo, camera_info_from_message
 from pedsafe_ros.runtime.convert.mounts import Mounts
 from pedsafe_ros.runtime.messages import BASE_LINK, MAP, Message
+from pedsafe_ros.vision.boxes import CORNER, SIDES
 from pedsafe_ros.vision.camera import Camera, Lens, is_upright
 from pedsafe_ros.vision.rectification import Rectification, is_rectified
 
@@ -73,7 +74,7 @@ class CameraCalibration:
             return
         beyond = self._reaches_unbinned
         if self._info and self._info.unbinned and not beyond:
-            corners = boxes[:, :2] + boxes[:, 2:4]
+            corners = boxes[:, CORNER] + boxes[:, SIDES]
             beyond = bool((corners > _OVERHANG * np.array(self._info.lens.size)).any())
         if (frame.lstrip("/"), beyond) != (self._seen_frame, self._reaches_unbinned):
             self._seen_frame, self._reaches_unbinned = frame.lstrip("/"), beyond

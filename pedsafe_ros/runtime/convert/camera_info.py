@@ -3,8 +3,6 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
 from pedsafe_ros.errors import BadMessage
 from pedsafe_ros.runtime.messages import Message
 from pedsafe_ros.vision.camera import Lens, model_named
@@ -48,17 +46,17 @@ def _stated_lens(message: Message) -> Lens:
 def _at_full_resolution(lens: Lens, binning: tuple[int, int]) -> tuple[Lens, str]:
     """Both size and matrix should be the sensor's. The principal point shows if one is not."""
     across, down = binning
-    centre = np.array([lens.cx / lens.width, lens.cy / lens.height]) * 2
-    if np.abs(centre - 1).max() < _OFF_CENTRE:
+    x, y = 2 * lens.cx / lens.width, 2 * lens.cy / lens.height  # 1 in the middle
+    if _is_central(x, y):
         return lens, ""
-    if np.abs(centre * binning - 1).max() < _OFF_CENTRE:
+    if _is_central(x * across, y * down):
         matrix = (lens.fx * across, lens.fy * down, lens.cx * across, lens.cy * down)
         mended = Lens(*lens.size, *matrix, lens.model, lens.distortion)
         return mended, "CameraInfo's matrix is binned already, so its binning is not applied to it"
-    if np.abs(centre / binning - 1).max() < _OFF_CENTRE:
+    if _is_central(x / across, y / down):
         mended = replace(lens, width=lens.width * across, height=lens.height * down)
         return mended, "CameraInfo's size is binned already, so its binning is not applied to it"
-    if np.abs(centre - 1).min() > _FAR_OFF and abs(centre[0] - centre[1]) < 0.2 * centre[0]:
+    if min(abs(x - 1), abs(y - 1)) > _FAR_OFF and abs(x - y) < 0.2 * x:
         raise ValueError(
             f"the principal point ({lens.cx:.0f}, {lens.cy:.0f}) is that of another size than "
             f"{lens.width} x {lens.height}; scale the matrix with the pictures"
@@ -66,7 +64,15 @@ def _at_full_resolution(lens: Lens, binning: tuple[int, int]) -> tuple[Lens, str
     return lens, ""
 
 
+def _is_central(x: float, y: float) -> bool:
+    return max(abs(x - 1), abs(y - 1)) < _OFF_CENTRE
+
+
 def _cropped_and_binned(lens: Lens, region: Message, across: int, down: int) -> Lens:
+    if across == down == 1 and not (
+        region.width or region.height or region.x_offset or region.y_offset
+    ):
+        return lens
     return replace(
         lens,
         width=(region.width or lens.width) // across,

@@ -1,5 +1,6 @@
 """Detections as rows of left, top, width, height, score."""
 
+import math
 from collections.abc import Collection, Sequence
 
 import numpy as np
@@ -44,7 +45,7 @@ def outside_detections_from_message(
         box = found.bbox
         centre = getattr(box.center, "position", box.center)
         corner = (centre.x - box.size_x / 2, centre.y - box.size_y / 2)
-        if not name or name in wanted or np.isfinite([*corner, score]).all():
+        if not name or name in wanted or all(map(math.isfinite, (*corner, score))):
             classes.append(name)
             rows.append((*corner, box.size_x, box.size_y, score))
     return classes, _checked(rows)
