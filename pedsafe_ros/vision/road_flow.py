@@ -61,7 +61,9 @@ class RoadFlow:
         """Take a picture that is wanted. Every second one or so gives a fit."""
         scale = min(_WIDTH / image.shape[1], 1.0)
         gray = cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)
-        gray = cv2.resize(gray, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
+        # Down to a half, linear interpolation skips no pixel, and it is several times as fast.
+        method = cv2.INTER_LINEAR if scale >= 0.5 else cv2.INTER_AREA
+        gray = cv2.resize(gray, None, fx=scale, fy=scale, interpolation=method)
         first, before = self._first or (gray, None)
         if before is None or ego.t - before.t > _LONGEST or first.shape != gray.shape:
             self._first = (gray, ego)
