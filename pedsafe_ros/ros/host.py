@@ -12,6 +12,7 @@ from threading import Event
 from typing import Any
 
 from pedsafe_ros.ros.client import Ros
+from pedsafe_ros.ros.event_loop import EventLoop
 from pedsafe_ros.ros.mailbox import Mailbox
 from pedsafe_ros.ros.parameters import Member, remappings
 from pedsafe_ros.ros.sensor_reader import SensorReader
@@ -82,12 +83,14 @@ class LiveHost:
     def spin(self, stop: Event) -> None:
         gc.freeze()  # a full collection over the imported libraries would stall a frame
         self._ros.node.get_logger().info("ready")
+        loop = EventLoop(self._ros)
         next_look, quiet_until = 0.0, time.monotonic() + _START_UP
         try:
             while not stop.is_set():
-                self._ros.executor.spin_once(timeout_sec=0.2)
-                for topic, message in self._mailbox.drained():
-                    self._hand_over(topic, message)
+                for callback in loop.ready(timeout=0.2):
+                    callback()
+                    for topic, message in self._mailbox.drained():
+                        self._hand_over(topic, message)
                 if time.monotonic() >= next_look:
                     next_look = time.monotonic() + _LOOK_PERIOD
                     self._look_at_sensors()
