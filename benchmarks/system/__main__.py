@@ -13,6 +13,7 @@ from pedsafe_ros.ros.executable import tune_process
 
 PARTS = {
     "live": live.report,
+    "surround": live.all_round,
     "start": live.first_start,
     "offline": offline.report,
     "scaling": offline.scaling,

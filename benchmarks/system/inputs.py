@@ -13,7 +13,8 @@ from unittest.mock import patch
 from benchmarks.common import data_folder
 from pedsafe_ros.cli.main import main
 from pedsafe_ros.evaluation.sim.demo import DEMO_SITE, demo_records
-from pedsafe_ros.evaluation.sim.load import LOAD_SITE, load_records
+from pedsafe_ros.evaluation.sim.load import LOAD_SITE, load_records, surround_records
+from pedsafe_ros.evaluation.standard_messages import vision_types
 from pedsafe_ros.formats.site import write_site
 from pedsafe_ros.recordings.bags import BagWriter
 from pedsafe_ros.runtime.messages import Record
@@ -33,6 +34,11 @@ class Recording(NamedTuple):
 def load(folder: Path, seconds: float = SECONDS, scale: float = 1) -> Recording:
     records = load_records(seconds, beacons=round(12 * scale), people=round(20 * scale))
     return _recorded(folder / f"load-{seconds:.0f}-{scale * 20:.0f}", records, LOAD_SITE)
+
+
+def surround(folder: Path, seconds: float = SECONDS, images: bool = True) -> Recording:
+    records = surround_records(seconds, images=images)
+    return _recorded(folder / f"surround-{seconds:.0f}-{images}", records, LOAD_SITE)
 
 
 def demo(folder: Path) -> Recording:
@@ -80,7 +86,7 @@ def _recorded(bag: Path, records: Iterable[Record], site: Site) -> Recording:
     config, site_file = bag.with_suffix(".yaml"), bag.with_suffix(".site.yaml")
     if not bag.exists():
         print(f"simulating {bag.name}", file=sys.stderr)
-        with BagWriter(bag) as writer:
+        with BagWriter(bag, vision_types()) as writer:
             for each in records:
                 writer.write(each)
         # With only what the release knows of a site.

@@ -12,7 +12,8 @@ import numpy as np
 import psutil
 
 from benchmarks.common import print_table
-from benchmarks.system.inputs import Recording, code_of, load
+from benchmarks.system.inputs import Recording, code_of, load, surround
+from pedsafe_ros.evaluation.sim.load import MORE_CAMERAS
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.recordings.bags import open_bag
 from pedsafe_ros.recordings.replay import input_records
@@ -34,6 +35,10 @@ _FORMS = {  # whether it is the release, and whether in one process
     "Separate nodes": (False, False),
     "One process": (False, True),
 }
+_FIGURES = (
+    *("Delay, median, ms", "Delay, 95th percentile, ms", "Frames with their own warning, %"),
+    *("Cores", "Memory, resident, MB", "Memory, shared pages once, MB"),
+)
 
 
 class Run(NamedTuple):
@@ -53,13 +58,22 @@ def report(folder: Path) -> None:
         with code_of(folder, released):
             runs[name] = _run(load(folder), one_process)
     columns = np.array([_figures(run) for run in runs.values()])
-    names = ["Delay, median, ms", "Delay, 95th percentile, ms", "Frames with their own warning, %"]
-    names += ["Cores", "Memory, resident, MB", "Memory, shared pages once, MB"]
     rows = [
         [name, *(f"{value:.{2 * (value < 10)}f} ({value / row[0]:.2f})" for value in row)]
-        for name, row in zip(names, columns.T, strict=True)
+        for name, row in zip(_FIGURES, columns.T, strict=True)
     ]
     print_table("Live, with the ratio to the release in brackets", ["", *runs], rows)
+
+
+def all_round(folder: Path) -> None:
+    """The release has no such sources, so it is not timed."""
+    forms = {name: one_process for name, (released, one_process) in _FORMS.items() if not released}
+    columns = [_figures(_run(surround(folder), one_process)) for one_process in forms.values()]
+    rows = [
+        [name, *(f"{v:.{2 * (v < 10)}f}" for v in row)]
+        for name, *row in zip(_FIGURES, *columns, strict=True)
+    ]
+    print_table("Live, with four cameras, a lidar and 50 people", ["", *forms], rows)
 
 
 def _figures(run: Run) -> list[float]:
@@ -84,8 +98,9 @@ def _run(recorded: Recording, one_process: bool) -> Run:
     stay_on_this_computer()
     config = load_config(recorded.config)
     with open_bag(recorded.bag) as bag:
-        nodes = require_inputs(bag, config).nodes()
+        found = require_inputs(bag, config)
         inputs = list(input_records(bag, config))
+    nodes, config = found.nodes(), found.configured(config) if found.objects else config
     types = {each.topic: each.message.__msgtype__ for each in inputs}
     heard: list[Record] = []
     launched = time.monotonic()
@@ -122,18 +137,23 @@ def _delays(
     records: list[Record], warnings: list[Record], statuses: list[Message]
 ) -> tuple[Array, float]:
     """A frame that was skipped is answered by the warning on a later one."""
-    frames = [each for each in records if each.topic == topics.DETECTIONS.name]
-    taken = np.round([time_of(frame.message) for frame in frames], 3)
-    # A newer beacon can set a warning's stamp, so the status says which frame it rests on.
-    # The release has no status, and stamps with the frame.
-    camera = {
-        time_of(status): from_stamp(source.evidence_stamp)
-        for status in statuses
-        for source in status.sources
-        if source.source == topics.CAMERA
-    }
+    names = {topics.DETECTIONS.of(name).name: name for name in (topics.CAMERA, *MORE_CAMERAS)}
+    names[topics.DETECTIONS_3D.name] = topics.OBJECTS
     stamps = [from_stamp(each.message.evidence_stamp) for each in warnings]
-    evidence = np.round([camera.get(t, 0.0) if statuses else t for t in stamps], 3)
-    rows = np.searchsorted(np.maximum.accumulate(evidence), taken)
-    arrived = np.array([*(each.time for each in warnings), np.inf])[rows]
-    return arrived - [frame.time for frame in frames], float(np.isin(taken, evidence).mean())
+    arrivals, delays, answered = np.array([*(each.time for each in warnings), np.inf]), [], []
+    for topic, name in names.items():
+        frames = [each for each in records if each.topic == topic]
+        taken = np.round([time_of(frame.message) for frame in frames], 3)
+        # Another source can set a warning's stamp, so the status says which frame it rests on.
+        # The release has no status, and stamps with the frame.
+        newest = {
+            time_of(status): from_stamp(source.evidence_stamp)
+            for status in statuses
+            for source in status.sources
+            if source.source == name
+        }
+        evidence = np.round([newest.get(t, 0.0) if statuses else t for t in stamps], 3)
+        rows = np.searchsorted(np.maximum.accumulate(evidence), taken)
+        delays += list(arrivals[rows] - [frame.time for frame in frames])
+        answered += list(np.isin(taken, evidence))
+    return np.array(delays), float(np.mean(answered))

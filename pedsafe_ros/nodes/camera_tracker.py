@@ -1,6 +1,7 @@
 """Tracks people on the ground from a camera's images and detections."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, partial
 
@@ -204,7 +205,7 @@ class CameraTrackerNode(Node):
             self._reporter.send(SourceReport(t, self._status(), placed, frame == MAP, group))
             self._publish_tracks(t, tracks, frame)
 
-    def _publish_tracks(self, t: float, tracks: list[Track], frame: str) -> None:
+    def _publish_tracks(self, t: float, tracks: Sequence[Track], frame: str) -> None:
         ego = self._ego.at(t) if frame == BASE_LINK else None
         ego = ego if ego and ego.heading_known else None
         self.health.note("pose", "" if ego or frame == MAP else "the vehicle's pose is unknown")

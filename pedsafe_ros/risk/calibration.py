@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
 from scipy.special import expit, log_expit, logit
 
 from pedsafe_ros.geometry import Array
@@ -35,6 +34,8 @@ class Calibration(NamedTuple):
         cls, shares: Array, sigmas: Array, collided: Array, weights: Array | None = None
     ) -> "Calibration":
         """By maximum likelihood."""
+        from scipy.optimize import minimize  # not at the top: it would cost the node 20 MB
+
         signs = np.where(collided, 1, -1)
 
         def cost(values: Array) -> float:

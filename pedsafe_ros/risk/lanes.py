@@ -6,7 +6,6 @@ from dataclasses import replace
 from itertools import islice
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from pedsafe_ros.ego.state import EgoState
 from pedsafe_ros.geometry import Array
@@ -28,14 +27,15 @@ class LaneMap:
     def __init__(self, lanes: Sequence[Array]) -> None:
         """Each lane is its middle line (N x 2), in the direction of travel."""
         self._lanes = lanes
-        starts, ends = (np.reshape([lane[end] for lane in lanes], (-1, 2)) for end in (0, -1))
-        self._following = KDTree(starts).query_ball_point(ends, _JOINT)
+        self._following = _successors(lanes) if lanes else []
         self._lengths = [float(np.hypot(*np.diff(lane, axis=0).T).sum()) for lane in lanes]
         self._lows = np.reshape([lane.min(axis=0) - REACH for lane in lanes], (-1, 2))
         self._highs = np.reshape([lane.max(axis=0) + REACH for lane in lanes], (-1, 2))
 
     def guides(self, ego: EgoState, controls: Controls) -> tuple[Guide, ...]:
         """The likeliest first. There are none where the vehicle more likely keeps to no lane."""
+        if not self._lanes:
+            return ()
         length, here = max(_AHEAD * ego.speed, _LEAST_AHEAD), (ego.x, ego.y)
         found = []
         near = ((self._lows < here) & (here < self._highs)).all(axis=1)
@@ -58,6 +58,13 @@ class LaneMap:
             yield from self._ways([*way, lane], lacking - self._lengths[lane])
         if not onward:
             yield way
+
+
+def _successors(lanes: Sequence[Array]) -> list[list[int]]:
+    from scipy.spatial import KDTree  # not at the top: it would cost a node without lanes 15 MB
+
+    starts, ends = ([lane[end] for lane in lanes] for end in (0, -1))
+    return list(KDTree(starts).query_ball_point(ends, _JOINT))
 
 
 def _odds(guide: Guide, ego: EgoState, controls: Controls, length: float) -> float:

@@ -8,6 +8,7 @@ from filterpy.kalman import KalmanFilter
 from scipy.stats import multivariate_normal
 from support import crossings
 from support.crossings import CROSSWALK
+from support.warning_inputs import seen
 
 from benchmarks.intent import numpy_paper
 from pedsafe_ros.intent import moments, paper
@@ -137,3 +138,24 @@ def test_an_unstated_noise_is_found_from_the_scatter(sigma):
     positions = np.outer(t, [1.2, 0.5]) + random.normal(0, sigma, (200, 2))
     found = sigmas_from_scatter(t, np.full(200, "a"), positions)
     assert np.median(found[20:]) == pytest.approx(sigma, rel=0.2)
+
+
+@pytest.mark.parametrize("preset", ["default", "paper"])
+def test_people_in_a_crowd_get_what_they_would_alone(preset):
+    """They come and go, so rows are reused, and are too far apart to be companions."""
+    random, settings = np.random.default_rng(0), {"preset": preset, "particles": 100}
+    street = tuple(
+        replace(CROSSWALK, id=f"C{k}", edges=CROSSWALK.edges + np.array([40 * k, 0]))
+        for k in range(9)
+    )
+    crowd, alone = estimator(street, **settings), [estimator(street, **settings) for _ in street]
+    for t in np.arange(0, 14, 0.25):
+        present = [k for k in random.permutation(9).tolist() if 1.5 * k - 2 < t < 1.5 * k + 4]
+        tracks = [seen(t, k, 40.0 * k, 1.3 * (t - 1.5 * k) - 3, 0, 1.3) for k in present]
+        for track, found in zip(tracks, crowd.update(t, tracks), strict=True):
+            (expected,) = alone[track.id].update(t, [track])
+            assert (found.crosswalk, found.p_cross) == (expected.crosswalk, expected.p_cross)
+            for path, wanted in zip(found.paths, expected.paths, strict=True):
+                assert (path.crosswalk, path.probability) == (wanted.crosswalk, wanted.probability)
+                assert np.array_equal(path.positions, wanted.positions)
+    assert len(crowd) < len(street)

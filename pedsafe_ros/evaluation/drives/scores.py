@@ -132,12 +132,12 @@ class ScoredDrive:
             if believed := self.ego.at(nearest) if tracks else None:
                 moved = believed.moved_to(t).pose.inverse() @ believed.pose
                 tracks = transformed(advanced(tracks, t - nearest), moved)
-            others = _in_base_link(cyclists[t], self._true_ego) if t in cyclists else []
+            others = [*_in_base_link(cyclists[t], self._true_ego)] if t in cyclists else []
             labels = _in_base_link(people, self._true_ego)
             others += [label for label in labels if not self._in_view(label)]
             if ego:
                 yield LabelledFrame(
-                    t, ego.speed, list(filter(self._in_view, labels)), others, tracks
+                    t, ego.speed, list(filter(self._in_view, labels)), others, [*tracks]
                 )
 
     def score(self) -> DriveScore:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -19,7 +20,6 @@ from pedsafe_ros.runtime.convert.detections import detections_to_message
 from pedsafe_ros.runtime.messages import Record, header, new
 from pedsafe_ros.vision.camera import Lens
 
-FRAME = "camera_optical"
 PERIOD = 0.1  # s
 DETECTOR_LATENCY = 0.05  # s from the exposure to the detections
 MOUNT_ERROR = math.radians(0.2)  # of the calibrated pitch and yaw
@@ -64,7 +64,23 @@ def _boxes(detector: Detector, rng: Generator, t: float, view: View, scenario: S
     return found[sizes.min(axis=1) > 2]
 
 
-def camera_records(scenario: Scenario, rng: Generator, images: bool) -> Iterator[Record]:
+def frame_of(name: str) -> str:
+    return f"{name}_optical"
+
+
+def cameras(scenario: Scenario) -> dict[str, Scenario]:
+    """By name, the scenario as each camera has it."""
+    more = {name: replace(scenario, camera_yaw=yaw) for name, yaw in scenario.more_cameras.items()}
+    return {topics.CAMERA: scenario, **more}
+
+
+def camera_records(
+    scenario: Scenario, rng: Generator, images: bool, name: str = topics.CAMERA
+) -> Iterator[Record]:
+    info, picture, boxes = (
+        topic.of(name).name
+        for topic in (topics.CAMERA_INFO, topics.COMPRESSED_IMAGE, topics.DETECTIONS)
+    )
     detector = Detector(RRC, rng, scenario.score_shift)
     pitch_error, yaw_error = rng.normal(0, MOUNT_ERROR, 2)
     wobble = Drift(rng, PITCH_WOBBLE, 0.4)
@@ -72,11 +88,11 @@ def camera_records(scenario: Scenario, rng: Generator, images: bool) -> Iterator
         ego = scenario.ego.motion.at(t)
         pitch = pitch_error + wobble.at(t)[0] * min(abs(ego.speed) / 3, 1)
         view = View(scenario, t, pitch - BRAKE_DIVE * ego.acceleration, yaw_error)
-        stamped = header(EPOCH + t, FRAME)
-        yield Record(EPOCH + t + 0.01, topics.CAMERA_INFO.name, camera_info(stamped, _LENS))
+        stamped = header(EPOCH + t, frame_of(name))
+        yield Record(EPOCH + t + 0.01, info, camera_info(stamped, _LENS))
         if images:
             data = render_jpeg(scenario, t, view)
             image = new(topics.COMPRESSED_IMAGE.type, header=stamped, format="jpeg", data=data)
-            yield Record(EPOCH + t + 0.015, topics.COMPRESSED_IMAGE.name, image)
+            yield Record(EPOCH + t + 0.015, picture, image)
         found = detections_to_message(stamped, _boxes(detector, rng, t, view, scenario))
-        yield Record(EPOCH + t + DETECTOR_LATENCY, topics.DETECTIONS.name, found)
+        yield Record(EPOCH + t + DETECTOR_LATENCY, boxes, found)

@@ -39,6 +39,7 @@ def simulate(
     if "link" in sensors:  # the others have the radios that this vehicle has, or else antennas
         sensors |= {"ranges"} if "uwb" in sensors else set()
         sensors |= {"bearings"} if "antenna" in sensors or "uwb" not in sensors else set()
+    _, *others = camera.cameras(scenario).items()
     optional = [
         ("camera", camera.camera_records(scenario, rng(), images)),
         ("antenna", radio.own_detections(scenario, rng())),
@@ -47,6 +48,7 @@ def simulate(
         ("uwb", uwb.own_ranges(scenario, rng())),
         *(("ranges", uwb.shared_ranges(scenario, peer, rng())) for peer in peers),
         *(("sight", peer.sights(rng())) for peer in peers),
+        *(("camera", camera.camera_records(own, rng(), images, name)) for name, own in others),
     ]
     streams += [stream for sensor, stream in optional if sensor in sensors]
     if truth:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -23,6 +24,7 @@ _RADIUS = 80.0  # m
 _SPEED = 3.0  # m/s, of all the traffic
 _STAY = 12.0  # s for which a person is there, before another takes their place
 
+MORE_CAMERAS = {"left": math.pi / 2, "rear": math.pi, "right": -math.pi / 2}  # and their yaws
 LOAD_SITE = Site(
     crosswalks=tuple(
         crosswalk(
@@ -47,6 +49,28 @@ def load_records(
     images: bool = True,
 ) -> Iterator[Record]:
     """`cars` others cooperate. `people` are ahead at any time, and `beacons` of them carry one."""
+    return simulate(_ring(duration, cars, beacons, people, seed), seed, images=images, truth=False)
+
+
+def surround_records(duration: float, people: int = 50, *, images: bool = True) -> Iterator[Record]:
+    """Four cameras and a lidar, on a vehicle that drives through a crowd."""
+    scenario = replace(
+        _ring(duration, 0, 0, people, 0, reached_after=_STAY / 2),
+        more_cameras=MORE_CAMERAS,
+        sensors=("camera", "lidar"),
+    )
+    return simulate(scenario, 0, images=images, truth=False)
+
+
+def _ring(
+    duration: float,
+    cars: int,
+    beacons: int,
+    people: int,
+    seed: int,
+    reached_after: float = _STAY + 2.0,
+) -> Scenario:
+    """The vehicle reaches each person's place so many seconds after they appear."""
     ego = _on_ring(0.0, 0.0)
 
     @lru_cache(maxsize=4 * people)
@@ -54,7 +78,7 @@ def load_records(
         rng = np.random.default_rng([seed, place, turn])
         arrival = (turn - place / people) * _STAY
         side = rng.choice([-1, 1])
-        ring = ego.at(arrival + _STAY + 2.0)
+        ring = ego.at(arrival + reached_after)
         x, y = ring.ahead(rng.uniform(0, 6), side * rng.uniform(3.0, 11.0))
         turned = -side * math.pi / 2 if rng.random() < 0.3 else rng.choice([0.0, math.pi])
         speed = rng.uniform(0.8, 1.5) if rng.random() < 0.8 else 0.0
@@ -66,7 +90,7 @@ def load_records(
 
     # One car leads; the others follow in two lanes.
     places = [(14.0, 0.0), *((-7.0 * (i // 2 + 1), 3.5 * (i % 2)) for i in range(cars - 1))]
-    scenario = Scenario(
+    return Scenario(
         duration=duration,
         ego=Vehicle(ego),
         people=lambda t: [visitor(i, math.floor(t / _STAY + i / people)) for i in range(people)],
@@ -75,7 +99,6 @@ def load_records(
         see_through=True,  # so that the load is that of all the people
         signals={"group 0": SignalPlan(0.0).at, "group 1": SignalPlan(35.0).at},
     )
-    return simulate(scenario, seed, images=images, truth=False)
 
 
 def _on_ring(ahead: float, inward: float) -> Motion:

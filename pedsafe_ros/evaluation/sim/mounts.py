@@ -22,9 +22,11 @@ def anchors(vehicle: Vehicle) -> dict[str, tuple[float, float, float]]:
 
 
 def mounts(scenario: Scenario) -> Record:
-    (forward, heading), ego = optics.mount(scenario), scenario.ego
+    ego, cameras = scenario.ego, camera.cameras(scenario)
+    looks = {camera.frame_of(name): optics.mount(own) for name, own in cameras.items()}
+    axes = {frame: optics.camera_axes(heading, 0.0) for frame, (_, heading) in looks.items()}
     places = {
-        camera.FRAME: (forward, 0.0, optics.ABOVE),
+        **{frame: (forward, 0.0, optics.ABOVE) for frame, (forward, _) in looks.items()},
         "gnss": (0.0, 0.0, ego.height),
         "antenna": (ego.front - ANTENNA_BEHIND_BUMPER, 0.0, ego.height),
         lidar.FRAME: (lidar.FORWARD, 0.0, lidar.ABOVE),
@@ -33,8 +35,6 @@ def mounts(scenario: Scenario) -> Record:
     links = []
     for frame, place in places.items():
         mount = np.eye(4)
-        mount[:3] = np.c_[
-            optics.camera_axes(heading, 0.0) if frame == camera.FRAME else np.eye(3), place
-        ]
+        mount[:3] = np.c_[axes.get(frame, np.eye(3)), place]
         links += transform_to_message(EPOCH, BASE_LINK, frame, mount).transforms
     return Record(EPOCH, topics.TF_STATIC.name, new(topics.TF_STATIC.type, transforms=links))

@@ -41,11 +41,9 @@ def camera_axes(heading: float, pitch: float) -> Array:
 
 def mount(scenario: Scenario) -> tuple[float, float]:
     """How far ahead of base_link the camera is, and its heading."""
-    return (
-        (-REAR_OVERHANG, math.pi)
-        if scenario.looks_back
-        else (scenario.ego.front - BEHIND_BUMPER, 0.0)
-    )
+    if scenario.looks_back:
+        return -REAR_OVERHANG, math.pi + scenario.camera_yaw
+    return scenario.ego.front - BEHIND_BUMPER, scenario.camera_yaw
 
 
 class View:

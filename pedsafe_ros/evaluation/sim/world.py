@@ -105,6 +105,8 @@ class Scenario:
     ground: Ground = field(default_factory=Ground)  # only the camera's boxes feel it
     score_shift: float = 0.0  # of the log odds of the camera's scores
     looks_back: bool = False  # the camera is at the rear
+    camera_yaw: float = 0.0  # rad by which it is turned to the left
+    more_cameras: Mapping[str, float] = field(default_factory=dict)  # at its place: each one's yaw
     sensors: Collection[str] = USUAL_SENSORS
 
     def obstacles(self, t: float) -> list[Block]:
