@@ -7,6 +7,9 @@ from pedsafe_ros.geometry import Array
 
 _TIMES = np.linspace(0.0, 6.0, 25)  # s ahead
 _RUNNING_SPEED = 3.0  # m/s
+_STEPS = np.diff(_TIMES, prepend=0.0)
+_TURNING_TIMES = np.outer([0.0, 1.0], _TIMES)  # straight on, and with the turn
+_REACH = np.tile(_RUNNING_SPEED * _TIMES, 2)[:, None]
 
 
 def clearances(positions: Array, ego: EgoState) -> Array:
@@ -17,9 +20,7 @@ def clearances(positions: Array, ego: EgoState) -> Array:
     if not ego.heading_known:
         distances = np.hypot(*(positions - (ego.x, ego.y)).T)
         return np.asarray(distances - (abs(ego.speed) + _RUNNING_SPEED) * _TIMES[-1])
-    headings = ego.heading + np.outer([0.0, ego.yaw_rate], _TIMES)
-    steps = ego.speed * np.diff(_TIMES, prepend=0.0) * np.exp(1j * headings)
-    paths = complex(ego.x, ego.y) + np.cumsum(steps, axis=1)
-    people = positions[:, 0] + 1j * positions[:, 1]
-    gaps = np.abs(people[:, None, None] - paths) - _RUNNING_SPEED * _TIMES
-    return np.asarray(gaps.min(axis=(1, 2)))
+    steps = ego.speed * _STEPS * np.exp(1j * (ego.heading + ego.yaw_rate * _TURNING_TIMES))
+    paths = complex(ego.x, ego.y) + steps.cumsum(axis=1).reshape(-1, 1)
+    people = positions.dot((1, 1j))
+    return np.asarray((np.abs(people - paths) - _REACH).min(axis=0))

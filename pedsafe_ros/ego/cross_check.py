@@ -10,11 +10,11 @@ from itertools import combinations
 
 from pedsafe_ros.ego.dispute import Dispute, Tolerance, Window
 from pedsafe_ros.ego.measurements import Gyro, Heading, Wheels
-from pedsafe_ros.ego.witnesses import GRIP, FixPath, Reading, Series
+from pedsafe_ros.ego.witnesses import CHORDS, GRIP, FixPath, Reading, Series
 from pedsafe_ros.geometry import wrap_angle
 
 
-class Witness(Enum):
+class Witness(str, Enum):
     SPEED = "the wheel speed"
     GYRO = "the gyro"
     WHEEL_YAW = "the wheels' yaw rate"
@@ -56,6 +56,8 @@ _SPEED_CAUSES = (  # by the ratio of the readings
 )
 _TURN_CAUSES = (_WRONG_SIGN, (25.0, 130.0, "degrees/s instead of rad/s?"))
 _ANY_CAUSE = "wrong scale, mounting or time stamps?"
+_TOO_FAST = "too fast for reversing: wrong sign?"
+_TOO_SHARP = "too sharp a turn for the speed: degrees/s, or km/h?"
 
 
 class CrossCheck:
@@ -65,6 +67,7 @@ class CrossCheck:
         self.left_out: set[Witness] = set()
         self._series = {witness: Series() for witness in (Witness.SPEED, *_TURNING)}
         self._path = FixPath()
+        self._newest = dict.fromkeys(Witness, math.inf)  # the time of each one's last reading
         self._disputes = {pair: Dispute() for pair in _PAIRS}
         self._heading: Heading | None = None
         self._t = -math.inf
@@ -104,9 +107,13 @@ class CrossCheck:
         if t < self._t + _PERIOD:
             return
         self._t = t
+        newest = self._newest
+        newest[Witness.FIXES] = self._path.newest
+        for witness, series in self._series.items():
+            newest[witness] = series.newest
         pace = self._pace()
         for (first, second), dispute in self._disputes.items():
-            end = min(self._newest(first), self._newest(second))
+            end = min(newest[first], newest[second])
             if end <= dispute.t:
                 continue
             if second is Witness.PHYSICS:
@@ -115,13 +122,8 @@ class CrossCheck:
                 self._compare(first, second, end, pace)
         self._vote()
 
-    def _newest(self, witness: Witness) -> float:
-        if witness is Witness.PHYSICS:
-            return math.inf
-        return (self._path if witness is Witness.FIXES else self._series[witness]).newest
-
     def _heard(self, witness: Witness) -> bool:
-        return self._t - self._newest(witness) < _SILENT
+        return self._t - self._newest[witness] < _SILENT
 
     def _pace(self) -> float:
         """The speed, roughly."""
@@ -132,27 +134,32 @@ class CrossCheck:
             speeds = self._path.speeds(self._t, _SPANS[1])
         if not speeds and self._heard(Witness.SPEED):  # at a low rate
             speeds = wheels.readings(wheels.newest, _SPANS[-1], 2)
-        return min((abs(speed.value) for speed in speeds), default=0.0)
+        return min([abs(speed.value) for speed in speeds], default=0.0)
 
     def _check_physics(self, witness: Witness, end: float, pace: float) -> None:
-        readings = self._series[witness].readings(end, _SPANS[0], _READINGS)
-        if witness is Witness.SPEED:  # fixes cannot tell forwards from backwards
-            impossible = [reading.high < -_FASTEST_REVERSE for reading in readings]
-            cause = "too fast for reversing: wrong sign?"
-        else:
-            impossible = [max(reading.low, -reading.high) * pace > GRIP for reading in readings]
-            cause = "too sharp a turn for the speed: degrees/s, or km/h?"
-        dispute = self._disputes[witness, Witness.PHYSICS]
-        dispute.note(end, disagree=bool(impossible) and all(impossible))
-        dispute.cause = cause
+        series, dispute = self._series[witness], self._disputes[witness, Witness.PHYSICS]
+        for count in (1, _READINGS):  # the newest alone nearly always settles it
+            readings = series.readings(end, _SPANS[0], count)
+            if not (readings and all(_impossible(witness, each, pace) for each in readings)):
+                dispute.note(end, disagree=False)
+                return
+        dispute.note(end, disagree=True)
+        dispute.cause = _TOO_FAST if witness is Witness.SPEED else _TOO_SHARP
 
     def _compare(self, first: Witness, second: Witness, end: float, pace: float) -> None:
         tolerance = _SPEED_TOLERANCE
         if first is not Witness.SPEED:
             least = max(_SIDEWAYS_TOLERANCE / max(pace, _SLOW), _LEAST_TURN_TOLERANCE)
             tolerance = Tolerance(least, _TURN_SHARE)
-        windows = [found for span in _SPANS if (found := self._window(first, second, end, span))]
-        dispute = self._disputes[first, second]
+        dispute, windows = self._disputes[first, second], []
+        for span in _SPANS:
+            # Until there is a dispute, a window whose newest readings agree decides nothing.
+            if not dispute.open:
+                newest = self._window(first, second, end, span, 1)
+                if not (newest and tolerance.may_be_exceeded(*newest[0])):
+                    continue
+            if window := self._window(first, second, end, span, CHORDS):
+                windows.append(window)
         if first is Witness.SPEED and (self._flipped or self._turned_about(end)):
             self._flipped = True  # if it was the fixes, the next forward reading undoes this
             dispute.note(end, disagree=True)
@@ -173,19 +180,23 @@ class CrossCheck:
             facings.append(velocity / wheels.value)
         return abs(cmath.phase(facings[0] / facings[1])) > _ABOUT_TURN
 
-    def _window(self, first: Witness, second: Witness, end: float, span: float) -> Window:
-        if first is Witness.SPEED:
-            theirs = self._path.speeds(end, span)
+    def _window(
+        self, first: Witness, second: Witness, end: float, span: float, most: int
+    ) -> Window:
+        """Its newest pairs of readings, `most` at most."""
+        series, of_speed = self._series[first], first is Witness.SPEED
+        if of_speed:
+            theirs = self._path.speeds(end, span, most)
         elif second is Witness.FIXES:
-            theirs = self._path.yaw_rates(end, span)
+            theirs = self._path.yaw_rates(end, span, most)
         else:
-            theirs = self._series[second].readings(end, span, _READINGS)
+            theirs = self._series[second].readings(end, span, min(most, _READINGS))
         window = []
         for other in theirs:
-            own = self._series[first].reading(other.start, other.end)
+            own = series.reading(other.start, other.end)
             if own is None:
                 return []
-            window.append((_unsigned(own) if first is Witness.SPEED else own, other))
+            window.append((_unsigned(own) if of_speed else own, other))
         return window
 
     def _cause(self, first: Witness, second: Witness, evidence: Window) -> str:
@@ -216,7 +227,7 @@ class CrossCheck:
             if dispute.open and all(self._heard(w) or w is Witness.FIXES for w in pair)
         ]
         turning = [pair for pair in disputed if Witness.SPEED not in pair]
-        loser = self._outvoted(turning)
+        loser = self._outvoted(turning) if turning else None
         if loser is not self._loser:
             self._loser, self._lost_at = loser, self._t
         self.left_out, reasons = set(), []
@@ -238,7 +249,7 @@ class CrossCheck:
         Never the fixes: the wheels' yaw rate and a heading are often made from the gyro.
         """
         for witness in _TURNING:
-            if disputed and all(witness in pair for pair in disputed):
+            if all(witness in pair for pair in disputed):
                 against = {other for pair in disputed for other in pair} - {witness}
                 replaceable = not against.isdisjoint(_TURNING)
                 if witness is self._loser or (len(against) >= 2 and replaceable):
@@ -252,5 +263,13 @@ class CrossCheck:
         return f"{' and '.join(names)} {verb} {other.value} ({self._disputes[disputed[0]].cause})"
 
 
+def _impossible(witness: Witness, reading: Reading, pace: float) -> bool:
+    if witness is Witness.SPEED:  # fixes cannot tell forwards from backwards
+        return reading.high < -_FASTEST_REVERSE
+    return max(reading.low, -reading.high) * pace > GRIP
+
+
 def _unsigned(speed: Reading) -> Reading:
-    return speed._replace(low=max(speed.low, -speed.high, 0.0), high=max(speed.high, -speed.low))
+    if speed.low >= 0:
+        return speed
+    return speed._replace(low=max(-speed.high, 0.0), high=max(speed.high, -speed.low))

@@ -23,6 +23,10 @@ class Tolerance(NamedTuple):
         allowed = max(self.least, self.share * max(abs(a.value), abs(b.value)))
         return allowed / strictness + _SIGMAS * math.hypot(a.sigma, b.sigma)
 
+    def may_be_exceeded(self, a: Reading, b: Reading) -> bool:
+        """A quick test, which each pair of a window must pass."""
+        return a.low - b.high > self.least or b.low - a.high > self.least
+
     def exceeded(self, window: Window) -> bool:
         above = all(a.low - b.high > self.of(a, b) for a, b in window)
         return above or all(b.low - a.high > self.of(a, b) for a, b in window)
@@ -47,7 +51,7 @@ class Dispute:
 
     def weigh(self, t: float, windows: Sequence[Window], tolerance: Tolerance) -> Window | None:
         """Gives the first window that shows a disagreement."""
-        evidence = next((window for window in windows if tolerance.exceeded(window)), None)
+        evidence = next(filter(tolerance.exceeded, windows), None)
         if evidence or not self.open:
             self.note(t, disagree=bool(evidence))
         elif windows and all(any(tolerance.well_met(*pair) for pair in w[-2:]) for w in windows):

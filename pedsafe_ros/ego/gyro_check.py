@@ -31,6 +31,7 @@ class _Integral:
 
 class GyroCheck:
     def __init__(self) -> None:
+        self.doubt = ""
         self._gyro, self._wheels = _Integral(), _Integral()
         self._ratios: dict[str, deque[float]] = {
             witness: deque(maxlen=_KEPT) for witness in ("the fixes", "the wheels")
@@ -40,17 +41,6 @@ class GyroCheck:
         self._angles: list[float] = []  # the gyro's, at each fix of this chord
         self._last_chord: tuple[float, float] | None = None  # its course, and the gyro's angle
 
-    @property
-    def doubt(self) -> str:
-        for witness, ratios in self._ratios.items():
-            for cause, count in (
-                (_WRONG_SIGN, sum(-2.5 < ratio < -0.4 for ratio in ratios)),
-                (_DEGREES, sum(abs(ratio) > 8 for ratio in ratios)),
-            ):
-                if count >= max(_NEEDED, 2 * len(ratios) / 3):
-                    return f"by the turns that {witness} show, the gyro {cause}"
-        return ""
-
     def add(self, measured: Gyro | Wheels) -> None:
         if isinstance(measured, Gyro):
             self._gyro.add(measured.t, measured.yaw_rate)
@@ -59,7 +49,7 @@ class GyroCheck:
             since, wheels, gyro = self._turn_start
             turn, timely = self._wheels.angle - wheels, measured.t - since < _WHEELS_TIME
             if abs(turn) > _WHEELS_TURN and timely:
-                self._ratios["the wheels"].append((self._gyro.angle - gyro) / turn)
+                self._note_turn("the wheels", (self._gyro.angle - gyro) / turn)
             if abs(turn) > _WHEELS_TURN or not timely:
                 self._turn_start = (measured.t, self._wheels.angle, self._gyro.angle)
 
@@ -78,5 +68,20 @@ class GyroCheck:
         if self._last_chord:
             turn = wrap_angle(course - self._last_chord[0])
             if _COURSE_TURNS[0] < abs(turn) < _COURSE_TURNS[1]:
-                self._ratios["the fixes"].append((angle - self._last_chord[1]) / turn)
+                self._note_turn("the fixes", (angle - self._last_chord[1]) / turn)
         self._last_chord = (course, angle)
+
+    def _note_turn(self, witness: str, ratio: float) -> None:
+        """`ratio` is the gyro's angle over the witness's."""
+        self._ratios[witness].append(ratio)
+        self.doubt = self._diagnosis()
+
+    def _diagnosis(self) -> str:
+        for witness, ratios in self._ratios.items():
+            for cause, count in (
+                (_WRONG_SIGN, sum(-2.5 < ratio < -0.4 for ratio in ratios)),
+                (_DEGREES, sum(abs(ratio) > 8 for ratio in ratios)),
+            ):
+                if count >= max(_NEEDED, 2 * len(ratios) / 3):
+                    return f"by the turns that {witness} show, the gyro {cause}"
+        return ""

@@ -2,10 +2,13 @@
 
 from dataclasses import dataclass
 
-from pedsafe_ros.geometry import Array
+import numpy as np
+
+from pedsafe_ros.geometry import Array, Pose2D
 
 MAX_SPEED = 150.0  # m/s; no road vehicle exceeds these
 MAX_YAW_RATE = 10.0  # rad/s
+ODOMETRY_COVARIANCE = np.diag([0.05, 0.05, 0.01]) ** 2  # of a pose in a frame that drifts with it
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,7 @@ class Pose:
     """base_link in the odometry's own frame."""
 
     t: float
-    pose: Array  # x, y, heading
+    pose: Pose2D
     covariance: Array
     z: float = 0.0  # if that frame is map
 

@@ -1,26 +1,18 @@
 """From any mix of measurements to the vehicle's state: starting, standing, outliers and loss."""
 
+import cmath
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 
 import numpy as np
 
+from pedsafe_ros.ego.covariance import trace, with_least_variance
 from pedsafe_ros.ego.cross_check import CrossCheck, Witness
-from pedsafe_ros.ego.filter import (
-    GYRO_BIAS,
-    HEADING,
-    POSITION,
-    SPEED,
-    YAW_RATE,
-    Innovation,
-    MotionFilter,
-    Regime,
-    X,
-    Y,
-)
+from pedsafe_ros.ego.filter import Innovation, MotionFilter
 from pedsafe_ros.ego.frame import FLAT, LocalFrame
 from pedsafe_ros.ego.gyro_check import GyroCheck
 from pedsafe_ros.ego.measurements import (
+    ODOMETRY_COVARIANCE,
     Fix,
     GroundVelocity,
     Gyro,
@@ -29,14 +21,25 @@ from pedsafe_ros.ego.measurements import (
     Pose,
     Wheels,
 )
+from pedsafe_ros.ego.motion import (
+    GYRO_BIAS,
+    HEADING,
+    MOTION,
+    POSE,
+    POSITION,
+    SPEED,
+    YAW_RATE,
+    Regime,
+    X,
+    Y,
+)
 from pedsafe_ros.ego.parameters import EgoParameters
 from pedsafe_ros.ego.standstill import Standstill
 from pedsafe_ros.ego.state import EgoState
 from pedsafe_ros.ego.trail import Trail
 from pedsafe_ros.errors import BadMessage
-from pedsafe_ros.geometry import Array, rotation, wrap_angle
+from pedsafe_ros.geometry import wrap_angle
 
-ODOMETRY_COVARIANCE = np.diag([0.05, 0.05, 0.01]) ** 2  # of a pose in a frame that drifts with it
 _FIXED_COVARIANCE = np.diag([0.05, 0.05, 0.01, 0.001, 0.001]) ** 2
 
 MAX_LAG = 1.5  # s behind the newest measurement
@@ -75,9 +78,10 @@ class Navigator:
         self._filter = MotionFilter(t, self.settings.gnss_correlation_time)
         self._trail = Trail(self.settings.gnss_correlation_time)
         self._heard: dict[str, float] = defaultdict(lambda: -math.inf)
-        self._outliers: Counter[str] = Counter()
+        self._outliers: dict[str, int] = defaultdict(int)
         self._gyro_samples: list[float] = []
-        self._fix: tuple[Array, Array] | None = None  # the newest position and covariance
+        self._fix: Fix | None = None  # the newest
+        self._fix_position = 0j
         self._shortfall = np.zeros((2, 2))
         self._standstill = Standstill(self.settings.standstill_speed)
         self._cross_check = CrossCheck()
@@ -114,7 +118,7 @@ class Navigator:
             if not isinstance(measurement, Fix | Wheels | Pose):
                 return
             self._resume(t)
-        self._witness(measurement)
+        self._check_raw(measurement)
         if isinstance(measurement, Gyro):
             if Witness.GYRO in self._cross_check.left_out:
                 return
@@ -123,18 +127,18 @@ class Navigator:
                 return
         self._advance(t)
         match measurement:
-            case Fix() if not self._external:
-                self._add_fix(measurement)
-            case GroundVelocity() if self._fix:
-                self._add_ground_velocity(measurement)
-            case Heading() if self._fix and Witness.HEADING not in self._cross_check.left_out:
-                self._add_heading(measurement)
-            case Pose() if not self.has_fix:
-                self._add_pose(measurement)
             case Wheels():
                 self._add_wheels(measurement)
             case Gyro():
                 self._add_gyro(t)
+            case Fix() if not self._external:
+                self._add_fix(measurement)
+            case GroundVelocity() if self._fix:
+                self._add_ground_velocity(measurement, self._fix)
+            case Heading() if self._fix and Witness.HEADING not in self._cross_check.left_out:
+                self._add_heading(measurement)
+            case Pose() if not self.has_fix:
+                self._add_pose(measurement)
         self._standstill.judge(self._filter, self._regime())
 
     def restart(self) -> None:
@@ -149,16 +153,17 @@ class Navigator:
         if not self._tracking(t) or (self.has_fix and not self._fix):
             return None
         x, P = self._filter.predicted(t, self._regime())
-        mean, covariance = x[:5].copy(), P[:5, :5].copy()
+        mean, covariance = x[MOTION].copy(), P[MOTION, MOTION].copy()
         covariance[POSITION, POSITION] += self._shortfall
         if self._fix and not self._aligned:
             if not (self._fresh("wheels") or self._has_doppler(t)):
                 mean[SPEED], covariance[SPEED, SPEED] = 0.0, _UNSEEN_SPEED**2
             pace = mean[SPEED] ** 2 + covariance[SPEED, SPEED]
             covariance = np.diag(covariance.diagonal())
-            mean[POSITION], mean[HEADING] = self._fix[0], 0.0
+            mean[POSE] = self._fix_position.real, self._fix_position.imag, 0.0
             unseen = pace * (t - self._heard["fix"]) ** 2
-            covariance[POSITION, POSITION] = self._fix[1] + unseen * np.eye(2)
+            reach = math.hypot(*self._fix.lever_arm) ** 2 / 2  # the antenna may be to any side
+            covariance[POSITION, POSITION] = self._fix.covariance + (reach + unseen) * np.eye(2)
             covariance[HEADING, HEADING] = math.pi**2 / 3
         east, north, heading, speed, yaw_rate = mean.tolist()
         z = 0.0 if self.has_fix else self._z
@@ -167,25 +172,24 @@ class Navigator:
     def seconds_without_fix(self, t: float) -> float:
         return t - self._heard["fix"]
 
-    def _witness(self, measurement: Measurement) -> None:
+    def _check_raw(self, measurement: Measurement) -> None:
         """Before any gate, so that the check hears what the filter refuses."""
         if self.settings.fixed_pose:
             return
         check, known = self._cross_check, self._cross_check.left_out
-        if isinstance(measurement, Fix) and not self._external:
+        if isinstance(measurement, (Gyro, Wheels)):
+            check.add(measurement)
+            self.gyro_check.add(measurement)
+        elif isinstance(measurement, Fix) and not self._external:
             place = self._locate(measurement)
             check.add_fix(measurement.t, *place)
             self.gyro_check.add_fix(measurement.t, *place)
-        elif isinstance(measurement, Gyro | Wheels) or (
-            isinstance(measurement, Heading) and self._fix
-        ):
+        elif isinstance(measurement, Heading) and self._fix:
             check.add(measurement)
-        if isinstance(measurement, Gyro | Wheels):
-            self.gyro_check.add(measurement)
         for witness in check.left_out - known:
-            self._disown(witness)
+            self._leave_out(witness)
 
-    def _disown(self, witness: Witness) -> None:
+    def _leave_out(self, witness: Witness) -> None:
         """Forget what a sensor taught the filter before it was left out."""
         if witness is Witness.WHEEL_YAW and self._fresh("gyro"):
             return  # it was not in use
@@ -212,9 +216,9 @@ class Navigator:
 
     def _resume(self, t: float) -> None:
         """After a long silence. Odometry alone goes on from where it was."""
-        pose = self._filter.x[:3]
+        pose = self._filter.x[POSE]
         self._restart(t)
-        self._filter.x[:3] = pose
+        self._filter.x[POSE] = pose
 
     def _fresh(self, source: str) -> bool:
         return self._filter.t - self._heard[source] < _FRESH
@@ -223,12 +227,15 @@ class Navigator:
         return t - self._heard["doppler"] < self.settings.sensor_timeout
 
     def _regime(self) -> Regime:
-        turning_measured = self._fresh("gyro") or self._fresh("wheel yaw")
-        return Regime(self._standstill.standing, turning_measured, self._fresh("wheels"))
+        heard, t = self._heard, self._filter.t
+        turning_measured = t - heard["gyro"] < _FRESH or t - heard["wheel yaw"] < _FRESH
+        return Regime(self._standstill.standing, turning_measured, t - heard["wheels"] < _FRESH)
 
     def _advance(self, t: float) -> None:
-        backwards = -self._filter.x[SPEED] * max(t - self._filter.t, 0.0)
+        if t <= self._filter.t:
+            return
         if not self._standstill.standing:
+            backwards = -self._filter.mean(SPEED) * (t - self._filter.t)
             self._reversed = max(self._reversed + backwards, 0.0)
         self._filter.advance(t, self._regime())
 
@@ -241,43 +248,47 @@ class Navigator:
 
     def _agrees(self, source: str, innovation: Innovation, slack: float) -> bool:
         """Raises for an outlier; false once they persist, so that the filter must give way."""
-        surprise = self._filter.surprise(innovation, slack)
-        self._outliers[source] = self._outliers[source] + 1 if surprise > _GATE else 0
+        distance = innovation.distance(slack)
+        if not distance > _GATE:
+            self._outliers[source] = 0
+            return True
+        self._outliers[source] += 1
         patient = self._outliers[source] < _PATIENCE
         if source == "fix":  # an estimate that rests on a few fixes has no right to refuse the next
             brief = self._filter.t - self._heard[source] < _FIX_PATIENCE
             sound = self._agreeing_fixes >= _PATIENCE and self._tracking(self._filter.t)
             patient = sound and (brief or self._outliers[source] == 1)
-        if self._outliers[source] and patient:
-            raise BadMessage(f"the {source} is {surprise:.0f} sigma from the estimate")
-        return not self._outliers.pop(source)
+        if patient:
+            raise BadMessage(f"the {source} is {distance:.0f} sigma from the estimate")
+        self._outliers[source] = 0
+        return False
 
     def _add_fix(self, fix: Fix) -> None:
-        position = np.array(self._locate(fix))
-        if self._aligned and self._filter.sigma(HEADING) > _LOST_HEADING:
+        position, motion = complex(*self._locate(fix)), self._filter
+        if self._aligned and motion.sigma(HEADING) > _LOST_HEADING:
             self._lose_heading()
         if self._aligned:
             self._follow_fix(fix, position)
-        reckoned = self._filter.x[POSITION] + rotation(self._filter.x[HEADING]) @ fix.lever_arm
-        self._trail.add(fix.t, position, reckoned, fix.covariance)
-        self._standstill.follow(fix.t, position, self._trail.jitter * fix.covariance)
-        reach = np.dot(fix.lever_arm, fix.lever_arm) / 2 * np.eye(2)
-        self._fix, self._newest_fix = (position, fix.covariance + reach), fix
+        x, y, heading = motion.x[POSE].tolist()
+        reckoned = complex(x, y) + cmath.rect(1.0, heading) * complex(*fix.lever_arm)
+        variance = trace(fix.covariance)
+        self._trail.add(fix.t, position, reckoned, variance)
+        self._standstill.follow(fix.t, position, self._trail.jitter * variance)
+        self._fix, self._fix_position = fix, position
         self._heard["fix"], self.has_fix = fix.t, True
         if not self._aligned:
-            self._seek_course()
-        self._bound_covariance()
+            self._seek_course(fix)
+        self._bound_covariance(fix)
 
-    def _bound_covariance(self) -> None:
+    def _bound_covariance(self, fix: Fix) -> None:
         """However many fixes agree, they may share one error: claim no more than the receiver."""
-        stated = max(self._trail.jitter, 1.0) * self._newest_fix.covariance
-        values, vectors = np.linalg.eigh(stated - self._filter.P[POSITION, POSITION])
-        self._shortfall = (vectors * values.clip(0)) @ vectors.T
+        stated = max(self._trail.jitter, 1.0) * fix.covariance
+        self._shortfall = with_least_variance(stated - self._filter.P[POSITION, POSITION], 0.0)
 
-    def _follow_fix(self, fix: Fix, position: Array) -> None:
+    def _follow_fix(self, fix: Fix, position: complex) -> None:
         self._filter.expect_gnss_error(fix.covariance)
         noise = self._trail.jitter * fix.covariance
-        innovation = self._filter.fix(fix.t, position, fix.lever_arm, noise)
+        innovation = self._filter.fix(fix.t, position, complex(*fix.lever_arm), noise)
         if self._agrees("fix", innovation, slack=0.2):
             self._correct(innovation)
             self._agreeing_fixes += 1
@@ -288,33 +299,33 @@ class Navigator:
         else:
             self._lose_heading()
 
-    def _place(self, fix: Fix, position: Array) -> None:
-        _, _, heading, speed = self._filter.x[:4]
+    def _place(self, fix: Fix, position: complex) -> None:
         lag = self._filter.t - fix.t
-        offset = np.array([speed * lag, 0.0]) - fix.lever_arm
-        doubt = offset @ offset * self._filter.sigma(HEADING) ** 2
+        offset = self._filter.mean(SPEED) * lag - complex(*fix.lever_arm)
+        doubt = (abs(offset) * self._filter.sigma(HEADING)) ** 2
         doubt += (lag * self._filter.sigma(SPEED)) ** 2
         noise = self._trail.jitter * fix.covariance + doubt * np.eye(2)
-        self._filter.place_at_fix(position + rotation(heading) @ offset, fix.covariance, noise)
+        forward = cmath.rect(1.0, self._filter.mean(HEADING))
+        self._filter.place_at_fix(position + forward * offset, fix.covariance, noise)
 
     def _align(self) -> None:
         """The filter's heading has just been set in `map`; bring its position there too."""
         assert self._fix
-        self._place(self._newest_fix, self._fix[0])
-        self._bound_covariance()
+        self._place(self._fix, self._fix_position)
+        self._bound_covariance(self._fix)
         self._aligned, self._reversed, self._agreeing_fixes = True, 0.0, 0
 
-    def _seek_course(self) -> None:
+    def _seek_course(self, fix: Fix) -> None:
         with_wheels = self._fresh("wheels")
-        course = self._trail.course(self._newest_fix.covariance, with_wheels)
+        course = self._trail.course(fix.covariance, with_wheels)
         if course is None:
             return
         heading, sigma = course.direction, course.sigma
         if with_wheels:
-            heading += self._filter.x[HEADING] - course.reckoned_direction
+            heading += self._filter.mean(HEADING) - course.reckoned_direction
         else:
             speed = course.length / course.duration
-            if self._has_doppler(self._filter.t) and speed > 2 * abs(self._filter.x[SPEED]) + 1:
+            if self._has_doppler(self._filter.t) and speed > 2 * abs(self._filter.mean(SPEED)) + 1:
                 return  # the fixes are settling, not travelling
             self._filter.set_one(SPEED, speed, math.hypot(speed * sigma, 1.0))
         if not (with_wheels and self._regime().turning_measured):
@@ -328,20 +339,20 @@ class Navigator:
         if self._fresh("wheels") or self._filter.t < self._heard["heading"] + _RELAPSE:
             self._reversed = 0.0
             return
-        too_fast = self._filter.x[SPEED] + 2 * self._filter.sigma(SPEED) < -_MAX_REVERSE_SPEED
+        too_fast = self._filter.mean(SPEED) + 2 * self._filter.sigma(SPEED) < -_MAX_REVERSE_SPEED
         if too_fast or self._reversed > _MAX_REVERSE_DISTANCE:
             self._filter.reverse()
             self._reversed = 0.0
 
-    def _add_ground_velocity(self, measured: GroundVelocity) -> None:
-        velocity = np.array([measured.east, measured.north])
-        speed = math.hypot(measured.east, measured.north)
+    def _add_ground_velocity(self, measured: GroundVelocity, fix: Fix) -> None:
+        velocity = complex(measured.east, measured.north)
+        speed = abs(velocity)
         # What makes fixes jitter, such as reflections and few satellites, spoils velocity too.
-        jitter = math.sqrt(self._trail.jitter * np.trace(self._newest_fix.covariance) / 2)
+        jitter = math.sqrt(self._trail.jitter * trace(fix.covariance) / 2)
         noise = _DOPPLER_SIGMA + _DOPPLER_SIGMA_PER_JITTER * jitter
         if self._aligned:
             innovation = self._filter.ground_velocity(
-                measured.t, velocity, measured.lever_arm, noise
+                measured.t, velocity, complex(*measured.lever_arm), noise
             )
             if self._agrees("GNSS velocity", innovation, slack=0.5):
                 self._correct(innovation)
@@ -350,10 +361,10 @@ class Navigator:
         if not self._aligned:
             if not self._fresh("wheels"):
                 self._filter.set_one(SPEED, speed, noise)
-            if min(speed, abs(self._filter.x[SPEED])) > _DOPPLER_SIGNIFICANT * noise:
-                east, north = velocity * np.sign(self._filter.x[SPEED])
+            if min(speed, abs(self._filter.mean(SPEED))) > _DOPPLER_SIGNIFICANT * noise:
+                facing = velocity if self._filter.mean(SPEED) > 0 else -velocity
                 sigma = math.hypot(noise / speed, 0.05)
-                self._filter.set_one(HEADING, math.atan2(north, east), sigma)
+                self._filter.set_one(HEADING, cmath.phase(facing), sigma)
                 self._align()
         self._heard["doppler"] = measured.t
 
@@ -370,7 +381,7 @@ class Navigator:
 
     def _add_pose(self, measured: Pose) -> None:
         x, y, heading = measured.pose
-        _, _, _, speed, yaw_rate = self._filter.x[:5]
+        speed, yaw_rate = self._filter.mean(SPEED), self._filter.mean(YAW_RATE)
         lag = self._filter.t - measured.t
         x, y = x + speed * lag * math.cos(heading), y + speed * lag * math.sin(heading)
         self._filter.set([X, Y, HEADING], [x, y, heading + yaw_rate * lag], measured.covariance)
@@ -391,7 +402,7 @@ class Navigator:
                 sigma = _WHEEL_YAW_RATE_SIGMA
                 self._correct(self._filter.linear(wheels.yaw_rate, sigma, {YAW_RATE: 1.0}))
         if not self.has_fix and self._heard["pose"] == -math.inf:
-            self._filter.set([X, Y, HEADING], self._filter.x[:3], ODOMETRY_COVARIANCE)
+            self._filter.set([X, Y, HEADING], self._filter.x[POSE], ODOMETRY_COVARIANCE)
 
     def _add_gyro(self, t: float) -> None:
         yaw_rate = sum(self._gyro_samples) / len(self._gyro_samples)

@@ -8,6 +8,7 @@ from operator import attrgetter
 
 import numpy as np
 
+from pedsafe_ros.ego.motion import HEADING, POSE
 from pedsafe_ros.geometry import Array, Pose2D, wrap_angle
 
 MAX_HEADING_SIGMA = 0.5  # rad; a vaguer heading cannot place a bearing or a camera ray
@@ -30,7 +31,7 @@ class EgoState:
 
     @property
     def heading_known(self) -> bool:
-        return bool(self.covariance[2, 2] < MAX_HEADING_SIGMA**2)
+        return bool(self.covariance.item(HEADING, HEADING) < MAX_HEADING_SIGMA**2)
 
     @property
     def moving(self) -> bool:
@@ -44,7 +45,13 @@ class EgoState:
     @cached_property
     def pose_covariance(self) -> Array:
         """Of x, y and heading. Whatever another program has stated, this one is possible."""
-        variances, axes = np.linalg.eigh(self.covariance[:3, :3])
+        stated = self.covariance[POSE, POSE]
+        (xx, _, _), (xy, yy, _), (xh, yh, hh) = stated.tolist()
+        minor = xx * yy - xy * xy
+        determinant = hh * minor - yy * xh * xh + 2 * xy * xh * yh - xx * yh * yh
+        if xx > 0 and minor > 0 and determinant > 0:  # Sylvester's criterion
+            return np.array([[xx, xy, xh], [xy, yy, yh], [xh, yh, hh]], float)
+        variances, axes = np.linalg.eigh(stated)
         return np.asarray(axes * variances.clip(0) @ axes.T)
 
     def at_origin(self) -> "EgoState":
@@ -80,9 +87,9 @@ class EgoHistory:
 
     def at(self, t: float) -> EgoState | None:
         """The state at `t`, or None if no known one is within `max_gap` of it."""
-        after = bisect_right(self._states, t, key=_TIME)
-        around = self._states[max(after - 1, 0) : after + 1]
-        nearest = min(around, key=lambda s: abs(s.t - t), default=None)
-        if nearest is None or abs(nearest.t - t) > self._max_gap:
+        if not self._states:
             return None
-        return nearest.moved_to(t)
+        after = bisect_right(self._states, t, hi=len(self._states) - 1, key=_TIME)
+        earlier, later = self._states[max(after - 1, 0)], self._states[after]
+        nearest = later if abs(later.t - t) < abs(earlier.t - t) else earlier
+        return None if abs(nearest.t - t) > self._max_gap else nearest.moved_to(t)

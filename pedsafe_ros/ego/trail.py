@@ -42,16 +42,17 @@ class Trail:
         self._first_usable = -math.inf
         self._count = 1
 
-    def add(self, t: float, fix: Array, reckoned: Array, covariance: Array) -> None:
-        self._points.append(_Point(t, complex(*fix), complex(*reckoned)))
+    def add(self, t: float, fix: complex, reckoned: complex, variance: float) -> None:
+        """`variance` is the fix's stated one, over both axes."""
+        self._points.append(_Point(t, fix, reckoned))
         if len(self._points) < 3:
             return
-        first, middle, last = (self._points[i] for i in (-3, -2, -1))
+        first, middle, last = self._points[-3], self._points[-2], self._points[-1]
         if not first.t < middle.t < last.t:
             return
         share = (middle.t - first.t) / (last.t - first.t)
         kink = middle.fix - (first.fix + share * (last.fix - first.fix))
-        found = abs(kink) ** 2 / (np.trace(covariance) * (1 + share**2 + (1 - share) ** 2))
+        found = abs(kink) ** 2 / (variance * (1 + share**2 + (1 - share) ** 2))
         self._count = min(self._count + 1, _JITTER_MEMORY)
         self.jitter += (min(found, 4.0) - self.jitter) / self._count
         self.jitter = max(self.jitter, _LEAST_JITTER)

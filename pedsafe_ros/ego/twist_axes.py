@@ -19,10 +19,10 @@ class TwistAxes:
 
     def add(self, earlier: Pose, later: Pose, velocity: complex) -> None:
         dt = later.t - earlier.t
-        turned = velocity * cmath.rect(1.0, later.pose[2])
+        turned = velocity * cmath.rect(1.0, later.pose.heading)
         if not 0 < dt < _LONGEST_STEP or abs(turned - velocity) < _DISTINCT:
             return
-        true = complex(*(later.pose[:2] - earlier.pose[:2])) / dt
+        true = complex(later.pose.x - earlier.pose.x, later.pose.y - earlier.pose.y) / dt
         as_world, as_vehicle = abs(true - velocity), abs(true - turned)
         vote = (as_world < _CLEARLY * as_vehicle) - (as_vehicle < _CLEARLY * as_world)
         self._votes = min(max(self._votes + vote, -_MOST), _MOST)

@@ -5,12 +5,12 @@ import math
 from bisect import bisect_left, bisect_right
 from collections import deque
 from itertools import pairwise
+from operator import attrgetter
 from statistics import median
 from typing import NamedTuple
 
 _MEMORY = 12.0  # s
 _SKEW = 0.2  # s by which a sound sensor may lag or lead: latency, or an antenna ahead of the axle
-_CHORDS = 4  # a jump and the jump back spoil two
 _LONGEST_CHORD = 2.5  # s
 _LONGEST_REPEAT = 1.05  # s; some drivers send a slow receiver's fix again until the next one
 _KINKS = 20
@@ -18,7 +18,10 @@ _MEDIAN_KINK = 1.177  # standard deviations: the median of Rayleigh's distributi
 _LEAST_COURSE_SPEED = 2.0  # m/s
 _LEAST_COURSE_SIGMAS = 5.0
 _SPEED_SCATTER = 0.2  # share of the speed, from uneven stamps
+_ROOT_2 = math.sqrt(2)
+_VELOCITY = attrgetter("velocity")
 
+CHORDS = 4  # in a window; a jump and the jump back spoil two
 GRIP = 10.0  # m/s² that tyres can give
 
 
@@ -55,24 +58,29 @@ class Series:
             del self._times[:old], self._values[:old]
 
     def reading(self, start: float, end: float) -> Reading | None:
-        lead = min(_SKEW, self.newest - end)
-        early = self._between(start - _SKEW, end - _SKEW)
-        late = self._between(start + lead, end + lead)
+        """The lesser and the greater of two means, a little earlier and a little later."""
+        times, lead = self._times, min(_SKEW, self.newest - end)
+        early = self._values[bisect_right(times, start - _SKEW) : bisect_right(times, end - _SKEW)]
+        late = self._values[bisect_right(times, start + lead) : bisect_right(times, end + lead)]
         if not (early and late) or lead < start - end:
             return None
-        low, high = sorted((sum(early) / len(early), sum(late) / len(late)))
-        return Reading(start, end, low, high, math.sqrt(2) * self.integral_sigma / (end - start))
+        low, high = sum(early) / len(early), sum(late) / len(late)
+        if high < low:
+            low, high = high, low
+        return Reading(start, end, low, high, _ROOT_2 * self.integral_sigma / (end - start))
 
     def readings(self, end: float, span: float, count: int) -> list[Reading]:
         """Successive ones up to `end`, or none if one is missing."""
-        found = [self.reading(end - i * span, end - (i - 1) * span) for i in range(count, 0, -1)]
-        return [reading for reading in found if reading] if all(found) else []
+        found = []
+        for i in range(count, 0, -1):
+            if not (reading := self.reading(end - i * span, end - (i - 1) * span)):
+                return []
+            found.append(reading)
+        return found
 
     def frozen(self, start: float, end: float) -> bool:
-        return len(set(self._between(start, end))) == 1
-
-    def _between(self, start: float, end: float) -> list[float]:
-        return self._values[bisect_right(self._times, start) : bisect_right(self._times, end)]
+        first, last = bisect_right(self._times, start), bisect_right(self._times, end)
+        return len(set(self._values[first:last])) == 1
 
 
 class _Chord(NamedTuple):
@@ -93,6 +101,7 @@ class FixPath:
         self._moved = -math.inf
         self._kinks: deque[float] = deque(maxlen=_KINKS)
         self._jitter = 0.0  # m; a median, unlike the trail's, so that a jump does not blind it
+        self._known_chords: dict[tuple[int, float], list[_Chord]] = {}  # until the next fix
 
     def add(self, t: float, place: complex) -> None:
         if t <= (self._repeats[-1] if self._repeats else self.newest):
@@ -105,22 +114,24 @@ class FixPath:
                 self._append(stamp, place)
             self._repeats = []
 
-    def speeds(self, end: float, span: float) -> list[Reading]:
+    def speeds(self, end: float, span: float, most: int = CHORDS) -> list[Reading]:
         """Along the whole stretch, since the lengths of noisy chords are too great on average."""
         chords = self._chords(end, span)
-        back = cmath.rect(1.0, -cmath.phase(sum(chord.velocity for chord in chords)))
-        along = [(chord.velocity * back).real for chord in chords]
-        return [Reading(c.start, c.end, v, v, c.sigma) for c, v in zip(chords, along, strict=True)]
+        back = cmath.rect(1.0, -cmath.phase(sum(map(_VELOCITY, chords))))
+        found = []
+        for start, stop, velocity, sigma in chords[-most:]:
+            along = (velocity * back).real
+            found.append(Reading(start, stop, along, along, sigma))
+        return found
 
     def velocity(self, end: float, span: float) -> complex:
         """Zero unless each of the last chords shows a course."""
-        chords = self._courses(end, span)
-        return sum(chord.velocity for chord in chords) / _CHORDS
+        return complex(sum(map(_VELOCITY, self._courses(end, span))) / CHORDS)
 
-    def yaw_rates(self, end: float, span: float) -> list[Reading]:
+    def yaw_rates(self, end: float, span: float, most: int = CHORDS) -> list[Reading]:
         """From the middle of each chord to that of the next."""
         found = []
-        for first, second in pairwise(self._courses(end, span)):
+        for first, second in pairwise(self._courses(end, span)[-most - 1 :]):
             speed = min(abs(first.velocity), abs(second.velocity))
             start, stop = (first.start + first.end) / 2, (second.start + second.end) / 2
             rate = cmath.phase(second.velocity / first.velocity) / (stop - start)
@@ -131,6 +142,7 @@ class FixPath:
     def _append(self, t: float, place: complex) -> None:
         self._times.append(t)
         self._places.append(place)
+        self._known_chords.clear()
         self.newest = t
         if len(self._times) >= 3:
             (t0, t1, _), (first, middle, _) = self._times[-3:], self._places[-3:]
@@ -152,20 +164,25 @@ class FixPath:
 
     def _chords(self, end: float, span: float) -> list[_Chord]:
         """Successive ones of about `span` or more; none unless a vehicle could have driven them."""
-        times, places = self._times, self._places
+        key = (bisect_right(self._times, end) - 1, span)
+        if key not in self._known_chords:
+            self._known_chords[key] = self._chords_to(*key)
+        return self._known_chords[key]
+
+    def _chords_to(self, last: int, span: float) -> list[_Chord]:
+        times, places, scatter = self._times, self._places, _ROOT_2 * self._jitter
         chords: list[_Chord] = []
-        last = bisect_right(times, end) - 1
-        while len(chords) < _CHORDS and last > 0:
-            first = bisect_right(times, times[last] - 0.9 * span) - 1
-            duration = times[last] - times[first]
-            if first < 0 or duration > _LONGEST_CHORD:
-                break
+        while len(chords) < CHORDS:
+            first = bisect_right(times, times[last] - 0.9 * span) - 1 if last > 0 else -1
+            if first < 0 or (duration := times[last] - times[first]) > _LONGEST_CHORD:
+                return []
             velocity = (places[last] - places[first]) / duration
-            sigma = math.sqrt(2) * self._jitter / duration
-            chords.insert(0, _Chord(times[first], times[last], velocity, sigma))
+            chord = _Chord(times[first], times[last], velocity, scatter / duration)
+            if chords and not _follows(chord, chords[-1]):
+                return []
+            chords.append(chord)
             last = first
-        drivable = len(chords) == _CHORDS and all(_follows(*pair) for pair in pairwise(chords))
-        return chords if drivable else []
+        return chords[::-1]
 
 
 def _follows(first: _Chord, second: _Chord) -> bool:

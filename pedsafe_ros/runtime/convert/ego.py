@@ -12,15 +12,15 @@ from pedsafe_ros.runtime.convert.checks import require_finite
 from pedsafe_ros.runtime.messages import BASE_LINK, Message, header, new, time_of
 
 HIGHEST_ROAD = 1e5  # m of z in map; more is no height
-POSE_AXES = np.ix_([0, 1, 5], [0, 1, 5])  # x, y and yaw in a ROS 6 x 6 covariance
-_TWIST_AXES = np.ix_([0, 5], [0, 5])
-_FLAT_POSE_AXES, _FLAT_TWIST_AXES = (
-    np.arange(36).reshape(6, 6)[a] for a in (POSE_AXES, _TWIST_AXES)
-)
+
+# The entries of ROS's flat 6 x 6 covariances that hold on a plane, and their places in ours
+_ROS, _OURS = np.arange(36).reshape(6, 6), np.arange(25).reshape(5, 5)
+_ROS_POSE, _OUR_POSE = _ROS[np.ix_([0, 1, 5], [0, 1, 5])].ravel(), _OURS[:3, :3].ravel()
+_ROS_TWIST, _OUR_TWIST = _ROS[np.ix_([0, 5], [0, 5])].ravel(), _OURS[3:, 3:].ravel()
 
 
 def yaw_to_quaternion(yaw: float) -> Message:
-    return new("geometry_msgs/Quaternion", z=math.sin(yaw / 2), w=math.cos(yaw / 2))
+    return new("geometry_msgs/Quaternion", x=0.0, y=0.0, z=math.sin(yaw / 2), w=math.cos(yaw / 2))
 
 
 def yaw_of(q: Message) -> float:
@@ -28,26 +28,37 @@ def yaw_of(q: Message) -> float:
 
 
 def ego_to_message(state: EgoState) -> Message:
-    message = new("nav_msgs/Odometry", header=header(state.t), child_frame_id=BASE_LINK)
-    pose, twist = message.pose.pose, message.twist.twist
-    pose.position.x, pose.position.y, pose.position.z = state.x, state.y, state.z
-    pose.orientation = yaw_to_quaternion(state.heading)
-    twist.linear.x, twist.angular.z = state.speed, state.yaw_rate
-    message.pose.covariance.reshape(6, 6)[POSE_AXES] = state.covariance[:3, :3]
-    message.twist.covariance.reshape(6, 6)[_TWIST_AXES] = state.covariance[3:, 3:]
-    return message
+    flat, pose_covariance, twist_covariance = state.covariance.ravel(), np.zeros(36), np.zeros(36)
+    pose_covariance[_ROS_POSE], twist_covariance[_ROS_TWIST] = flat[_OUR_POSE], flat[_OUR_TWIST]
+    pose = new(
+        "geometry_msgs/Pose",
+        position=new("geometry_msgs/Point", x=state.x, y=state.y, z=state.z),
+        orientation=yaw_to_quaternion(state.heading),
+    )
+    twist = new(
+        "geometry_msgs/Twist",
+        linear=new("geometry_msgs/Vector3", x=state.speed, y=0.0, z=0.0),
+        angular=new("geometry_msgs/Vector3", x=0.0, y=0.0, z=state.yaw_rate),
+    )
+    return new(
+        "nav_msgs/Odometry",
+        header=header(state.t),
+        child_frame_id=BASE_LINK,
+        pose=new("geometry_msgs/PoseWithCovariance", pose=pose, covariance=pose_covariance),
+        twist=new("geometry_msgs/TwistWithCovariance", twist=twist, covariance=twist_covariance),
+    )
 
 
 def ego_from_message(message: Message) -> EgoState:
     pose, twist = message.pose.pose, message.twist.twist
     x, y, heading = pose.position.x, pose.position.y, yaw_of(pose.orientation)
-    covariance = np.zeros((5, 5))
-    covariance[:3, :3] = message.pose.covariance[_FLAT_POSE_AXES]
-    covariance[3:, 3:] = message.twist.covariance[_FLAT_TWIST_AXES]
+    flat = np.zeros(25)
+    flat[_OUR_POSE] = message.pose.covariance[_ROS_POSE]
+    flat[_OUR_TWIST] = message.twist.covariance[_ROS_TWIST]
     values = (x, y, heading, twist.linear.x, twist.angular.z)
-    require_finite("the pose, twist or covariance", *values, covariance)
+    require_finite("the pose, twist or covariance", math.hypot(*values, *flat.tolist()))
     height = pose.position.z if abs(pose.position.z) < HIGHEST_ROAD else 0.0
-    return EgoState(time_of(message), *values, covariance, height)
+    return EgoState(time_of(message), *values, flat.reshape(5, 5), height)
 
 
 def origin_to_message(frame: LocalFrame, t: float) -> Message:

@@ -2,17 +2,18 @@
 
 import cmath
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from operator import itemgetter, mul
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from pedsafe_ros.devices.device_clock import DeviceClock
 from pedsafe_ros.devices.nmea import NmeaReader
 from pedsafe_ros.ego.measurements import (
     MAX_SPEED,
     MAX_YAW_RATE,
+    ODOMETRY_COVARIANCE,
     GroundVelocity,
     Gyro,
     Heading,
@@ -20,15 +21,15 @@ from pedsafe_ros.ego.measurements import (
     Pose,
     Wheels,
 )
-from pedsafe_ros.ego.navigator import ODOMETRY_COVARIANCE
 from pedsafe_ros.ego.parameters import EgoParameters
 from pedsafe_ros.ego.twist_axes import TwistAxes
 from pedsafe_ros.errors import BadMessage
-from pedsafe_ros.geometry import Array, wrap_angle
+from pedsafe_ros.geometry import Pose2D, wrap_angle
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert.checks import require_finite
-from pedsafe_ros.runtime.convert.ego import HIGHEST_ROAD, POSE_AXES, yaw_of
+from pedsafe_ros.runtime.convert.ego import HIGHEST_ROAD, yaw_of
 from pedsafe_ros.runtime.convert.fixes import fix_from_message, velocity_from_gps_fix
+from pedsafe_ros.runtime.convert.frames import rotation_of
 from pedsafe_ros.runtime.convert.mounts import Mounts
 from pedsafe_ros.runtime.messages import BASE_LINK, MAP, Message
 
@@ -37,6 +38,13 @@ _WHEEL_SIGMA = 0.05  # m/s
 _UNMEASURED = 100.0  # a variance by which drivers say that they do not fill a field
 _OFTEN = 10  # impossible turn rates that would be possible as degrees
 _GRAVITY_SAMPLES = 3000  # averaged, so that braking and cornering do not tilt "up"
+
+# On the diagonals of ROS's flat covariances
+_pose_variances = itemgetter(0, 7, 35)  # x, y and yaw
+_twist_variances = itemgetter(0, 35)  # speed and yaw rate
+_YAW_VARIANCE = 8  # of an IMU's orientation
+
+_Vector = Sequence[float]
 
 
 class SensorMessages:
@@ -56,7 +64,7 @@ class SensorMessages:
             topics.VELOCITY_REPORT.type: self._velocity_report,
         }
         self._settings = settings
-        self._gravity = np.zeros(3)
+        self._gravity = [0.0, 0.0, 0.0]
         self._gravity_samples = 0
         # Drivers leave what they do not measure at zero for ever, which must not read as a value.
         self._gyro_filled = False
@@ -93,7 +101,7 @@ class SensorMessages:
         lever_arm = self._settings.gnss_lever_arm
         mount = self.mounts.of(message)
         if mount is not None and not any(lever_arm):
-            lever_arm = (mount[0, 3], mount[1, 3])
+            lever_arm = (mount.item(0, 3), mount.item(1, 3))
         fix = fix_from_message(message, t, lever_arm, self._settings.gnss_sigma)
         velocity = velocity_from_gps_fix(message, fix) if hasattr(message, "track") else None
         return [fix, velocity] if velocity else [fix]
@@ -116,41 +124,42 @@ class SensorMessages:
         if self._settings.heading_source == "imu":
             if message.orientation_covariance[0] == -1:
                 raise BadMessage("heading_source is imu, but this IMU gives no orientation")
-            q = _checked(message.orientation)
+            turn = rotation_of(_checked(message.orientation))
             forward = np.eye(3)[0] if mount is None else mount[0, :3]
-            east, north, _ = Rotation.from_quat([q.x, q.y, q.z, q.w]).as_matrix() @ forward
-            variance = message.orientation_covariance[8]
+            east, north, _ = turn @ forward
+            variance = message.orientation_covariance[_YAW_VARIANCE]
             found.append(self._heading(t, math.atan2(north, east), variance))
-        rates = _vector(message.angular_velocity) * self._settings.gyro_scale
-        self._gyro_filled |= bool(rates.any())
+        rates = _vector(message.angular_velocity, self._settings.gyro_scale)
+        self._gyro_filled |= any(rates)
         if self._gyro_filled and message.angular_velocity_covariance[0] != -1:
-            if not (fastest := np.abs(rates).max()) < MAX_YAW_RATE:
-                self._too_fast += bool(math.degrees(MAX_YAW_RATE) > fastest)
+            if not _within(rates, MAX_YAW_RATE):
+                self._too_fast += _within(rates, math.degrees(MAX_YAW_RATE))
                 raise BadMessage(
                     "the angular velocity is NaN or impossible (is it in rad/s? see gyro_scale)"
                 )
-            up = self._up(message) if mount is None else mount[2, :3]
-            found.insert(0, Gyro(t, float(rates @ up)))
+            up = self._up(message) if mount is None else mount[2, :3].tolist()
+            found.insert(0, Gyro(t, sum(map(mul, rates, up))))
         return found
 
-    def _up(self, message: Message) -> Array:
+    def _up(self, message: Message) -> _Vector:
         """The vertical in an IMU of unknown mounting: where its accelerometer feels the ground."""
         felt = _vector(message.linear_acceleration)
-        if message.linear_acceleration_covariance[0] != -1 and np.abs(felt).max() < 50:
+        if message.linear_acceleration_covariance[0] != -1 and _within(felt, 50):
             self._gravity_samples = min(self._gravity_samples + 1, _GRAVITY_SAMPLES)
-            self._gravity += (felt - self._gravity) / self._gravity_samples
+            pairs = zip(self._gravity, felt, strict=True)
+            self._gravity = [mean + (new - mean) / self._gravity_samples for mean, new in pairs]
         strength = math.hypot(*self._gravity)
-        return self._gravity / strength if 8.5 < strength < 13 else np.eye(3)[2]
+        return [part / strength for part in self._gravity] if 8.5 < strength < 13 else (0, 0, 1)
 
     def _odometry(self, message: Message, t: float) -> list[Measurement]:
-        twist, variances = message.twist.twist, message.twist.covariance[[0, 35]]
+        twist, variances = message.twist.twist, _twist_variances(message.twist.covariance.tolist())
         pose = self._pose(message, t)
         speed, yaw_rate = twist.linear.x, twist.angular.z
         velocity = complex(twist.linear.x, twist.linear.y)
         if pose and self._last_pose:
             self._axes.add(self._last_pose, pose, velocity)
         if pose and self._axes.world:
-            speed = (velocity * cmath.rect(1.0, -pose.pose[2])).real
+            speed = (velocity * cmath.rect(1.0, -pose.pose.heading)).real
         elif pose and self._last_pose and not (speed or self._speed_filled):
             speed, yaw_rate = _motion_between(self._last_pose, pose)
         elif not pose and _moves_sideways(twist.linear):
@@ -163,16 +172,16 @@ class SensorMessages:
     def _pose(self, message: Message, t: float) -> Pose | None:
         """None where the driver leaves it blank, or fills it badly: the twist still serves."""
         position, q = message.pose.pose.position, message.pose.pose.orientation
-        pose = np.array([position.x, position.y, yaw_of(q)])
+        pose = Pose2D(position.x, position.y, yaw_of(q))
         external = self._settings.position_source == "odometry"
         if external:
-            require_finite("the pose", pose)
-        elif not (pose.any() and np.abs(pose).max() < 1e8):
+            require_finite("the pose", *pose)
+        elif not (any(pose) and _within(pose, 1e8)):
             return None
-        stated = message.pose.covariance.reshape(6, 6)[POSE_AXES].diagonal()
+        stated = _pose_variances(message.pose.covariance)
         in_map = external or message.header.frame_id.lstrip("/") == MAP
         z = position.z if in_map and abs(position.z) < HIGHEST_ROAD else 0.0
-        if in_map and np.abs(stated).max() < 1e8:
+        if in_map and _within(stated, 1e8):
             return Pose(t, pose, np.maximum(np.diag(stated), ODOMETRY_COVARIANCE), z)
         return Pose(t, pose, ODOMETRY_COVARIANCE, z)
 
@@ -185,7 +194,7 @@ class SensorMessages:
             return [GroundVelocity(t, linear.x, linear.y, self._settings.gnss_lever_arm)]
         if _moves_sideways(linear):
             raise BadMessage("it moves sideways; for east and north velocity set twist_frame: enu")
-        variances = message.twist.covariance[[0, 35]] if stated else (0.0, 0.0)
+        variances = _twist_variances(message.twist.covariance.tolist()) if stated else (0.0, 0.0)
         return self._wheels(t, linear.x, twist.angular.z, *variances)
 
     def _velocity_report(self, message: Message, t: float) -> list[Measurement]:
@@ -205,8 +214,14 @@ class SensorMessages:
         return [Wheels(t, speed, sigma, yaw_rate if turns else None)]
 
 
-def _vector(vector: Message) -> Array:
-    return np.array([vector.x, vector.y, vector.z])
+def _vector(vector: Message, scale: float = 1.0) -> _Vector:
+    return vector.x * scale, vector.y * scale, vector.z * scale
+
+
+def _within(vector: _Vector, limit: float) -> bool:
+    """False for NaN."""
+    x, y, z = vector
+    return bool(abs(x) < limit and abs(y) < limit and abs(z) < limit)
 
 
 def _moves_sideways(linear: Message) -> bool:
@@ -227,6 +242,6 @@ def _checked(q: Message) -> Message:
 def _motion_between(earlier: Pose, later: Pose) -> tuple[float, float]:
     """Speed and yaw rate, for odometry that gives only poses."""
     dt = max(later.t - earlier.t, 1e-3)
-    dx, dy, turn = (later.pose - earlier.pose).tolist()
-    heading = earlier.pose[2] + wrap_angle(turn) / 2
+    dx, dy, turn = (b - a for a, b in zip(earlier.pose, later.pose, strict=True))
+    heading = earlier.pose.heading + wrap_angle(turn) / 2
     return (dx * math.cos(heading) + dy * math.sin(heading)) / dt, wrap_angle(turn) / dt

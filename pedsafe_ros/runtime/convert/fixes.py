@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from pedsafe_ros.ego.covariance import with_least_variance
 from pedsafe_ros.ego.measurements import MAX_SPEED, Fix, GroundVelocity, is_position
 from pedsafe_ros.errors import BadMessage
 from pedsafe_ros.geometry import CHI2_95, Array
@@ -37,14 +38,17 @@ def velocity_from_gps_fix(message: Message, fix: Fix) -> GroundVelocity | None:
 def _covariance(message: Message, usual_sigma: float) -> Array:
     stated = message.position_covariance.reshape(3, 3)[:2, :2]
     kind = message.position_covariance_type
-    if kind == _UNKNOWN or not np.isfinite(stated).all() or stated.diagonal().min() <= 0:
+    (east, shared), (mirrored, north) = stated.tolist()
+    sizes = (abs(east), abs(shared), abs(mirrored), abs(north))
+    largest = max(sizes)
+    if kind == _UNKNOWN or not all(map(math.isfinite, sizes)) or min(east, north) <= 0:
         radius = getattr(message, "err_horz", 0.0)  # GPSFix's, which holds 95%
         if not 0 < radius < math.inf:
             return usual_sigma**2 * np.eye(2)
-        stated, kind = min(radius, 1e6) ** 2 / CHI2_95 * np.eye(2), _APPROXIMATED
-    if np.abs(stated).max() > _USELESS_SIGMA**2:
+        largest = min(radius, 1e6) ** 2 / CHI2_95
+        stated, kind = largest * np.eye(2), _APPROXIMATED
+    if largest > _USELESS_SIGMA**2:
         raise BadMessage(f"the fix's stated error is over {_USELESS_SIGMA:.0f} m")
     only_dilution = kind == _APPROXIMATED and message.status.status not in _RTK
     least = usual_sigma if only_dilution else _LEAST_SIGMA
-    values, vectors = np.linalg.eigh((stated + stated.T) / 2)
-    return np.asarray((vectors * values.clip(least**2)) @ vectors.T)
+    return with_least_variance(stated, least**2)

@@ -12,6 +12,7 @@ from pedsafe_ros.runtime.messages import BASE_LINK, MAP, Message, header, new
 
 _FOOTPRINT = "base_footprint"
 _WORLD, _VEHICLE = (MAP, "odom", "world"), ("odom", BASE_LINK, _FOOTPRINT)
+_IDENTITY = np.eye(4)
 
 
 class StaticFrames:
@@ -32,10 +33,16 @@ class StaticFrames:
 
     def transform(self, target: str, source: str) -> Array | None:
         """The 4 x 4 target_from_source, or None if the frames are not linked."""
-        from_target, from_source = self._ancestors(target), self._ancestors(source)
+        above_target, above_source = self._ancestors(target), self._ancestors(source)
+        if set(above_target).isdisjoint(above_source):
+            return None
         # The nearest shared one, so that no link above it can change the last digits.
-        shared = next((frame for frame in from_source if frame in from_target), None)
-        return None if shared is None else np.linalg.inv(from_target[shared]) @ from_source[shared]
+        shared = next(frame for frame in above_source if frame in above_target)
+        from_source = self._chained(above_source[: above_source.index(shared)])
+        if shared == above_target[0]:
+            return from_source
+        from_target = self._chained(above_target[: above_target.index(shared)])
+        return np.asarray(np.linalg.inv(from_target) @ from_source)
 
     def on_vehicle(self, bases: Sequence[str], frame: str) -> Array | None:
         """base_link_from_frame for the first of `bases` that is linked, with z from the ground.
@@ -53,16 +60,22 @@ class StaticFrames:
         return None
 
     def root_of(self, frame: str) -> str:
-        return list(self._ancestors(frame))[-1]
+        return self._ancestors(frame)[-1]
 
-    def _ancestors(self, frame: str) -> dict[str, Array]:
-        """ancestor_from_frame for each, from the frame itself up. A broken tree may hold a loop."""
-        frame = frame.lstrip("/")
-        found = {frame: np.eye(4)}
-        while frame in self._parents and self._parents[frame][0] not in found:
-            parent, parent_from_child = self._parents[frame]
-            found[parent], frame = parent_from_child @ found[frame], parent
+    def _ancestors(self, frame: str) -> list[str]:
+        """From the frame itself up. A broken tree may hold a loop."""
+        found = [frame.lstrip("/")]
+        while (link := self._parents.get(found[-1])) and link[0] not in found:
+            found.append(link[0])
         return found
+
+    def _chained(self, frames: list[str]) -> Array:
+        """From the first of some successive ancestors to the parent of the last."""
+        matrix = _IDENTITY.copy()
+        for frame in frames:
+            _, parent_from_child = self._parents[frame]
+            matrix = parent_from_child @ matrix
+        return matrix
 
 
 def ends_of(link: Message) -> tuple[str, str]:
@@ -72,8 +85,8 @@ def ends_of(link: Message) -> tuple[str, str]:
 
 def places_vehicle(link: Message) -> bool:
     """Whether it is one of REP 105's links, which say where a vehicle is."""
-    parent, child = (name.rpartition("/")[2] for name in ends_of(link))
-    return parent in _WORLD and child in _VEHICLE
+    parent, child = ends_of(link)
+    return parent.rpartition("/")[2] in _WORLD and child.rpartition("/")[2] in _VEHICLE
 
 
 def transform_to_message(t: float, parent: str, child: str, parent_from_child: Array) -> Message:
@@ -91,12 +104,26 @@ def values_of(link: Message) -> tuple[float, ...]:
     values = (shift.x, shift.y, shift.z, turn.x, turn.y, turn.z, turn.w)
     if not math.isfinite(sum(values)):
         raise BadMessage(f"the transform to {link.child_frame_id} is not finite")
-    if math.hypot(*values[3:]) < 0.5:
+    if math.hypot(turn.x, turn.y, turn.z, turn.w) < 0.5:
         raise BadMessage(f"the transform to {link.child_frame_id} has no rotation")
     return values
 
 
 def matrix_of(link: Message) -> Array:
-    values, matrix = values_of(link), np.eye(4)
-    matrix[:3, :3], matrix[:3, 3] = Rotation.from_quat(values[3:]).as_matrix(), values[:3]
+    values, matrix = values_of(link), _IDENTITY.copy()
+    matrix[:3, :3], matrix[:3, 3] = rotation_of(link.transform.rotation), values[:3]
     return matrix
+
+
+def rotation_of(q: Message) -> Array:
+    """The 3 x 3 matrix of a quaternion of any length but zero."""
+    length = math.hypot(q.x, q.y, q.z, q.w)
+    x, y, z, w = q.x / length, q.y / length, q.z / length, q.w / length
+    xx, yy, zz, ww = x * x, y * y, z * z, w * w
+    return np.array(
+        [
+            [xx - yy - zz + ww, 2 * (x * y - z * w), 2 * (x * z + y * w)],
+            [2 * (x * y + z * w), yy - xx - zz + ww, 2 * (y * z - x * w)],
+            [2 * (x * z - y * w), 2 * (y * z + x * w), zz - (xx + yy) + ww],
+        ]
+    )
