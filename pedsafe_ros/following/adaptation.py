@@ -5,6 +5,7 @@ is a linear regression beside the filter, held to the profile by a prior.
 """
 
 import math
+from bisect import bisect_left
 from collections import deque
 from dataclasses import replace
 
@@ -29,10 +30,11 @@ from pedsafe_ros.geometry import Array
 COVERAGE, COVERAGE_SIGMAS = 0.95, 1.96
 GAIN_PRECISION = 200.0  # the profile weighs as much as so many seconds of a stimulus of size 1
 
+_FARTHEST = float(HORIZONS[-1])
 _MOVING = 1.0  # m/s
 _LONGEST_HOLE = 1.6  # s between speeds, over which they are interpolated
 _GAIN_MEMORY = 1200.0  # s
-_SURPRISE = 3.0  # sigmas; a larger error teaches no more than this one
+_LARGEST_ERROR = 3.0  # sigmas; a larger error teaches no more than this one
 _SCALE_RATE = 0.04
 _SCALE_LIMITS = (0.5, 4.0)
 _RULE_SIGMAS = np.array([4.0, 0.6])  # of d and tau among drivers
@@ -52,15 +54,15 @@ class SpacingRule:
 
     def learn(self, cars: NewellFilter) -> None:
         """Also hands the result to the filter."""
-        speed, spacing, seconds = cars.x[SPEED], cars.x[SPACING], cars.t - self._t
+        speed, spacing, seconds = cars.x.item(SPEED), cars.x.item(SPACING), cars.t - self._t
         if seconds < STEP or not follows(speed, spacing):
             return
         self._t = cars.t
         scatter = 1.5 + 0.2 * speed  # m
         inputs = np.array([1.0, max(speed + self.tau / 2 * cars.x[ACCELERATION], 0.0)])
         self._fit.add(inputs / scatter, spacing / scatter, min(seconds, _RULE_LAPSE))
-        self.d = float(np.clip(self._fit.coefficients[0], *LIMITS["d"]))
-        self.tau = float(np.clip(self._fit.coefficients[1], *LIMITS["tau"]))
+        d, tau = self._fit.coefficients.tolist()
+        self.d, self.tau = _limited("d", d), _limited("tau", tau)
         cars.x[D] = self.d
         tau = round(self.tau / _TAU_STEP) * _TAU_STEP
         if abs(self.tau - cars.model.tau) > _TAU_STEP:
@@ -69,33 +71,42 @@ class SpacingRule:
             cars.model = replace(cars.model, tau=tau, sensitivity=sensitivity)
 
 
+def _limited(name: str, value: float) -> float:
+    least, most = LIMITS[name]
+    return min(max(value, least), most)
+
+
 class ForecastOutcomes:
     """Pairs each forecast's basis, five seconds on, with the speeds that came true."""
 
     def __init__(self) -> None:
         self._waiting: deque[Basis] = deque()
-        self._speeds: deque[tuple[float, float]] = deque()
+        self._times: list[float] = []
+        self._speeds: list[float] = []
 
     def add(self, basis: Basis, speed: float) -> list[tuple[Basis, Array]]:
         """Call when the speed has been measured. A speed that fell in a dropout is NaN."""
-        self._speeds.append((basis.t, speed))
+        self._times.append(basis.t)
+        self._speeds.append(speed)
         if speed > _MOVING and (not self._waiting or basis.t - self._waiting[-1].t > 0.9 * STEP):
             self._waiting.append(basis)
         ripe = []
-        while self._waiting and self._waiting[0].t + HORIZONS[-1] <= basis.t:
+        while self._waiting and self._waiting[0].t + _FARTHEST <= basis.t:
             past = self._waiting.popleft()
-            ripe.append((past, self._speeds_at(past.t + HORIZONS)))
-        while self._speeds[0][0] < basis.t - HORIZONS[-1] - _LONGEST_HOLE:
-            self._speeds.popleft()
+            ripe.append((past, np.array([self._speed_at(t) for t in (past.t + HORIZONS).tolist()])))
+        old = bisect_left(self._times, basis.t - _FARTHEST - _LONGEST_HOLE)
+        del self._times[:old], self._speeds[:old]
         return ripe
 
-    def _speeds_at(self, wanted: Array) -> Array:
-        times, speeds = np.array(self._speeds).T
-        after = np.searchsorted(times, wanted).clip(1, len(times) - 1)
-        holes = times[after] - times[after - 1]
-        nearest = np.minimum(np.abs(times[after] - wanted), np.abs(wanted - times[after - 1]))
-        known = (holes <= _LONGEST_HOLE) | (nearest < STEP / 4)
-        return np.where(known, np.interp(wanted, times, speeds), np.nan)
+    def _speed_at(self, t: float) -> float:
+        after = bisect_left(self._times, t, 1, len(self._times) - 1)
+        start, end = self._times[after - 1], self._times[after]
+        if end - start > _LONGEST_HOLE and min(abs(end - t), abs(t - start)) >= STEP / 4:
+            return math.nan
+        if t <= start or t >= end:
+            return self._speeds[after - 1 if t <= start else after]
+        earlier, later = self._speeds[after - 1], self._speeds[after]
+        return earlier + (later - earlier) * (t - start) / (end - start)
 
 
 class Habits:
@@ -117,6 +128,6 @@ class Habits:
         self._scale = self._scale.clip(*_SCALE_LIMITS)
         self.spreads = self._usual_spreads * self._scale
         if known.all():
-            errors = errors.clip(-_SURPRISE * sigma, _SURPRISE * sigma)
+            errors = errors.clip(-_LARGEST_ERROR * sigma, _LARGEST_ERROR * sigma)
             self._fit.add(basis.stimuli, basis.stimuli @ self.gains + errors, STEP)
             self.gains = self._fit.coefficients

@@ -4,7 +4,7 @@ Every stimulus is zero for a steady car without a leader, or at the profile's sp
 """
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -36,8 +36,7 @@ _STOPPING = 3.0  # s; braking ends when the car stands
 _JERK, _SLOW_JERK, _RESTLESSNESS = 0.5, 2.5, 10.0  # s, of the running means
 
 
-@dataclass(frozen=True)
-class Cues:
+class Cues(NamedTuple):
     closeness: float  # 0 with no leader, 1 at the profile's spacing
     stimuli: Array
     restlessness: float  # m/s^2, the recent size of the jerk
@@ -59,17 +58,13 @@ class CueReader:
     def read(self, cars: NewellFilter) -> Cues:
         _, speed, acceleration, spacing, leader_speed, leader_acceleration, _ = cars.x.tolist()
         dt, self._t = cars.t - self._t, cars.t
-
-        def mean(old: float, new: float, seconds: float) -> float:
-            return new + (old - new) * math.exp(-dt / seconds)
-
         if cars.leaders != self._leaders:
             self._leaders, self._leader_earlier = cars.leaders, leader_acceleration
-        surprise = abs(acceleration - self._earlier)
-        self._restlessness = mean(self._restlessness, surprise, _RESTLESSNESS)
-        self._recent = mean(self._recent, acceleration, _JERK)
-        self._earlier = mean(self._earlier, acceleration, _SLOW_JERK)
-        self._leader_earlier = mean(self._leader_earlier, leader_acceleration, _SLOW_JERK)
+        change = abs(acceleration - self._earlier)
+        self._restlessness = _faded(self._restlessness, change, dt / _RESTLESSNESS)
+        self._recent = _faded(self._recent, acceleration, dt / _JERK)
+        self._earlier = _faded(self._earlier, acceleration, dt / _SLOW_JERK)
+        self._leader_earlier = _faded(self._leader_earlier, leader_acceleration, dt / _SLOW_JERK)
 
         usual = self._model.d + self._model.tau * speed
         close = min(2 * usual / (usual + max(spacing, 0.0)), _CLOSEST) if cars.has_leader else 0.0
@@ -93,3 +88,8 @@ class CueReader:
             close * (1 - close) * fast,
         )
         return Cues(close, np.array(stimuli), self._restlessness)
+
+
+def _faded(mean: float, new: float, time_constants: float) -> float:
+    """A step of an exponential moving average."""
+    return new + (mean - new) * math.exp(-time_constants)

@@ -10,6 +10,7 @@ from pedsafe_ros.errors import InputError
 from pedsafe_ros.following.log import Log
 from pedsafe_ros.following.model import (
     HARDEST_BRAKING,
+    LEADER_SPEED,
     LIMITS,
     OBSERVED,
     POSITION,
@@ -46,7 +47,7 @@ class Stretch:
     @property
     def start(self) -> tuple[Array, Array]:
         mean = np.nan_to_num(self.values[0])
-        mean[OBSERVED[-1]] = mean[SPEED]
+        mean[LEADER_SPEED] = mean[SPEED]
         return mean, np.diag(_START_SIGMAS**2)
 
 
@@ -149,14 +150,14 @@ class _Expectation:
         self._counts += np.isfinite(errors).sum(axis=0)
 
         # Moments of the noise, not of the next state, which would lose it in rounding.
-        kicks = means[1:] - means[:-1] @ transition.T - offset
-        rows = np.column_stack([kicks, means[:-1], np.ones(len(kicks))])
+        disturbances = means[1:] - means[:-1] @ transition.T - offset
+        rows = np.column_stack([disturbances, means[:-1], np.ones(len(disturbances))])
         lagged = smoothed.lagged.sum(axis=0)
         pair = np.block([[covariances[1:].sum(0), lagged], [lagged.T, covariances[:-1].sum(0)]])
-        to_kicks = np.eye(2 * D)
-        to_kicks[:D, D:] = -transition
+        to_disturbances = np.eye(2 * D)
+        to_disturbances[:D, D:] = -transition
         self._moments[stretch.dt] += rows.T @ rows
-        self._moments[stretch.dt][:-1, :-1] += to_kicks @ pair @ to_kicks.T
+        self._moments[stretch.dt][:-1, :-1] += to_disturbances @ pair @ to_disturbances.T
 
     def maximum(self, point: Array) -> Array:
         """The M step: R in closed form, and the rest by a search from where they are."""
@@ -178,8 +179,8 @@ class _Expectation:
         cost, steps = -2 * self._evidence.stop_log_likelihood(model.d), 0.0
         for dt, moments in self._moments.items():
             step, noise = affine_step(model, dt)
-            to_kicks = np.hstack([np.eye(D), self._steps[dt][0] - step])
-            cost += np.trace(np.linalg.solve(noise, to_kicks @ moments @ to_kicks.T))
+            to_disturbances = np.hstack([np.eye(D), self._steps[dt][0] - step])
+            cost += np.trace(np.linalg.solve(noise, to_disturbances @ moments @ to_disturbances.T))
             cost += moments[-1, -1] * np.linalg.slogdet(noise)[1]
             steps += moments[-1, -1]
         return cost / steps

@@ -4,7 +4,6 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from filterpy.kalman import predict, update
 
 from pedsafe_ros.following.log import Reading
 from pedsafe_ros.following.model import (
@@ -22,13 +21,13 @@ from pedsafe_ros.following.model import (
 )
 
 _GATE = 5.0  # sigmas
-_SLACK = (1.0, 1.0, 1.0, 1.5)  # m or m/s beyond the gate, for manoeuvres that Q does not expect
+# m or m/s beyond the gate, for manoeuvres that Q does not expect
+_SLACK = {POSITION: 1.0, SPEED: 1.0, SPACING: 1.0, LEADER_SPEED: 1.5}
 _NOISE_RATE = 0.03  # of the running estimate of R, a reading
 _NO_ECHO = 0.25  # s without an echo, after which the leader has gone
 _BLIND = 12.0  # s between readings, over which no leader is followed
 _LONGEST_GAP = 60.0  # s; after it nothing is known anyway
 _VAGUE = np.array([100.0, 3.0, 0.7, 30.0, 3.0, 0.7, 5.0])  # sigmas of a state not yet seen
-_ROWS = np.eye(STATES)[list(OBSERVED)]
 
 _step = lru_cache(maxsize=256)(NewellModel.step)
 
@@ -46,9 +45,12 @@ class NewellFilter:
         self.outliers = 0
         self._timeout = leader_timeout
         self._robust = robust
-        self._variances = [sigma**2 for sigma in model.sigmas]
-        self._seen = [-math.inf] * len(OBSERVED)
-        self._doubted = [math.nan] * len(OBSERVED)  # the innovation just refused
+        self._least_variances = {
+            s: sigma**2 for s, sigma in zip(OBSERVED, model.sigmas, strict=True)
+        }
+        self._variances = dict(self._least_variances)
+        self._seen = dict.fromkeys(OBSERVED, -math.inf)
+        self._doubted = dict.fromkeys(OBSERVED, math.nan)  # the innovation just refused
 
     @property
     def has_spacing(self) -> bool:
@@ -57,7 +59,7 @@ class NewellFilter:
 
     def measured(self, state: int) -> bool:
         """Whether the last reading gave a value for it that was believed."""
-        return self._unseen(state) == 0
+        return self._seen[state] == self.t
 
     def step(self, reading: Reading) -> None:
         """Readings come in the order of their times."""
@@ -78,7 +80,8 @@ class NewellFilter:
     def _predict(self, dt: float) -> None:
         self.has_leader &= dt <= _BLIND
         transition, noise = _step(self.model, round(min(dt, _LONGEST_GAP), 3), self.has_leader)
-        self.x, self.P = predict(self.x, self.P, transition, noise)
+        P = transition.dot(self.P).dot(transition.T) + noise
+        self.x, self.P = transition.dot(self.x), (P + P.T) * 0.5
 
     def _track_leader(self, reading: Reading) -> None:
         if math.isfinite(reading.spacing) or math.isfinite(reading.leader_speed):
@@ -102,42 +105,47 @@ class NewellFilter:
         self.leaders += 1
 
     def _update(self, reading: Reading) -> None:
-        x, age = self.x, reading.leader_age
-        values = list(reading.values)
-        if age:
-            values[2] += age * (x[LEADER_SPEED] - x[SPEED])
-            values[3] += age * (x[LEADER_ACCELERATION] - x[ACCELERATION])
-        if math.isfinite(reading.position) and self._unseen(POSITION) > _LONGEST_GAP:
-            self._forget(POSITION, reading.position)
-        variances = [max(v, s * s) for v, s in zip(self._variances, reading.sigmas, strict=True)]
-        used = [
-            channel
-            for channel, value in enumerate(values)
-            if math.isfinite(value)
-            and (not self._robust or self._believe(channel, value, variances[channel], reading))
-        ]
-        if used:
-            measured, noise = np.array(values)[used], np.diag(np.array(variances)[used])
-            self.x, self.P = update(self.x, self.P, measured, noise, _ROWS[used])
-        for channel in used:
-            self._seen[channel] = self.t
+        position, speed, spacing, leader_speed = reading.values
+        if age := reading.leader_age:
+            x = self.x.tolist()
+            spacing += age * (x[LEADER_SPEED] - x[SPEED])
+            leader_speed += age * (x[LEADER_ACCELERATION] - x[ACCELERATION])
+        if math.isfinite(position) and self._unseen(POSITION) > _LONGEST_GAP:
+            self._forget(POSITION, position)
+        values, believed = (position, speed, spacing, leader_speed), []
+        for state, value, sigma in zip(OBSERVED, values, reading.sigmas, strict=True):
+            if math.isfinite(value):
+                variance = max(self._variances[state], sigma * sigma)
+                if not self._robust or self._believe(state, value, variance, reading):
+                    believed.append((state, value, variance))
+        for measurement in believed:
+            self._correct(*measurement)
 
-    def _believe(self, channel: int, value: float, variance: float, reading: Reading) -> bool:
+    def _correct(self, state: int, value: float, variance: float) -> None:
+        """R is diagonal, so one value after another gives what all at once would."""
+        row = self.P[state]
+        gain = row / (row.item(state) + variance)
+        self.x += gain * (value - self.x.item(state))
+        self.P -= gain[:, None].dot(row[None])
+        self._seen[state] = self.t
+
+    def _believe(self, state: int, value: float, variance: float, reading: Reading) -> bool:
         """One wild value is an outlier. A second that agrees with it is a real jump."""
-        state = OBSERVED[channel]
         innovation = value - self.x.item(state)
         spread = self.P.item(state, state) + variance
-        self._learn_noise(channel, innovation**2 / spread, variance / spread)
+        self._learn_noise(state, innovation**2 / spread, variance / spread)
+        gate = _GATE * math.sqrt(spread) + _SLACK[state]
+        before, self._doubted[state] = self._doubted[state], math.nan
+        if abs(innovation) <= gate:
+            return True
         unseen = min(self._unseen(state), _LONGEST_GAP)
         reach = HARDEST_BRAKING * (unseen if state in (SPEED, LEADER_SPEED) else unseen**2 / 2)
-        gate = _GATE * math.sqrt(spread) + _SLACK[channel]
-        before, self._doubted[channel] = self._doubted[channel], math.nan
         # Each refusal would widen the reach, so a doubted value is settled first.
-        confirmed = abs(innovation) > gate and innovation * before > 0
+        confirmed = innovation * before > 0
         if not confirmed and abs(innovation) <= gate + reach:
             return True
         if not confirmed and state != POSITION:
-            self._doubted[channel] = innovation
+            self._doubted[state] = innovation
             self.outliers += 1
             return False
         if state in (POSITION, SPEED):
@@ -146,17 +154,16 @@ class NewellFilter:
             self._new_leader(reading)
         return True
 
-    def _learn_noise(self, channel: int, surprise: float, share: float) -> None:
+    def _learn_noise(self, state: int, squared_distance: float, share: float) -> None:
         """A step of online EM for R, which stays at least the profile's."""
-        growth = 1 + _NOISE_RATE * share * (min(surprise, _GATE**2) - 1)
-        least = self.model.sigmas[channel] ** 2
-        self._variances[channel] = max(self._variances[channel] * growth, least)
+        growth = 1 + _NOISE_RATE * share * (min(squared_distance, _GATE**2) - 1)
+        self._variances[state] = max(self._variances[state] * growth, self._least_variances[state])
 
     def _forbid_reversing(self) -> None:
-        for speed in (SPEED, LEADER_SPEED):
-            if self.x[speed] <= 0:
+        for speed, acceleration in ((SPEED, ACCELERATION), (LEADER_SPEED, LEADER_ACCELERATION)):
+            if self.x.item(speed) <= 0:
                 self.x[speed] = 0.0
-                self.x[speed + 1] = max(self.x[speed + 1], 0.0)
+                self.x[acceleration] = max(self.x.item(acceleration), 0.0)
 
     def _forget(self, state: int, guess: float) -> None:
         self.x[state] = guess
@@ -164,7 +171,7 @@ class NewellFilter:
         self.P[state, state] = _VAGUE[state] ** 2
 
     def _unseen(self, state: int) -> float:
-        return self.t - self._seen[OBSERVED.index(state)]
+        return self.t - self._seen[state]
 
     def _usual_spacing(self) -> float:
         return float(self.x[D] + self.model.tau * self.x[SPEED])

@@ -1,8 +1,7 @@
 """Car following, a reading at a time."""
 
 import math
-from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -16,8 +15,8 @@ from pedsafe_ros.following.profile import DriverProfile
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.parameters import Parameters, parameter
 
-_REPORTED = [SPEED, ACCELERATION, SPACING, LEADER_SPEED]
-_REPORTED_BLOCK = np.ix_(_REPORTED, _REPORTED)
+_REPORTED, _OWN = slice(SPEED, LEADER_SPEED + 1), slice(SPEED, ACCELERATION + 1)
+_UNKNOWN = np.full((4, 4), math.nan)
 _CREEP = 0.1  # m/s; slower than this is noise
 
 
@@ -32,8 +31,7 @@ class FollowingParameters(Parameters):
     presets = {"paper": {"adapt": False}}  # noqa: RUF012
 
 
-@dataclass(frozen=True)
-class Following:
+class Following(NamedTuple):
     """The leader's values are NaN without one."""
 
     t: float
@@ -96,9 +94,11 @@ class Follower:
     def _estimate(self, forecast: Forecast) -> Following:
         cars = self.cars
         speed, acceleration, spacing, leader_speed = cars.x[_REPORTED].tolist()
-        covariance = cars.P[_REPORTED_BLOCK]
-        if not cars.has_leader:
-            covariance[2:] = covariance[:, 2:] = leader_speed = math.nan
+        if cars.has_leader:
+            covariance = cars.P[_REPORTED, _REPORTED].copy()
+        else:
+            covariance, leader_speed = _UNKNOWN.copy(), math.nan
+            covariance[:2, :2] = cars.P[_OWN, _OWN]
         return Following(
             t=cars.t,
             has_leader=cars.has_leader,

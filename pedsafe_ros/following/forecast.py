@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,7 @@ _MIDDLE = len(HORIZONS) // 2
 _ERROR_PERSISTENCE = 0.95  # the sigma of travel, over what fully correlated speed errors give
 _ROOT_HORIZONS = np.sqrt(HORIZONS)
 _INTEGRAL = STEP * (np.tri(len(HORIZONS)) - np.eye(len(HORIZONS)) / 2)  # the trapezoid rule
+_ERROR_INTEGRAL = _ERROR_PERSISTENCE * _INTEGRAL
 
 
 @dataclass(frozen=True)
@@ -28,14 +30,12 @@ class Forecast:
 
     @classmethod
     def of(cls, cars: NewellFilter, speed: Array, sigma: Array) -> "Forecast":
-        speed = np.maximum(speed, 0.0)
-        travel = _INTEGRAL @ speed + cars.x[SPEED] * STEP / 2
+        travel = _INTEGRAL.dot(speed) + cars.x.item(SPEED) * STEP / 2
         slip = cars.model.position_noise * _ROOT_HORIZONS
-        return cls(speed, sigma, travel, np.hypot(_ERROR_PERSISTENCE * (_INTEGRAL @ sigma), slip))
+        return cls(speed, sigma, travel, np.hypot(_ERROR_INTEGRAL.dot(sigma), slip))
 
 
-@dataclass(frozen=True)
-class Basis:
+class Basis(NamedTuple):
     """What a corrected forecast is made from."""
 
     t: float
@@ -47,32 +47,44 @@ class Basis:
     @classmethod
     def of(cls, cars: NewellFilter, cues: Cues) -> "Basis":
         """A distant leader counts for less than the model, which knows no distance, would have."""
-        rows = _rollout(cars.model, False)[0]
+        rows = _rollout(cars.model, False).rows
         if cues.closeness:
-            rows = rows + min(cues.closeness, 1.0) * (_rollout(cars.model, True)[0] - rows)
-        speed = rows @ cars.x
-        doubts = cues.doubts(speed[_MIDDLE] - cars.x[SPEED])
-        return cls(cars.t, speed, (rows @ cars.P * rows).sum(axis=1), cues.stimuli, doubts)
+            rows = rows + min(cues.closeness, 1.0) * (_rollout(cars.model, True).rows - rows)
+        speed = rows.dot(cars.x)
+        doubts = cues.doubts(speed.item(_MIDDLE) - cars.x.item(SPEED))
+        return cls(cars.t, speed, _variances(rows, cars.P), cues.stimuli, doubts)
 
     def corrected(self, gains: Array) -> Array:
-        return np.maximum(self.speed + self.stimuli @ gains, 0.0)
+        return np.maximum(self.speed + self.stimuli.dot(gains), 0.0)
 
     def sigma(self, spreads: Array) -> Array:
-        return np.sqrt(self.variance + (self.doubts @ spreads) ** 2)
+        spread = self.doubts.dot(spreads)
+        return np.sqrt(self.variance + spread * spread)
 
 
 def model_forecast(cars: NewellFilter) -> Forecast:
     """The Kalman filter's own prediction, as published."""
     rows, noise = _rollout(cars.model, cars.has_leader)
-    variance = (rows @ cars.P * rows).sum(axis=1) + noise
-    return Forecast.of(cars, rows @ cars.x, np.sqrt(variance))
+    sigma = np.sqrt(_variances(rows, cars.P) + noise)
+    return Forecast.of(cars, np.maximum(rows.dot(cars.x), 0.0), sigma)
+
+
+class _Rollout(NamedTuple):
+    """For each horizon."""
+
+    rows: Array  # which map the state to the speed
+    noise: Array  # the variance that Q adds
 
 
 @lru_cache(maxsize=128)
-def _rollout(model: NewellModel, following: bool) -> tuple[Array, Array]:
-    """For each horizon, the row that maps the state to the speed, and the variance that Q adds."""
+def _rollout(model: NewellModel, following: bool) -> _Rollout:
     transition, noise = model.step(STEP, following)
     rows = [np.eye(STATES)[SPEED]]
     for _ in HORIZONS:
         rows.append(rows[-1] @ transition)
-    return np.array(rows[1:]), np.cumsum([row @ noise @ row for row in rows[:-1]])
+    return _Rollout(np.array(rows[1:]), np.cumsum([row @ noise @ row for row in rows[:-1]]))
+
+
+def _variances(rows: Array, covariance: Array) -> Array:
+    """The diagonal of rows @ covariance @ rows.T."""
+    return np.asarray(rows.dot(covariance).dot(rows.T).diagonal().copy())

@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_left
+from typing import NamedTuple
 
 import numpy as np
 
@@ -105,18 +106,24 @@ class Survey:
         return route.with_drive(self._drive, [trip] if trip else [])
 
 
+class _Sample(NamedTuple):
+    progress: float  # m
+    t: float
+    v_kalman: float
+
+
 class _TripClock:
     """When each place was first passed. It starts as the vehicle drives off."""
 
     def __init__(self) -> None:
-        self._samples: list[tuple[float, float, float]] = []  # m, s, v_kalman
+        self._samples: list[_Sample] = []
 
     def driven(self, progress: float, t: float, with_launch: bool) -> tuple[float, float]:
         """Metres and seconds. Getting up to speed happens once, so it may be left out."""
         if not self._samples:
             return 0.0, 0.0
-        first = self._samples[0][0]
-        launch = 0.0 if with_launch else min((self._samples[-1][0] - first) / 2, _LAUNCH)
+        first = self._samples[0].progress
+        launch = 0.0 if with_launch else min((self._samples[-1].progress - first) / 2, _LAUNCH)
         start, began, _ = self._samples[bisect_left(self._samples, (first + launch,))]
         return max(progress - start, 0.0), t - began
 
@@ -129,16 +136,22 @@ class _TripClock:
 
     def add(self, progress: float, estimate: Following) -> None:
         samples = self._samples
-        if estimate.speed <= _MOVING and (not samples or progress < samples[0][0] + _FALSE_START):
+        if estimate.speed <= _MOVING and (
+            not samples or progress < samples[0].progress + _FALSE_START
+        ):
             samples.clear()
-        elif not samples or progress >= samples[-1][0] + _SAMPLE_SPACING:
-            samples.append((progress, estimate.t, _v_kalman(estimate)))
+        elif not samples or progress >= samples[-1].progress + _SAMPLE_SPACING:
+            samples.append(_Sample(progress, estimate.t, _v_kalman(estimate)))
 
     def trip(self, drive: str, route: Route) -> Trip | None:
         """None unless it ran from one end of the route to the other."""
         slack = min(max(_SLACK, _SLACK_SHARE * route.length), route.length / 4)
         samples = self._samples
-        if not samples or samples[0][0] > slack or samples[-1][0] < route.length - slack:
+        if (
+            not samples
+            or samples[0].progress > slack
+            or samples[-1].progress < route.length - slack
+        ):
             return None
         places, times, speeds = np.array(samples).T
         pace = (times[-1] - times[0]) / (places[-1] - places[0])

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,8 +12,7 @@ from pedsafe_ros.geometry import Array
 MAX_SPACING = 1000.0  # m
 
 
-@dataclass(frozen=True)
-class Reading:
+class Reading(NamedTuple):
     """NaN is not measured. A sigma of zero leaves the noise to the driver's profile."""
 
     t: float

@@ -37,7 +37,7 @@ LIMITS = {
 _LONGEST_STEP = 0.5  # s; longer ones are doubled up, as Van Loan's method overflows on them
 
 
-def follows(speed: Array, spacing: Array) -> Array:
+def follows(speed: Array | float, spacing: Array | float) -> Array | bool:
     """Whether the leader is near enough to be what sets the spacing."""
     return spacing < 20 + 4 * speed
 

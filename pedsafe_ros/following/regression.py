@@ -22,7 +22,7 @@ class FadingRegression:
         """One sample that stands for so many seconds of driving."""
         kept = math.exp(-seconds / self._memory)
         weighted = inputs * seconds
-        self._inputs = kept * self._inputs + np.outer(weighted, inputs)
+        self._inputs = kept * self._inputs + np.multiply.outer(weighted, inputs)
         self._errors = kept * self._errors + np.multiply.outer(
             weighted, outputs - inputs @ self._prior
         )

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,19 @@ class Smoothed:
     lagged: Array  # the covariance of each state but the first with the one before it
 
 
+class _Step(NamedTuple):
+    """x' = transition @ x + offset, with `noise` as Q."""
+
+    transition: Array
+    offset: Array
+    noise: Array
+
+
+class _Estimates(NamedTuple):
+    means: Array  # [step, state]
+    covariances: Array
+
+
 def smooth(
     values: Array,
     variances: Array,
@@ -30,27 +44,20 @@ def smooth(
     means, priors = np.empty((2, steps, size))
     covariances, prior_covariances = np.empty((2, steps, size, size))
     priors[0], prior_covariances[0] = start
-    transition, offset, noise = map(np.ascontiguousarray, (transition, offset, noise))
-    log_likelihood = _forward(
-        values, variances, transition, offset, noise, priors, prior_covariances, means, covariances
-    )
+    step = _Step(*map(np.ascontiguousarray, (transition, offset, noise)))
+    predicted, corrected = _Estimates(priors, prior_covariances), _Estimates(means, covariances)
+    log_likelihood = _forward(values, variances, step, predicted, corrected)
     gains = np.linalg.solve(prior_covariances[1:], transition @ covariances[:-1])  # transposed
-    _backward(gains, priors, prior_covariances, means, covariances)
+    _backward(gains, predicted, corrected)
     return Smoothed(log_likelihood, means, covariances, covariances[1:] @ gains)
 
 
 @kernel
 def _forward(
-    values: Array,
-    variances: Array,
-    transition: Array,
-    offset: Array,
-    noise: Array,
-    priors: Array,
-    prior_covariances: Array,
-    means: Array,
-    covariances: Array,
+    values: Array, variances: Array, step: _Step, predicted: _Estimates, corrected: _Estimates
 ) -> float:
+    transition, offset, noise = step
+    (priors, prior_covariances), (means, covariances) = predicted, corrected
     steps, size = values.shape
     log_likelihood = 0.0
     for k in range(steps):
@@ -76,9 +83,8 @@ def _forward(
 
 
 @kernel
-def _backward(
-    gains: Array, priors: Array, prior_covariances: Array, means: Array, covariances: Array
-) -> None:
+def _backward(gains: Array, predicted: _Estimates, corrected: _Estimates) -> None:
+    (priors, prior_covariances), (means, covariances) = predicted, corrected
     for k in range(len(gains) - 1, -1, -1):
         shift = means[k + 1] - priors[k + 1]
         change = covariances[k + 1] - prior_covariances[k + 1]

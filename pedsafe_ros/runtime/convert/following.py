@@ -1,9 +1,10 @@
 """The range to the leader, `following` and `travel_time`."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from pedsafe_ros.ego.measurements import MAX_SPEED
+from pedsafe_ros.ego.motion import SPEED, X, Y
 from pedsafe_ros.ego.state import EgoState
 from pedsafe_ros.errors import BadMessage
 from pedsafe_ros.following.follower import Following
@@ -17,8 +18,7 @@ _OLDEST_ECHO = 1.0  # s
 _POSITION_SIGMA = 0.5  # m at least, since each GNSS fix moves the pose without any acceleration
 
 
-@dataclass(frozen=True)
-class Echo:
+class Echo(NamedTuple):
     t: float
     range: float  # +inf if there is no leader
     range_sigma: float = 0.0
@@ -61,7 +61,7 @@ def reading_from(ego: EgoState, driven: float, echo: Echo | None) -> Reading:
         raise BadMessage(f"speed is {ego.speed:g}; the limit is {MAX_SPEED:.0f} m/s")
     if echo is None or abs(ego.t - echo.t) > _OLDEST_ECHO:
         echo = Echo(ego.t, math.nan)
-    speed_sigma = math.sqrt(abs(ego.covariance[3, 3]))
+    speed_sigma = math.sqrt(abs(ego.covariance.item(SPEED, SPEED)))
     sigmas = (
         max(position_sigma(ego), _POSITION_SIGMA),
         speed_sigma,
@@ -83,7 +83,7 @@ def advance(before: EgoState, after: EgoState) -> float:
 
 
 def position_sigma(ego: EgoState) -> float:
-    return math.sqrt(abs(ego.covariance[0, 0] + ego.covariance[1, 1]) / 2)
+    return math.sqrt(abs(ego.covariance.item(X, X) + ego.covariance.item(Y, Y)) / 2)
 
 
 def following_to_message(estimate: Following) -> Message:
