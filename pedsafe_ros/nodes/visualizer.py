@@ -8,7 +8,6 @@ from pedsafe_ros.parameters import parameter
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert.images import image_from_message, image_to_message
 from pedsafe_ros.runtime.convert.site import SiteSource
-from pedsafe_ros.runtime.convert.tracks import unchecked_tracks
 from pedsafe_ros.runtime.messages import BASE_LINK, Message, header, time_of
 from pedsafe_ros.runtime.node import Host, Node, every, on
 from pedsafe_ros.runtime.source_names import CameraClock, CameraName
@@ -18,7 +17,7 @@ from pedsafe_ros.view.annotate import annotate, no_picture
 from pedsafe_ros.view.draw import draw
 from pedsafe_ros.view.markers import MarkerWriter
 from pedsafe_ros.view.palette import UNKNOWN
-from pedsafe_ros.view.street import STALE, Street
+from pedsafe_ros.view.street import STALE, Street, level_of
 
 _KEPT_IMAGES = 8  # the tracks of an image come a few frames after it
 _SAME_FRAME = 0.005  # s between two stamps
@@ -151,14 +150,14 @@ class VisualizerNode(Node):
         if tracked := self._street.read(topics.CAMERA_TRACKS, self.now(), lambda array: array):
             for kept in self._images:
                 if abs(time_of(kept[1]) - time_of(tracked)) < _SAME_FRAME:
-                    (topic, image), tracks = kept, unchecked_tracks(tracked.tracks)
+                    (topic, image), tracks = kept, tracked.tracks
         try:
             picture = image_from_message(image, self._depth)
         except BadMessage as error:
             self._drop(topic, str(error))
             return None
-        street = self._street.snapshot(self.now())
-        picture = annotate(picture, tracks, street, self.settings.image_size)
+        people, level = self._street.people(self.now()), level_of(self._street.warning(self.now()))
+        picture = annotate(picture, tracks, people, level, self.settings.image_size)
         return image_to_message(picture, image.header)
 
     def _drop(self, topic: Topic, cause: str) -> None:

@@ -1,7 +1,7 @@
 """Collections that grow coarser instead of larger, so that any bag fits in a report."""
 
 import math
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
@@ -52,8 +52,11 @@ class Series:
         return runs
 
     def _widen(self, index: int, low: float, high: float) -> None:
-        known_low, known_high = self._ranges.get(index, (low, high))
-        self._ranges[index] = (min(low, known_low), max(high, known_high))
+        known = self._ranges.get(index)
+        if known is None:
+            self._ranges[index] = (low, high)
+        elif low < known[0] or high > known[1]:
+            self._ranges[index] = (min(low, known[0]), max(high, known[1]))
 
 
 class Reel:
@@ -89,12 +92,13 @@ class Errors:
     def __init__(self) -> None:
         self.count = 0
         self._squares = 0.0
-        self._histogram: Counter[float] = Counter()
+        self._histogram: dict[float, int] = defaultdict(int)
 
     def add(self, error: float) -> None:
         self.count += 1
         self._squares += error**2
-        self._histogram[float(f"{round(abs(error), 3):.3g}")] += 1
+        size = round(1000 * abs(error)) / 1000
+        self._histogram[size if size < 1 else float(f"{size:.3g}")] += 1
 
     @property
     def rms(self) -> float:

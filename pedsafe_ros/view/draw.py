@@ -3,6 +3,7 @@
 import math
 import textwrap
 from collections import defaultdict
+from functools import lru_cache
 
 import numpy as np
 
@@ -10,42 +11,46 @@ from pedsafe_ros.beacons.observation import Observation
 from pedsafe_ros.geometry import Array, Pose2D
 from pedsafe_ros.intent.result import Intent
 from pedsafe_ros.runtime.messages import MAP
-from pedsafe_ros.site import Crosswalk
 from pedsafe_ros.vehicle import VehicleParameters
 from pedsafe_ros.view import palette
+from pedsafe_ros.view.crowd import MAX_IN_DETAIL
 from pedsafe_ros.view.shapes import (
     CIRCLE,
+    Color,
+    Corridor,
     Drawing,
     Kind,
     Shape,
-    ellipse,
-    path_sides,
+    ellipses,
+    placed,
     rectangle,
     strip_between,
 )
-from pedsafe_ros.view.street import MAX_IN_DETAIL, Snapshot
+from pedsafe_ros.view.street import Snapshot
 
 MAX_RAYS = 64  # the nearest vehicles'
-SITE_RANGE = 200.0  # m from the vehicle, within which a large site is drawn
 
-_OTHER_CAR = rectangle(-2.25, 2.25, 1.8)  # m; their sizes are not reported
+_CAR_LENGTH, _CAR_WIDTH = 4.5, 1.8  # m; other cars' sizes are not reported
+_OTHER_CAR = rectangle(-_CAR_LENGTH / 2, _CAR_LENGTH / 2, _CAR_WIDTH)
 _CAR_HEIGHT = 1.5  # m
 _RAY_LENGTH = 30.0  # m, without a range
 _REASON_WIDTH = 50  # characters
 _VERBS = {"standing": "stands", "walking": "walks", "running": "runs", "riding": "rides"}
 _PATH_STEPS = 6
-_STRIPE_PITCH = 1.0  # m
+_IMPACT_RING = 0.7 * CIRCLE  # m
 
 
 def draw(street: Snapshot, size: VehicleParameters) -> list[Shape]:
     drawing = Drawing()
-    _site(drawing, street)
+    drawing.shapes += street.site.shapes(street.vehicle[:2], street.phases)
     _coverage(drawing, street)
     _envelope(drawing, street)
     _receivers(drawing, street)
     _leader(drawing, street, size)
     _vehicle(drawing, street, size)
     _people(drawing, street)
+    _details(drawing, street)
+    _paths(drawing, street)
     _warning(drawing, street, size)
     return drawing.shapes
 
@@ -53,40 +58,24 @@ def draw(street: Snapshot, size: VehicleParameters) -> list[Shape]:
 def outline(pose: Pose2D, size: VehicleParameters) -> Array:
     """The vehicle's corners, with the first once more at the end."""
     corners = rectangle(-size.vehicle_rear, size.vehicle_front, size.vehicle_width)
-    return pose.apply([*corners, corners[0]])
+    return pose.apply(_closed(corners))
 
 
-def _site(drawing: Drawing, street: Snapshot) -> None:
-    def near(points: Array) -> bool:
-        return math.dist(points.reshape(-1, 2)[0], street.vehicle[:2]) < SITE_RANGE
-
-    walls = [wall for wall in street.site.walls if near(wall)]
-    drawing.add("crosswalks", Kind.LINE, palette.GREY, walls, 0.2)
-    for crosswalk in street.site.crosswalks:
-        if near(crosswalk.edges):
-            phase = street.phases.get(crosswalk.signal_group)
-            color = palette.WHITE if phase is None else palette.PHASE_COLORS[phase]
-            drawing.add("crosswalks", Kind.AREA, color.faded(0.55), _stripes(crosswalk))
-
-
-def _stripes(crosswalk: Crosswalk) -> Array:
-    near, far = crosswalk.edges
-    count = min(max(round(math.dist(near[0], far[0]) / _STRIPE_PITCH), 1), 40)
-    rungs = np.linspace(near, far, 2 * count)
-    return strip_between(rungs[:, 0], rungs[:, 1])[::2]
+def _closed(polygon: Array) -> Array:
+    return np.concatenate([polygon, polygon[:1]])
 
 
 def _vehicle(drawing: Drawing, street: Snapshot, size: VehicleParameters) -> None:
     body = outline(street.vehicle, size)
     if street.ego:
-        drawing.add("vehicle", Kind.BOX, palette.WHITE, [body[:-1]], _CAR_HEIGHT)
-    elif street.people_frame != MAP:
+        drawing.add("vehicle", Kind.BOX, palette.WHITE, body[None, :-1], _CAR_HEIGHT)
+    elif street.people.frame != MAP:
         drawing.add("vehicle", Kind.LINE, palette.GREY, [body], 0.1)
 
 
 def _coverage(drawing: Drawing, street: Snapshot) -> None:
     for area in street.coverage:
-        drawing.add("coverage", Kind.LINE, palette.SAND.faded(0.7), [[*area, area[0]]], 0.1)
+        drawing.add("coverage", Kind.LINE, palette.SAND.faded(0.7), _closed(area)[None], 0.1)
 
 
 def _envelope(drawing: Drawing, street: Snapshot) -> None:
@@ -94,17 +83,23 @@ def _envelope(drawing: Drawing, street: Snapshot) -> None:
     if street.warning is None:
         return
     warning, color = street.warning, palette.LEVEL_COLORS[street.level]
-    path = street.in_map(warning.header.frame_id, np.column_stack([warning.path_x, warning.path_y]))
-    drawing.add("envelope", Kind.LINE, color.faded(0.5), path_sides(path, warning.half_width), 0.08)
-    sides = path_sides(path, warning.half_width, warning.stopping_distance)
+    path = street.in_map(warning.header.frame_id, np.array([warning.path_x, warning.path_y]).T)
+    corridor = Corridor(path, warning.half_width)
+    drawing.add("envelope", Kind.LINE, color.faded(0.5), corridor.sides(), 0.08)
+    sides = corridor.sides(warning.stopping_distance)
     drawing.add("envelope", Kind.AREA, color.faded(0.35), strip_between(*sides))
     drawing.add("envelope", Kind.LINE, color, sides[:, -1:].transpose(1, 0, 2), 0.2)
 
 
 def _receivers(drawing: Drawing, street: Snapshot) -> None:
-    others = sorted(street.others, key=lambda seen: math.dist((seen.x, seen.y), street.vehicle[:2]))
-    poses = {seen.vehicle: Pose2D(seen.x, seen.y, seen.heading) for seen in others}
-    cars = [pose.apply(_OTHER_CAR) for pose in poses.values()]
+    if not (street.own or street.others):
+        return
+    here = street.vehicle[:2]
+    others = sorted(street.others, key=lambda seen: math.dist((seen.x, seen.y), here))
+    by_vehicle = {seen.vehicle: seen for seen in others}
+    cars = placed(
+        _OTHER_CAR, [Pose2D(seen.x, seen.y, seen.heading) for seen in by_vehicle.values()]
+    )
     drawing.add("other vehicles", Kind.BOX, palette.VIOLET.faded(0.45), cars, _CAR_HEIGHT)
     rays = [_ray(seen) for seen in [*street.own, *others][:MAX_RAYS] if seen.has_bearing]
     drawing.add("bearings", Kind.LINE, palette.VIOLET.faded(0.3), rays, 0.06)
@@ -122,49 +117,81 @@ def _leader(drawing: Drawing, street: Snapshot, size: VehicleParameters) -> None
     following = street.following
     if not (street.ego and following and following.has_leader):
         return
-    middle = size.vehicle_front + following.spacing + _OTHER_CAR[:, 0].max()
+    middle = size.vehicle_front + following.spacing + _CAR_LENGTH / 2
     body = street.vehicle.apply(_OTHER_CAR + np.array([middle, 0.0]))
     drawing.add("leader", Kind.BOX, palette.BLUE.faded(0.55), [body], _CAR_HEIGHT)
     text = f"leader {following.spacing:.0f} m"
-    drawing.label("leader", palette.BLUE, body.mean(axis=0), 2.6, text)
+    drawing.label("leader", palette.BLUE, (body[0] + body[2]) / 2, 2.6, text)
 
 
 def _people(drawing: Drawing, street: Snapshot) -> None:
-    places = defaultdict(list)
-    for person in street.people:
-        places[street.color_of(person)].append([person.state[:2]])
-    for color, group in places.items():
-        drawing.add("people", Kind.PERSON, color, street.in_map(street.people_frame, group))
-    for person in street.people[:MAX_IN_DETAIL]:
-        color, intent = street.color_of(person), street.intents.get(person.id)
-        region = street.in_map(
-            street.people_frame, ellipse(person.state[:2], person.covariance[:2, :2])
-        )
-        drawing.add("ellipses", Kind.LINE, palette.source_color(person.sources), [region], 0.06)
-        text = f"{person.id} {_describe(intent)}".rstrip() if intent else str(person.id)
-        at = street.in_map(street.people_frame, person.state[:2])
-        drawing.label("labels", palette.WHITE, at, 2.8, text)
-        for path in intent.paths if intent else ():
-            kept = np.arange(_PATH_STEPS + 1) * (len(path.positions) - 1) // _PATH_STEPS
-            width = 0.22 if path.probability > 0.5 else 0.08
-            points = street.in_map(street.people_frame, path.positions[kept])
-            drawing.add("paths", Kind.LINE, color.faded(0.8), [points], width)
+    places = street.in_map(street.people.frame, street.people.positions)[:, None]
+    for color, rows in _rows_by_color(street.people.colors).items():
+        drawing.add("people", Kind.PERSON, color, places.take(rows, axis=0))
 
 
-def _describe(intent: Intent) -> str:
+def _details(drawing: Drawing, street: Snapshot) -> None:
+    """The ellipses and labels of the first people."""
+    people, tracks = street.people, street.people.tracks[:MAX_IN_DETAIL]
+    if not tracks:
+        return
+    positions, covariances = people.positions[:MAX_IN_DETAIL], people.covariances[:MAX_IN_DETAIL]
+    regions = street.in_map(people.frame, ellipses(positions, covariances))
+    for color, rows in _rows_by_color([palette.source_color(t.sources) for t in tracks]).items():
+        drawing.add("ellipses", Kind.LINE, color, regions.take(rows, axis=0), 0.06)
+    texts = [f"{track.id} {_describe(street.intents.get(track.id))}".rstrip() for track in tracks]
+    drawing.label("labels", palette.WHITE, street.in_map(people.frame, positions), 2.8, *texts)
+
+
+def _rows_by_color(colors: list[Color]) -> dict[Color, list[int]]:
+    rows = defaultdict(list)
+    for row, color in enumerate(colors):
+        rows[color].append(row)
+    return rows
+
+
+def _paths(drawing: Drawing, street: Snapshot) -> None:
+    alike = defaultdict(list)
+    for track, color in zip(
+        street.people.tracks[:MAX_IN_DETAIL], street.people.colors, strict=False
+    ):
+        for path in street.intents[track.id].paths if track.id in street.intents else ():
+            points = path.positions.take(_drawn_points(len(path.positions)), axis=0)
+            alike[color, 0.22 if path.probability > 0.5 else 0.08].append(points)
+    for (color, width), paths in alike.items():
+        points = street.in_map(street.people.frame, paths)
+        drawing.add("paths", Kind.LINE, color.faded(0.8), points, width)
+
+
+@lru_cache(maxsize=64)
+def _drawn_points(count: int) -> Array:
+    return np.arange(_PATH_STEPS + 1) * (count - 1) // _PATH_STEPS
+
+
+def _describe(intent: Intent | None) -> str:
+    if intent is None:
+        return ""
+    verb = _VERBS.get(intent.gait, "")
     crossing = f"cross {intent.p_cross:.0%}" if intent.crosswalk else ""
-    return ", ".join(filter(None, [_VERBS.get(intent.gait), crossing]))
+    return f"{verb}, {crossing}" if verb and crossing else verb or crossing
 
 
 def _warning(drawing: Drawing, street: Snapshot, size: VehicleParameters) -> None:
     threats = list(street.threats.values())
     for threat in threats[:MAX_IN_DETAIL]:
-        ring = street.in_map(street.warning.header.frame_id, 0.7 * CIRCLE + (threat.x, threat.y))
-        drawing.add("warning", Kind.LINE, palette.LEVEL_COLORS[threat.level], [ring], 0.15)
+        ring = street.in_map(
+            street.warning.header.frame_id, np.add(_IMPACT_RING, (threat.x, threat.y))
+        )
+        drawing.add("warning", Kind.LINE, palette.LEVEL_COLORS[threat.level], ring[None], 0.15)
     text = palette.LEVEL_NAMES[street.level]
     if street.level == palette.UNKNOWN:
-        text += "".join(f"\n{line}" for line in textwrap.wrap(street.reason, _REASON_WIDTH))
+        text += _wrapped(street.reason)
     elif threats and math.isfinite(threats[0].time_to_collision):
         text += f" {threats[0].time_to_collision:.1f} s"
-    behind = street.vehicle.apply((-size.vehicle_rear - 3, 0.0))
-    drawing.label("warning", palette.LEVEL_COLORS[street.level], behind, 3.0, text)
+    behind = street.vehicle @ Pose2D(-size.vehicle_rear - 3)
+    drawing.label("warning", palette.LEVEL_COLORS[street.level], behind[:2], 3.0, text)
+
+
+@lru_cache(maxsize=1)
+def _wrapped(reason: str) -> str:
+    return "".join(f"\n{line}" for line in textwrap.wrap(reason, _REASON_WIDTH))

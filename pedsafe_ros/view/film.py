@@ -4,7 +4,6 @@ import base64
 import json
 import math
 from collections.abc import Callable
-from typing import Any
 
 import cv2
 import numpy as np
@@ -15,23 +14,23 @@ from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert.ego import ego_from_message, yaw_of
 from pedsafe_ros.runtime.convert.images import image_from_message
 from pedsafe_ros.runtime.convert.site import SiteSource
-from pedsafe_ros.runtime.convert.tracks import ground_tracks_from_message
 from pedsafe_ros.runtime.messages import Message
 from pedsafe_ros.runtime.topics import Topic
-from pedsafe_ros.track import Source
 from pedsafe_ros.vehicle import VehicleParameters
 from pedsafe_ros.view import palette
 from pedsafe_ros.view.annotate import shrunk
 from pedsafe_ros.view.bounded import Reel
 from pedsafe_ros.view.draw import draw, outline
+from pedsafe_ros.view.frame import FrameWriter
 from pedsafe_ros.view.scenery import Scenery
-from pedsafe_ros.view.shapes import CIRCLE, Color, Drawing, Kind, Shape, rectangle
-from pedsafe_ros.view.street import STALE, Snapshot, Street, checked_warning
+from pedsafe_ros.view.shapes import CIRCLE, Color, Drawing, Kind, rectangle
+from pedsafe_ros.view.street import STALE, Street, level_of
+from pedsafe_ros.view.tracks import table_from_tracks
 from pedsafe_ros.view.truth import TRUE_EGO, TRUE_PEOPLE, TRUE_SCENE
 
 PERIOD = 0.1  # s between frames during an alert; twice that or more at other times
 _QUIET_FRAMES = 1500
-_LISTED_PEOPLE = 8
+_TRUTH_RING = 0.55 * CIRCLE  # m
 _GRID_CELLS = 250  # the likeliest
 _PICTURE_SIZE = 400  # px
 _SIZE = VehicleParameters()  # a bag does not record the vehicle's own
@@ -46,6 +45,7 @@ class Film:
     ) -> None:
         self._street = Street(site, on_bad)
         self._scenery = Scenery()
+        self._writer = FrameWriter()
         # Starting thin saves making frames that would be let go, but the clock may have jumped.
         stride = min(max(math.ceil(duration / PERIOD / _QUIET_FRAMES), 2), 30)
         self._quiet = Reel(_QUIET_FRAMES, 8 * _MEGABYTE, stride)
@@ -66,8 +66,8 @@ class Film:
     def advance(self, t: float) -> None:
         """Shoot the frames before `t`, skipping most of a silence."""
         while (due := self._tick * PERIOD) < min(t, self._last_heard + 2 * STALE):
-            warning = self._street.read(topics.WARNINGS, due, checked_warning)
-            reel = self._alert if warning and warning.level >= palette.CAUTION else self._quiet
+            alert = level_of(self._street.warning(due)) >= palette.CAUTION
+            reel = self._alert if alert else self._quiet
             if reel.wants(self._tick):
                 reel.add(self._tick, round(due, 3), self._frame(due))
             self._tick += 1
@@ -98,27 +98,16 @@ class Film:
     def _frame(self, now: float) -> str:
         street = self._street.snapshot(now)
         below, above = Drawing(), Drawing()
-        self._scenery.draw(below, now)
         for color, cells in self._street.read(topics.BEACON_GRID, now, _likely_cells) or ():
             below.add("likelihood", Kind.AREA, color, cells)
-        truth = self._street.read(TRUE_PEOPLE, now, ground_tracks_from_message) or []
-        rings = [person.state[:2] + 0.55 * CIRCLE for person in truth]
-        above.add("truth", Kind.LINE, palette.WHITE, rings, 0.06)
+        if truth := self._street.read(TRUE_PEOPLE, now, table_from_tracks):
+            rings = truth.positions[:, None] + _TRUTH_RING
+            above.add("truth", Kind.LINE, palette.WHITE, rings, 0.06)
         if true_ego := self._street.read(TRUE_EGO, now, ego_from_message):
-            body = outline(Pose2D(true_ego.x, true_ego.y, true_ego.heading), _SIZE)
+            body = outline(true_ego.pose, _SIZE)
             above.add("truth", Kind.LINE, palette.WHITE, [body], 0.06)
-        ego = street.ego or true_ego
-        shapes = [*below.shapes, *draw(street, _SIZE), *above.shapes]
-        frame = {
-            "t": round(now, 3),
-            "level": street.level,
-            "reason": street.reason[:300],
-            "vehicle": [round(value, 2) for value in (ego.x, ego.y, ego.heading)] if ego else None,
-            "speed": round(street.ego.speed, 1) if street.ego else None,
-            "people": _people(street),
-            "shapes": [_shape(shape) for shape in shapes],
-        }
-        return json.dumps(frame, separators=(",", ":"), allow_nan=False)
+        shapes = [*self._scenery.shapes(now), *below.shapes, *draw(street, _SIZE), *above.shapes]
+        return self._writer.frame(now, street, street.ego or true_ego, shapes)
 
 
 def _picture(message: Message, t: float) -> str:
@@ -129,34 +118,6 @@ def _picture(message: Message, t: float) -> str:
 
 def _in_order(frames: dict[float, str]) -> str:
     return "[" + ",".join(frames[t] for t in sorted(frames)) + "]"
-
-
-def _shape(shape: Shape) -> list[Any]:
-    """Points are whole centimetres, which are short and quick to write."""
-    parts = (100 * shape.parts).round().astype(int).reshape(len(shape.parts), -1).tolist()
-    return [shape.layer, shape.kind.value, css(shape.color), parts, shape.size, shape.text]
-
-
-def css(color: Color) -> str:
-    return "#" + bytes([*color[:3], round(255 * color.alpha)]).hex()
-
-
-def _people(street: Snapshot) -> list[list[str]]:
-    """Rows of the table beside the picture: colour, id, sensors, distance, chance of crossing."""
-    rows = []
-    for person in street.people[:_LISTED_PEOPLE]:
-        sensors = [str(kind.name).lower() for kind in Source if kind & person.sources]
-        intent = street.intents.get(person.id)
-        rows.append(
-            [
-                css(street.color_of(person)),
-                str(person.id),
-                " + ".join(sensors) or "none",
-                f"{street.distance_to(person):.0f} m",
-                f"{intent.p_cross:.0%}" if intent and intent.context else "",
-            ]
-        )
-    return rows
 
 
 def _likely_cells(grid: Message) -> list[tuple[Color, Array]]:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from pedsafe_ros.risk.policy import Level
 from pedsafe_ros.runtime.messages import Message
@@ -49,11 +50,13 @@ class LevelTimes:
         if texts is None:
             return
         for text in filter(None, reason.split("; ")):
-            key = next((known for known in texts if _pattern(known) == _pattern(text)), text)
+            pattern = _pattern(text)
+            key = next((known for known in texts if _pattern(known) == pattern), text)
             if key in texts or len(texts) < _MOST_CAUSES:
                 texts[key] = texts.get(key, 0.0) + seconds
 
 
+@lru_cache(maxsize=4 * _MOST_CAUSES)
 def _pattern(text: str) -> str:
     """Causes that differ only in a measured number are one."""
     return re.sub(r"(?<= )[\d.]+(?= )", "", text)

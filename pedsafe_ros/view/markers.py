@@ -1,18 +1,17 @@
 """Shapes as RViz markers: few of them, since each costs more than its points."""
 
-import math
+import cmath
+import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from copy import copy
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from enum import IntEnum
-from functools import cache
-from itertools import repeat
+from functools import cache, lru_cache
+from itertools import pairwise, repeat
 from typing import Any
 
-import numpy as np
-
 from pedsafe_ros.ego.state import EgoState
-from pedsafe_ros.geometry import Array, Pose2D
+from pedsafe_ros.geometry import Array
 from pedsafe_ros.runtime.convert.ego import yaw_to_quaternion
 from pedsafe_ros.runtime.messages import Message, builtin_types, header, new
 from pedsafe_ros.view.shapes import Color, Kind, Shape
@@ -37,6 +36,9 @@ _PERSON_SIZE = (0.55, 0.55, 1.7)  # m
 _TEXT_SIZE = 0.9  # m
 _AREA_STEP = 0.004  # m between areas, which would flicker in one plane
 _LINE_HEIGHT = 0.15  # m
+_NOT_IN_FONT = re.compile(r"[^ -~\n]")  # RViz 2 has only ASCII for certain
+
+_Size = tuple[float, float, float]
 
 
 class MarkerWriter:
@@ -48,109 +50,134 @@ class MarkerWriter:
         self._lifetime = new("builtin_interfaces/Duration", sec=sec, nanosec=nanosec)
         self._on_vehicle = header(0.0, vehicle_frame)  # no stamp means the newest transform
         self._shown: Counter[str] = Counter()
+        self._vertices: dict[tuple[Shape, float], list[Message]] = {}  # by shape and height
 
     def array(self, t: float, shapes: Iterable[Shape], ego: EgoState | None) -> Message:
         """Without the vehicle's state tf may not know its frame, so nothing rides on it."""
         stamped = header(t)
         markers = []
         counts: Counter[str] = Counter()
-        for layer, marker in _markers(shapes, ego.pose if ego else None):
-            if ego and ego.z and not marker.frame_locked:
-                at = marker.pose.position
-                marker.pose = _pose(np.array([at.x, at.y]), at.z + ego.z, marker.pose.orientation)
+        for layer, marker in self._markers(shapes, ego):
             marker.header = self._on_vehicle if marker.frame_locked else stamped
             marker.lifetime = self._lifetime
-            marker.ns, marker.id = layer, counts[layer]
-            counts[layer] += 1
+            marker.ns, marker.id = layer, counts.get(layer, 0)
+            counts[layer] = marker.id + 1
             markers.append(marker)
         markers += [
-            new("visualization_msgs/Marker", header=stamped, ns=layer, id=gone, action=DELETE)
+            replace(_blank(), header=stamped, ns=layer, id=gone, action=DELETE)
             for layer, count in self._shown.items()
             for gone in range(counts[layer], count)
         ]
         self._shown = counts
         return new("visualization_msgs/MarkerArray", markers=markers)
 
+    def _markers(
+        self, shapes: Iterable[Shape], ego: EgoState | None
+    ) -> Iterator[tuple[str, Message]]:
+        """With their layers. Lines, areas and people that look alike share one."""
+        ground = ego.z if ego else 0.0
+        alike: dict[tuple[str, Kind, Color, float], list[Shape]] = defaultdict(list)
+        for shape in shapes:
+            if shape.kind not in _SINGLE:
+                alike[shape.layer, shape.kind, shape.color, shape.size].append(shape)
+            elif ego and shape.layer in _RIDING:
+                parts = ego.pose.inverse().apply(shape.parts)
+                for marker in _SINGLE[shape.kind](shape, parts, 0.0):
+                    marker.frame_locked = True
+                    yield shape.layer, marker
+            else:
+                for marker in _SINGLE[shape.kind](shape, shape.parts, ground):
+                    yield shape.layer, marker
+        before, self._vertices = self._vertices, {}
+        on_ground, areas = _pose(0.0, 0.0, ground), 0
+        for (layer, kind, color, width), group in alike.items():
+            if kind is Kind.LINE:
+                form, size, z = MarkerType.LINE_LIST, (width, 0.0, 0.0), _LINE_HEIGHT
+            elif kind is Kind.PERSON:
+                form, size, z = MarkerType.CUBE_LIST, _PERSON_SIZE, _PERSON_SIZE[2] / 2
+            else:
+                areas += 1
+                form, size, z = MarkerType.TRIANGLE_LIST, (1.0, 1.0, 1.0), 0.05 + areas * _AREA_STEP
+            points = []
+            for shape in group:
+                self._vertices[shape, z] = before.get((shape, z)) or _vertices(shape, z)
+                points += self._vertices[shape, z]
+            yield layer, _marker(form, color, size, pose=on_ground, points=points)
 
-def _markers(shapes: Iterable[Shape], vehicle: Pose2D | None) -> Iterator[tuple[str, Message]]:
-    batches: dict[tuple[str, Kind, Color, float], list[Array]] = defaultdict(list)
-    for shape in shapes:
-        if vehicle and shape.layer in _RIDING and shape.kind in (Kind.BOX, Kind.TEXT):
-            make = _box if shape.kind is Kind.BOX else _text
-            marker = make(shape, vehicle.inverse().apply(shape.parts[0]))
-            marker.frame_locked = True
-            yield shape.layer, marker
-        elif shape.kind is Kind.TEXT:
-            yield shape.layer, _text(shape, shape.parts[0])
-        elif shape.kind is Kind.BOX:
-            yield from ((shape.layer, _box(shape, corners)) for corners in shape.parts)
-        else:
-            batches[shape.layer, shape.kind, shape.color, shape.size].append(_vertices(shape))
-    areas = 0
-    for (layer, kind, color, size), vertices in batches.items():
-        if kind is Kind.LINE:
-            marker, z = _marker(MarkerType.LINE_LIST, color, (size, 0.0, 0.0)), _LINE_HEIGHT
-        elif kind is Kind.PERSON:
-            marker, z = _marker(MarkerType.CUBE_LIST, color, _PERSON_SIZE), _PERSON_SIZE[2] / 2
-        else:
-            areas += 1
-            marker = _marker(MarkerType.TRIANGLE_LIST, color, (1.0, 1.0, 1.0))
-            z = 0.05 + areas * _AREA_STEP
-        point = builtin_types().store.types["geometry_msgs/msg/Point"]
-        marker.points = list(map(point, *np.concatenate(vertices).T.tolist(), repeat(z)))
-        yield layer, marker
 
-
-def _vertices(shape: Shape) -> Array:
-    """A shape's points in the order of its list marker."""
-    count = shape.parts.shape[1]
-    if shape.kind is Kind.LINE:
-        return shape.parts[:, np.arange(1, 2 * count - 1) // 2].reshape(-1, 2)
+def _vertices(shape: Shape, z: float) -> list[Message]:
+    """In the order of its list marker. Segments and triangles that meet share their Point."""
+    (parts, count, _), flat = shape.parts.shape, shape.parts.reshape(-1, 2)
+    points = list(map(_type("geometry_msgs/msg/Point"), *flat.T.tolist(), repeat(z)))
     if shape.kind is Kind.PERSON:
-        return shape.parts.reshape(-1, 2)
-    triangles = shape.parts[:, [(0, i, i + 1) for i in range(1, count - 1)]].reshape(-1, 3, 2)
-    clockwise = np.linalg.det(triangles[:, 1:] - triangles[:, :1]) < 0
-    triangles[clockwise] = triangles[clockwise, ::-1]  # RViz lights only the upper face
-    return triangles.reshape(-1, 2)
+        return points
+    if shape.kind is Kind.LINE:
+        return [points[i] for i in _segment_ends(parts, count)]
+    vertices: list[Message] = []
+    for start in range(0, len(points), count):
+        a = points[start]
+        for b, c in pairwise(points[start + 1 : start + count]):
+            clockwise = (b.x - a.x) * (c.y - a.y) < (b.y - a.y) * (c.x - a.x)
+            vertices += (c, b, a) if clockwise else (a, b, c)  # RViz lights only the upper face
+    return vertices
 
 
-def _box(shape: Shape, corners: Array) -> Message:
-    along, across = corners[1] - corners[0], corners[3] - corners[0]
-    size = (math.hypot(*along), math.hypot(*across), shape.size)
-    turn = yaw_to_quaternion(math.atan2(along[1], along[0]))
-    pose = _pose((corners[0] + corners[2]) / 2, shape.size / 2, turn)
-    return _marker(MarkerType.CUBE, shape.color, size, pose=pose)
+@lru_cache(maxsize=128)
+def _segment_ends(lines: int, points: int) -> list[int]:
+    """Their indices among the points of all the lines."""
+    return [line * points + end // 2 for line in range(lines) for end in range(1, 2 * points - 1)]
 
 
-def _text(shape: Shape, points: Array) -> Message:
-    """RViz 2 takes the width of a space from scale.x, and its font has only ASCII for certain."""
-    return _marker(
-        MarkerType.TEXT_VIEW_FACING,
-        shape.color,
-        (_TEXT_SIZE / 3, 0.0, _TEXT_SIZE),
-        pose=_pose(points[0], shape.size, _blank().pose.orientation),
-        text="".join(c if " " <= c <= "~" or c == "\n" else "?" for c in shape.text),
-    )
+def _boxes(shape: Shape, rectangles: Array, ground: float) -> Iterator[Message]:
+    for rear_right, front_right, front_left, rear_left in rectangles.dot((1, 1j)).tolist():
+        along, middle = front_right - rear_right, (rear_right + front_left) / 2
+        size = (abs(along), abs(rear_left - rear_right), shape.size)
+        pose = _pose(middle.real, middle.imag, ground + shape.size / 2)
+        pose.orientation = yaw_to_quaternion(cmath.phase(along))
+        yield _marker(MarkerType.CUBE, shape.color, size, pose=pose)
 
 
-def _pose(at: Array, z: float, orientation: Message) -> Message:
-    position = new("geometry_msgs/Point", x=float(at[0]), y=float(at[1]), z=z)
-    return new("geometry_msgs/Pose", position=position, orientation=orientation)
+def _texts(shape: Shape, points: Array, ground: float) -> Iterator[Message]:
+    size = (_TEXT_SIZE / 3, 0.0, _TEXT_SIZE)  # RViz 2 takes the width of a space from scale.x
+    for ((x, y),), given in zip(points.tolist(), shape.texts, strict=True):
+        pose, text = _pose(x, y, ground + shape.size), _NOT_IN_FONT.sub("?", given)
+        yield _marker(MarkerType.TEXT_VIEW_FACING, shape.color, size, pose=pose, text=text)
 
 
-def _marker(kind: MarkerType, color: Color, size: Sequence[float], **fields: Any) -> Message:
-    red, green, blue, alpha = color
-    marker = copy(_blank())
-    vars(marker).update(
-        fields,
-        type=int(kind),
-        scale=new("geometry_msgs/Vector3", x=size[0], y=size[1], z=size[2]),
-        color=new("std_msgs/ColorRGBA", r=red / 255, g=green / 255, b=blue / 255, a=alpha),
-    )
+_SINGLE = {Kind.BOX: _boxes, Kind.TEXT: _texts}  # each of their parts is a marker
+
+
+def _pose(x: float, y: float, z: float) -> Message:
+    return _type("geometry_msgs/msg/Pose")(_type("geometry_msgs/msg/Point")(x, y, z), _upright())
+
+
+def _marker(kind: MarkerType, color: Color, size: _Size, **fields: Any) -> Message:
+    marker = object.__new__(_type("visualization_msgs/msg/Marker"))
+    vars(marker).update(_style(kind, color, size), **fields)
     return marker
+
+
+@lru_cache(maxsize=128)
+def _style(kind: MarkerType, color: Color, size: _Size) -> dict[str, Any]:
+    """Every field of a marker. Markers share the parts that they do not set."""
+    (red, green, blue, alpha), (x, y, z) = color, size
+    return vars(_blank()) | {
+        "type": int(kind),
+        "scale": new("geometry_msgs/Vector3", x=x, y=y, z=z),
+        "color": new("std_msgs/ColorRGBA", r=red / 255, g=green / 255, b=blue / 255, a=alpha),
+    }
 
 
 @cache
 def _blank() -> Message:
-    """Markers share its many unused parts, which take longer to make than the used ones."""
     return new("visualization_msgs/Marker")
+
+
+@cache
+def _upright() -> Message:
+    return yaw_to_quaternion(0.0)
+
+
+@cache
+def _type(name: str) -> Any:
+    return builtin_types().store.types[name]

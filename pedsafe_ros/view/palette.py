@@ -1,5 +1,7 @@
 """The colours and words that RViz, the annotated image and the report share."""
 
+from functools import lru_cache
+
 from pedsafe_ros.site import Phase
 from pedsafe_ros.track import IN_SIGHT, Source
 from pedsafe_ros.view.shapes import Color
@@ -25,18 +27,14 @@ PHASE_COLORS = {
     Phase.FLASHING: AMBER,
     Phase.DONT_WALK: RED,
 }
-PHASE_NAMES = {
-    Phase.UNKNOWN: "signal unknown",
-    Phase.WALK: "walk",
-    Phase.FLASHING: "flashing",
-    Phase.DONT_WALK: "don't walk",
-}
 
 _SOURCE_COLORS = {(True, False): BLUE, (False, True): VIOLET, (True, True): TEAL}
 
 
-def source_color(sources: Source) -> Color:
+@lru_cache(maxsize=256)
+def source_color(bits: int) -> Color:
     """Grey is for a person whom no sensor supports now."""
+    sources = Source(bits)
     if Source.PEER in sources and not sources & IN_SIGHT:
         return PINK
     return _SOURCE_COLORS.get((bool(sources & IN_SIGHT), Source.BEACON in sources), GREY)

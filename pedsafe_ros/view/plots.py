@@ -11,6 +11,7 @@ from pedsafe_ros.runtime.topics import Topic
 from pedsafe_ros.view.bounded import Series
 
 POSITION_PLOT = "Vehicle position (m)"
+_XX, _YY = 0, 7  # in a flat 6 x 6 covariance
 
 
 class Line(NamedTuple):
@@ -25,7 +26,7 @@ def _speed(odometry: Message) -> float:
 
 
 def _position_sigma(odometry: Message) -> float:
-    variance = odometry.pose.covariance[0] + odometry.pose.covariance[7]
+    variance = odometry.pose.covariance.item(_XX) + odometry.pose.covariance.item(_YY)
     return math.sqrt(variance) if variance > 0 else math.nan
 
 
@@ -33,22 +34,24 @@ def _count(array: Message) -> float:
     return len(array.tracks)
 
 
-def _worst(name: str, otherwise: float = math.nan) -> Callable[[Message], float]:
-    return lambda warning: getattr(warning.threats[0], name) if warning.threats else otherwise
-
-
 def _probability(warning: Message) -> float:
-    return _worst("probability", 0.0 if warning.level else math.nan)(warning)
+    if warning.threats:
+        return float(warning.threats[0].probability)
+    return 0.0 if warning.level else math.nan
+
+
+def _time_to_collision(warning: Message) -> float:
+    return float(warning.threats[0].time_to_collision) if warning.threats else math.nan
 
 
 def _braking(warning: Message) -> float:
     """It is infinite when too late, and no tyre gives 12."""
-    return min(_worst("required_deceleration")(warning), 12.0)
+    return min(warning.threats[0].required_deceleration, 12.0) if warning.threats else math.nan
 
 
 _LINES = (
     Line("Collision probability", "worst threat", topics.WARNINGS, _probability),
-    Line("Time to collision (s)", "worst threat", topics.WARNINGS, _worst("time_to_collision")),
+    Line("Time to collision (s)", "worst threat", topics.WARNINGS, _time_to_collision),
     Line("Deceleration needed (m/s², cut off at 12)", "worst threat", topics.WARNINGS, _braking),
     Line("Speed (m/s)", "vehicle", topics.EGO_STATE, _speed),
     Line("Speed (m/s)", "leader", topics.FOLLOWING, lambda m: m.leader_speed),
@@ -67,8 +70,9 @@ class Plots:
 
     def __init__(self) -> None:
         self._plots: dict[str, dict[str, Series]] = defaultdict(dict)
+        self._by_topic: dict[str, list[tuple[Line, Series]]] = defaultdict(list)
         for line in _LINES:
-            self.series(line.plot, line.name)
+            self._by_topic[line.topic.name].append((line, self.series(line.plot, line.name)))
 
     def series(self, plot: str, name: str) -> Series:
         """Plots and lines are shown in the order in which they were first asked for."""
@@ -77,9 +81,8 @@ class Plots:
         return self._plots[plot][name]
 
     def take(self, topic: Topic, message: Message, t: float) -> None:
-        for line in _LINES:
-            if line.topic is topic:
-                self.series(line.plot, line.name).add(t, float(line.value(message)))
+        for line, series in self._by_topic[topic.name]:
+            series.add(t, float(line.value(message)))
 
     def as_json(self) -> list[dict[str, Any]]:
         """The plots that have anything to show."""

@@ -9,13 +9,14 @@ from pathlib import Path
 from string import Template
 
 from pedsafe_ros.view import palette, sections
-from pedsafe_ros.view.film import css
+from pedsafe_ros.view.frame import css
 from pedsafe_ros.view.markup import join, tag
 from pedsafe_ros.view.shapes import Color
 from pedsafe_ros.view.summary import BagSummary
 
 _WEB = Path(__file__).parent / "web"
 _SCRIPTS = ("canvas.js", "map.js", "legend.js", "charts.js", "player.js")
+_GZIP_LEVEL = 4  # 6 saves a tenth of the bytes, in up to four times the time
 _CALENDAR = (1e8, 1e10)  # s; a time outside this range is a simulator's or a computer's uptime
 
 
@@ -61,7 +62,7 @@ def _packed(summary: BagSummary) -> str:
         "pictures": summary.film.pictures_json(),
     }
     whole = "{" + ",".join(f'"{name}":{value}' for name, value in parts.items()) + "}"
-    return base64.b64encode(gzip.compress(whole.encode(), 6, mtime=0)).decode()
+    return base64.b64encode(gzip.compress(whole.encode(), _GZIP_LEVEL, mtime=0)).decode()
 
 
 def _asset(name: str) -> str:

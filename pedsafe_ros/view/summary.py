@@ -37,6 +37,7 @@ _DRAWN = (
     TRUE_EGO,
     TRUE_SCENE,
 )
+_DRAWN_NAMES = frozenset(topic.name for topic in _DRAWN)
 _READ = tuple(dict.fromkeys([*_DRAWN, *Plots.TOPICS, topics.ANNOTATED_IMAGE, topics.DIAGNOSTICS]))
 
 
@@ -102,7 +103,7 @@ class BagSummary:
             self.film.advance(self.duration + 1e-3)
 
     def _take(self, topic: Topic, message: Message, t: float) -> None:
-        if topic in _DRAWN:
+        if topic.name in _DRAWN_NAMES:
             self.film.take(topic, message, t)
         if topic is topics.WARNINGS:
             self.levels.add(t, checked_warning(message))

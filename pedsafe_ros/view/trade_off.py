@@ -34,9 +34,10 @@ def _panel(axes: Axes, scores: Mapping[str, Any]) -> None:
     for system, (label, colour) in _SYSTEMS.items():
         curve = scores["curves"][system]
         x = [*(point["per_km"] for point in curve), max(right, curve[-1]["per_km"])]
-        y = 100 * np.array([(p["in_time"], *p["in_time_interval"]) for p in (*curve, curve[-1])])
-        axes.step(x, y[:, 0], where="post", color=colour, label=label)
-        axes.fill_between(x, y[:, 1], y[:, 2], step="post", color=colour, alpha=0.15, lw=0)
+        shares = [(p["in_time"], *p["in_time_interval"]) for p in (*curve, curve[-1])]
+        y, low, high = 100 * np.array(shares).T
+        axes.step(x, y, where="post", color=colour, label=label)
+        axes.fill_between(x, low, high, step="post", color=colour, alpha=0.15, lw=0)
     bars = np.abs(np.subtract(own["per_km_interval"], own["per_km"]))[:, None]
     axes.errorbar(own["per_km"], 100 * own["in_time"], xerr=bars, fmt="C0o", label="as configured")
     axes.set(xlim=(0, right), ylim=(0, 100))

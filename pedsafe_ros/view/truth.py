@@ -3,23 +3,25 @@
 import math
 from bisect import bisect_right, insort
 from collections import defaultdict, deque
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from operator import itemgetter
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import cdist
 
 from pedsafe_ros.ego.state import EgoHistory
 from pedsafe_ros.geometry import CHI2_95, Array, wrap_angle
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert.ego import ego_from_message
-from pedsafe_ros.runtime.convert.intents import intents_from_message
-from pedsafe_ros.runtime.convert.tracks import ground_tracks_from_message
 from pedsafe_ros.runtime.messages import MAP, Message, time_of
 from pedsafe_ros.runtime.topics import Topic
-from pedsafe_ros.track import Track
 from pedsafe_ros.view.bounded import Errors
+from pedsafe_ros.view.intents import likely_intents
 from pedsafe_ros.view.plots import POSITION_PLOT, Plots
+from pedsafe_ros.view.tracks import NO_TRACKS, TrackTable, table_from_intents, table_from_tracks
 
 TRUE_PEOPLE = Topic("truth/pedestrians", topics.PEDESTRIANS.type, "Where people really are")
 TRUE_EGO = Topic("truth/ego", topics.EGO_STATE.type, "Where the vehicle really is")
@@ -33,7 +35,19 @@ _KEPT_TRUTHS = 200
 _PREDICTION_PERIOD = 0.45  # s at least between scored ones; closer ones are much alike
 _ERROR_PLOT = "People's mean error against truth (m)"
 
-_Truth = dict[int, tuple[str, Array]]  # each person's beacon and position
+
+class _Truth(NamedTuple):
+    """The true people at one time."""
+
+    people: Sequence[Message]
+    positions: Array
+
+
+class _Prediction(NamedTuple):
+    due: float
+    who: int
+    on_path: complex  # x + iy
+    at_constant_velocity: complex
 
 
 @dataclass
@@ -64,15 +78,15 @@ class Scores:
         self._ego_series = plots.series(POSITION_PLOT, "error against truth")
         self._series = {name: plots.series(_ERROR_PLOT, name) for name in self.tracks}
         self._true_ego = EgoHistory(max_gap=_MAX_AGE)
-        self._true_people: list[tuple[float, list[Track]]] = []
+        self._true_people: list[tuple[float, TrackTable]] = []
         self._next_prediction = 0.0
-        self._due: dict[float, deque[tuple[float, int, Array, Array]]] = {
+        self._due: dict[float, deque[_Prediction]] = {
             horizon: deque(maxlen=20_000) for horizon in HORIZONS
         }
 
     def take(self, topic: Topic, message: Message, t: float) -> None:
         if topic is TRUE_PEOPLE:
-            newest = (time_of(message), ground_tracks_from_message(message))
+            newest = (time_of(message), table_from_tracks(message))
             insort(self._true_people, newest, key=itemgetter(0))
             del self._true_people[:-_KEPT_TRUTHS]
             self._score_predictions(time_of(message))
@@ -80,11 +94,11 @@ class Scores:
             self._true_ego.add(ego_from_message(message))
         elif topic is topics.EGO_STATE and self._true_ego.latest:
             self._score_ego(message, t)
-        elif topic in self.TRACKS and (truth := self._truth_for(message)) is not None:
-            self._score_tracks(topic, ground_tracks_from_message(message), truth, t)
+        elif topic.name in self.tracks and (truth := self._truth_for(message)) is not None:
+            self._score_tracks(topic, table_from_tracks(message), truth, t)
         elif topic is topics.INTENTS and t >= self._next_prediction:
             self._next_prediction = t + _PREDICTION_PERIOD
-            if truth := self._truth_for(message):
+            if (truth := self._truth_for(message)) and truth.people:
                 self._note_predictions(message, truth)
 
     def _truth_for(self, array: Message) -> _Truth | None:
@@ -93,10 +107,10 @@ class Scores:
     def _truth_at(self, stamp: float) -> _Truth | None:
         after = bisect_right(self._true_people, stamp, key=itemgetter(0))
         around = self._true_people[max(after - 1, 0) : after + 1]
-        t, people = min(around, key=lambda truth: abs(truth[0] - stamp), default=(-math.inf, []))
+        t, true = min(around, key=lambda kept: abs(kept[0] - stamp), default=(-math.inf, NO_TRACKS))
         if abs(stamp - t) > _MAX_AGE:
             return None
-        return {p.id: (p.beacon, p.state[:2] + p.state[2:] * (stamp - t)) for p in people}
+        return _Truth(true.tracks, true.positions + true.velocities * (stamp - t))
 
     def _score_ego(self, message: Message, t: float) -> None:
         estimate = ego_from_message(message)
@@ -109,52 +123,60 @@ class Scores:
                 turn = wrap_angle(estimate.heading - truth.heading)
                 self.ego["heading (°)"].add(math.degrees(turn))
 
-    def _score_tracks(self, topic: Topic, tracks: list[Track], truth: _Truth, t: float) -> None:
-        score, matched = self.tracks[topic.name], _match(tracks, truth)
-        score.unmatched += len(tracks) - len(matched)
-        errors = {}
-        for who, index in matched.items():
-            error = tracks[index].state[:2] - truth[who][1]
-            errors[who] = math.hypot(*error)
-            score.errors.add(errors[who])
-            score.inside += _inside_ellipse(error, tracks[index].covariance)
+    def _score_tracks(self, topic: Topic, table: TrackTable, truth: _Truth, t: float) -> None:
+        score, matched = self.tracks[topic.name], _match(table, truth)
+        score.unmatched += len(table.tracks) - len(matched)
+        places, covariances, errors = truth.positions.tolist(), table.covariances.tolist(), {}
+        for true, row in matched.items():
+            track, (true_x, true_y) = table.tracks[row], places[true]
+            x, y = track.x - true_x, track.y - true_y
+            errors[true] = error = math.hypot(x, y)
+            score.errors.add(error)
+            score.inside += _inside_ellipse(x, y, covariances[row])
         if errors:
             self._series[topic.name].add(t, sum(errors.values()) / len(errors))
-        for who, (beacon, _) in truth.items() if topic is topics.PEDESTRIANS else ():
-            if who in self.people or len(self.people) < MAX_PEOPLE:
-                person = self.people.setdefault(who, PersonScore(beacon))
+        for true, each in enumerate(truth.people if topic is topics.PEDESTRIANS else ()):
+            if each.id not in self.people and len(self.people) < MAX_PEOPLE:
+                self.people[each.id] = PersonScore(each.beacon)
+            if person := self.people.get(each.id):
                 person.present += 1
-                if who in matched:
-                    _note_tracked(person, tracks[matched[who]].id, errors[who], t)
+                if true in matched:
+                    _note_tracked(person, table.tracks[matched[true]].id, errors[true], t)
 
     def _note_predictions(self, message: Message, truth: _Truth) -> None:
-        intents = intents_from_message(message)
-        for who, index in _match([intent.pedestrian for intent in intents], truth).items():
-            path, state = intents[index].paths[0], intents[index].pedestrian.state
+        intents, stamp = likely_intents(message, message.intents, math.inf), time_of(message)
+        for true, row in _match(table_from_intents(message), truth).items():
+            path, (x, y, vx, vy) = intents[row].paths[0], intents[row].pedestrian.state.tolist()
             times = path.step * np.arange(len(path.positions))
-            for horizon, due in self._due.items():
+            on_path = np.interp(HORIZONS, times, path.positions.dot((1, 1j))).tolist()
+            for (horizon, due), place in zip(self._due.items(), on_path, strict=True):
                 if horizon <= times[-1] + 1e-6:
-                    on_path = np.array([np.interp(horizon, times, x) for x in path.positions.T])
-                    straight = state[:2] + horizon * state[2:]
-                    due.append((time_of(message) + horizon, who, on_path, straight))
+                    straight = complex(x + horizon * vx, y + horizon * vy)
+                    due.append(_Prediction(stamp + horizon, truth.people[true].id, place, straight))
 
     def _score_predictions(self, until: float) -> None:
-        for horizon, due in self._due.items():
-            at, truth = math.nan, None
-            while due and due[0][0] <= until:
-                stamp, who, *guesses = due.popleft()
-                if stamp != at:
-                    at, truth = stamp, self._truth_at(stamp)
-                if truth and who in truth:
-                    for errors, guess in zip(self.predicted[horizon], guesses, strict=True):
-                        errors.add(math.dist(guess, truth[who][1]))
+        for horizon, waiting in self._due.items():
+            at, places = math.nan, {}
+            path_errors, velocity_errors = self.predicted[horizon]
+            while waiting and waiting[0].due <= until:
+                prediction = waiting.popleft()
+                if prediction.due != at:
+                    at, places = prediction.due, self._places_at(prediction.due)
+                if (place := places.get(prediction.who)) is not None:
+                    path_errors.add(abs(prediction.on_path - place))
+                    velocity_errors.add(abs(prediction.at_constant_velocity - place))
+
+    def _places_at(self, stamp: float) -> dict[int, complex]:
+        if (truth := self._truth_at(stamp)) is None:
+            return {}
+        places = truth.positions.dot((1, 1j)).tolist()
+        return {person.id: place for person, place in zip(truth.people, places, strict=True)}
 
 
-def _inside_ellipse(error: Array, covariance: Array) -> bool:
+def _inside_ellipse(x: float, y: float, covariance: list[list[float]]) -> bool:
     """The Mahalanobis test, multiplied out so that a singular covariance needs no inverse."""
-    x, y = error
-    (xx, xy), (_, yy) = covariance[:2, :2].tolist()
-    return bool(yy * x * x - 2 * xy * x * y + xx * y * y < CHI2_95 * (xx * yy - xy * xy))
+    (xx, xy), (_, yy) = covariance
+    return yy * x * x - 2 * xy * x * y + xx * y * y < CHI2_95 * (xx * yy - xy * xy)
 
 
 def _note_tracked(person: PersonScore, track_id: int, error: float, t: float) -> None:
@@ -166,16 +188,16 @@ def _note_tracked(person: PersonScore, track_id: int, error: float, t: float) ->
     person.errors.add(error)
 
 
-def _match(tracks: list[Track], truth: _Truth) -> dict[int, int]:
-    """Each true person's index in `tracks`: by beacon at any distance, else the nearest free."""
-    by_beacon = {track.beacon: index for index, track in enumerate(tracks) if track.beacon}
-    matched = {who: by_beacon.pop(tag) for who, (tag, _) in truth.items() if tag in by_beacon}
-    people = [who for who in truth if who not in matched]
-    free = sorted(set(range(len(tracks))) - set(matched.values()))
-    if people and free:
-        true = np.array([truth[who][1] for who in people])
-        estimated = np.array([tracks[index].state[:2] for index in free])
-        distances = np.linalg.norm(true[:, None] - estimated, axis=2)
-        pairs = zip(*linear_sum_assignment(np.minimum(distances, GATE)), strict=True)
-        matched |= {people[i]: free[j] for i, j in pairs if distances[i, j] < GATE}
-    return matched
+def _match(table: TrackTable, truth: _Truth) -> dict[int, int]:
+    """From rows of the truth to those of tracks: by beacon at any distance, else the nearest."""
+    if not (table.tracks and truth.people):
+        return {}
+    by_beacon = {track.beacon: row for row, track in enumerate(table.tracks) if track.beacon}
+    beacons = enumerate(person.beacon for person in truth.people) if by_beacon else ()
+    matched = {true: by_beacon.pop(beacon) for true, beacon in beacons if beacon in by_beacon}
+    distances = np.minimum(cdist(truth.positions, table.positions), GATE)
+    for true, row in matched.items():
+        distances[true, :] = distances[:, row] = GATE
+    trues, rows = linear_sum_assignment(distances)
+    pairs = zip(trues.tolist(), rows.tolist(), strict=True)
+    return matched | {true: row for true, row in pairs if distances.item(true, row) < GATE}
