@@ -8,7 +8,7 @@ import numpy as np
 from benchmarks.common import data_folder
 from pedsafe_ros.following.cues import DOUBTS, STIMULI
 from pedsafe_ros.following.em import Evidence, improve
-from pedsafe_ros.following.fit import fit_forecast, lessons_of
+from pedsafe_ros.following.fit import fit_forecast, training_samples
 from pedsafe_ros.following.log import Log
 from pedsafe_ros.following.model import NewellModel
 from pedsafe_ros.following.profile import HORIZONS, DriverProfile
@@ -61,7 +61,7 @@ def fitted_model(logs: list[Log]) -> NewellModel:
 def fitted(names: tuple[str, ...]) -> DriverProfile:
     logs = [load_logs()[name] for name in names]
     profile = replace(NEUTRAL, model=fitted_model(logs))
-    return fit_forecast(profile, lessons_of(profile, logs), _NEUTRAL_WEIGHT)
+    return fit_forecast(profile, training_samples(profile, logs), _NEUTRAL_WEIGHT)
 
 
 def shifted(column: np.ndarray, seconds: float) -> np.ndarray:

@@ -11,7 +11,7 @@ from tqdm import tqdm
 from pedsafe_ros.cli.options import add_columns, add_config, add_output, config_from
 from pedsafe_ros.errors import InputError
 from pedsafe_ros.following.em import Evidence, improve
-from pedsafe_ros.following.fit import fit_forecast, lessons_of
+from pedsafe_ros.following.fit import fit_forecast, training_samples
 from pedsafe_ros.following.model import LIMITS
 from pedsafe_ros.formats.driver_profile import profile_for, write_profile
 from pedsafe_ros.formats.following_log import COLUMNS, read_log
@@ -43,7 +43,7 @@ def run(arguments: Namespace) -> None:
     steps = list(tqdm(improve(start.model, evidence), desc="EM", unit="step", disable=None))
     (_, first_likelihood), (model, likelihood) = steps[0], steps[-1]
     profile = replace(start, model=model)
-    lessons = lessons_of(profile, tqdm(logs, desc="forecast", unit="log", disable=None))
+    lessons = training_samples(profile, tqdm(logs, desc="forecast", unit="log", disable=None))
     write_profile(arguments.output, fit_forecast(profile, lessons))
 
     print(f"tau {model.tau:.2f} s, T {model.relaxation:.2f} s, d {model.d:.2f} m")

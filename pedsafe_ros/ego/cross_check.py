@@ -48,13 +48,13 @@ _FASTEST_REVERSE = 4.5  # m/s
 _ABOUT_TURN = 2.6  # rad, which no driving vehicle turns in
 _ABOUT_TURN_TIME = 2.0  # s
 
-_WRONG_SIGN = (-2.0, -0.5, "wrong sign?")
 _SPEED_CAUSES = (  # by the ratio of the readings
     (-0.05, 0.05, "it reads zero"),
     (3.2, 4.0, "km/h instead of m/s?"),
     (2.1, 2.4, "mph instead of m/s?"),
 )
-_TURN_CAUSES = (_WRONG_SIGN, (25.0, 130.0, "degrees/s instead of rad/s?"))
+_DEGREES = "degrees/s instead of rad/s?"
+_TURN_CAUSES = ((-2.0, -0.5, "wrong sign?"), (25.0, 130.0, _DEGREES))
 _ANY_CAUSE = "wrong scale, mounting or time stamps?"
 _TOO_FAST = "too fast for reversing: wrong sign?"
 _TOO_SHARP = "too sharp a turn for the speed: degrees/s, or km/h?"
@@ -212,7 +212,7 @@ class CrossCheck:
             if any(low < ratio < high for ratio in ratios):
                 return cause
         if first is not Witness.SPEED and max(abs(own.value), abs(other.value)) > 1.0:
-            return _TURN_CAUSES[-1][2]  # the true rate may be too small to give a ratio
+            return _DEGREES  # the true rate may be too small to give a ratio
         since = evidence[-2][0].start
         for witness in (first, second):
             if witness in self._series and self._series[witness].frozen(since, own.end):
@@ -226,6 +226,8 @@ class CrossCheck:
             for pair, dispute in self._disputes.items()
             if dispute.open and all(self._heard(w) or w is Witness.FIXES for w in pair)
         ]
+        if not (disputed or self._stuck or self.left_out or self.contradiction):
+            return
         turning = [pair for pair in disputed if Witness.SPEED not in pair]
         loser = self._outvoted(turning) if turning else None
         if loser is not self._loser:

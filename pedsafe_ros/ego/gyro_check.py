@@ -13,7 +13,7 @@ from pedsafe_ros.geometry import wrap_angle
 _LONGEST_STEP = 1.0  # s between two readings that are integrated
 _WHEELS_TURN, _WHEELS_TIME = 0.25, 10.0  # rad that make a turn, and s within which they must come
 _CHORD, _CHORD_TIME = 6.0, 15.0  # m between two fixes that give a course, and s likewise
-_COURSE_TURNS = (0.4, 2.0)  # rad; less is noise, and more may be reversing
+_LEAST_TURN, _MOST_TURN = 0.4, 2.0  # rad; less is noise, and more may be reversing
 _NEEDED, _KEPT = 3, 9  # turns
 _WRONG_SIGN = "has the wrong sign; set gyro_scale: -1"
 _DEGREES = "is in degrees; set gyro_scale: 0.01745"
@@ -66,9 +66,10 @@ class GyroCheck:
 
     def _end_chord(self, course: float, angle: float) -> None:
         if self._last_chord:
-            turn = wrap_angle(course - self._last_chord[0])
-            if _COURSE_TURNS[0] < abs(turn) < _COURSE_TURNS[1]:
-                self._note_turn("the fixes", (angle - self._last_chord[1]) / turn)
+            last_course, last_angle = self._last_chord
+            turn = wrap_angle(course - last_course)
+            if _LEAST_TURN < abs(turn) < _MOST_TURN:
+                self._note_turn("the fixes", (angle - last_angle) / turn)
         self._last_chord = (course, angle)
 
     def _note_turn(self, witness: str, ratio: float) -> None:

@@ -69,6 +69,7 @@ class Navigator:
         origin = settings.origin or origin
         self.settings = settings
         self.frame = LocalFrame(*origin) if origin else None
+        self._external = settings.position_source == "odometry" or bool(settings.fixed_pose)
         self._z = 0.0
         self.gyro_check = GyroCheck()
         self.has_fix = False  # until then, `map` is the odometry's frame
@@ -82,7 +83,7 @@ class Navigator:
         self._gyro_samples: list[float] = []
         self._fix: Fix | None = None  # the newest
         self._fix_position = 0j
-        self._shortfall = np.zeros((2, 2))
+        self._inflation = np.zeros((2, 2))
         self._standstill = Standstill(self.settings.standstill_speed)
         self._cross_check = CrossCheck()
         self._reversed = 0.0
@@ -104,10 +105,6 @@ class Navigator:
     def outvoted(self) -> str:
         """Which sensor is left out, and why."""
         return self._cross_check.outvoted
-
-    @property
-    def _external(self) -> bool:
-        return self.settings.position_source == "odometry" or bool(self.settings.fixed_pose)
 
     def add(self, measurement: Measurement) -> None:
         """Raises `BadMessage` for one that is too late, or that the others contradict."""
@@ -154,7 +151,7 @@ class Navigator:
             return None
         x, P = self._filter.predicted(t, self._regime())
         mean, covariance = x[MOTION].copy(), P[MOTION, MOTION].copy()
-        covariance[POSITION, POSITION] += self._shortfall
+        covariance[POSITION, POSITION] += self._inflation
         if self._fix and not self._aligned:
             if not (self._fresh("wheels") or self._has_doppler(t)):
                 mean[SPEED], covariance[SPEED, SPEED] = 0.0, _UNSEEN_SPEED**2
@@ -283,7 +280,7 @@ class Navigator:
     def _bound_covariance(self, fix: Fix) -> None:
         """However many fixes agree, they may share one error: claim no more than the receiver."""
         stated = max(self._trail.jitter, 1.0) * fix.covariance
-        self._shortfall = with_least_variance(stated - self._filter.P[POSITION, POSITION], 0.0)
+        self._inflation = with_least_variance(stated - self._filter.P[POSITION, POSITION], 0.0)
 
     def _follow_fix(self, fix: Fix, position: complex) -> None:
         self._filter.expect_gnss_error(fix.covariance)
@@ -302,9 +299,9 @@ class Navigator:
     def _place(self, fix: Fix, position: complex) -> None:
         lag = self._filter.t - fix.t
         offset = self._filter.mean(SPEED) * lag - complex(*fix.lever_arm)
-        doubt = (abs(offset) * self._filter.sigma(HEADING)) ** 2
-        doubt += (lag * self._filter.sigma(SPEED)) ** 2
-        noise = self._trail.jitter * fix.covariance + doubt * np.eye(2)
+        variance = (abs(offset) * self._filter.sigma(HEADING)) ** 2
+        variance += (lag * self._filter.sigma(SPEED)) ** 2
+        noise = self._trail.jitter * fix.covariance + variance * np.eye(2)
         forward = cmath.rect(1.0, self._filter.mean(HEADING))
         self._filter.place_at_fix(position + forward * offset, fix.covariance, noise)
 

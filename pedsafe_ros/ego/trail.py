@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -34,6 +35,14 @@ class _Point(NamedTuple):
     reckoned: complex
 
 
+def kink(times: Sequence[float], places: Sequence[complex]) -> float:
+    """How far the middle one of three fixes is off steady motion, as the error of a single fix."""
+    (start, t, end), (first, middle, last) = times, places
+    share = (t - start) / (end - start)
+    residual = middle - (first + share * (last - first))
+    return abs(residual) / math.sqrt(1 + share**2 + (1 - share) ** 2)
+
+
 class Trail:
     def __init__(self, correlation_time: float) -> None:
         self.jitter = 1.0  # the share of a fix's variance that is new with each fix
@@ -50,9 +59,7 @@ class Trail:
         first, middle, last = self._points[-3], self._points[-2], self._points[-1]
         if not first.t < middle.t < last.t:
             return
-        share = (middle.t - first.t) / (last.t - first.t)
-        kink = middle.fix - (first.fix + share * (last.fix - first.fix))
-        found = abs(kink) ** 2 / (variance * (1 + share**2 + (1 - share) ** 2))
+        found = kink((first.t, middle.t, last.t), (first.fix, middle.fix, last.fix)) ** 2 / variance
         self._count = min(self._count + 1, _JITTER_MEMORY)
         self.jitter += (min(found, 4.0) - self.jitter) / self._count
         self.jitter = max(self.jitter, _LEAST_JITTER)

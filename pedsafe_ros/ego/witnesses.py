@@ -9,6 +9,8 @@ from operator import attrgetter
 from statistics import median
 from typing import NamedTuple
 
+from pedsafe_ros.ego.trail import kink
+
 _MEMORY = 12.0  # s
 _SKEW = 0.2  # s by which a sound sensor may lag or lead: latency, or an antenna ahead of the axle
 _LONGEST_CHORD = 2.5  # s
@@ -145,12 +147,9 @@ class FixPath:
         self._known_chords.clear()
         self.newest = t
         if len(self._times) >= 3:
-            (t0, t1, _), (first, middle, _) = self._times[-3:], self._places[-3:]
-            share = (t1 - t0) / (t - t0)
-            kink = middle - (first + share * (place - first))
-            self._kinks.append(abs(kink) / math.sqrt(1 + share**2 + (1 - share) ** 2))
-            doubt = 1 + 2 / len(self._kinks)  # the median of a few may be far too small
-            self._jitter = doubt * median(self._kinks) / _MEDIAN_KINK
+            self._kinks.append(kink(self._times[-3:], self._places[-3:]))
+            margin = 1 + 2 / len(self._kinks)  # the median of a few may be far too small
+            self._jitter = margin * median(self._kinks) / _MEDIAN_KINK
         old = bisect_left(self._times, t - _MEMORY)
         del self._times[:old], self._places[:old]
 

@@ -109,7 +109,7 @@ class ForecastOutcomes:
         return earlier + (later - earlier) * (t - start) / (end - start)
 
 
-class Habits:
+class AdaptiveGains:
     """The forecast's gains, and the scale that keeps its intervals at 95%."""
 
     def __init__(self, profile: DriverProfile) -> None:

@@ -132,9 +132,9 @@ class NewellFilter:
     def _believe(self, state: int, value: float, variance: float, reading: Reading) -> bool:
         """One wild value is an outlier. A second that agrees with it is a real jump."""
         innovation = value - self.x.item(state)
-        spread = self.P.item(state, state) + variance
-        self._learn_noise(state, innovation**2 / spread, variance / spread)
-        gate = _GATE * math.sqrt(spread) + _SLACK[state]
+        S = self.P.item(state, state) + variance
+        self._learn_noise(state, innovation**2 / S, variance / S)
+        gate = _GATE * math.sqrt(S) + _SLACK[state]
         before, self._doubted[state] = self._doubted[state], math.nan
         if abs(innovation) <= gate:
             return True

@@ -13,29 +13,29 @@ from pedsafe_ros.following.log import Log
 from pedsafe_ros.following.profile import HORIZONS, STEP, DriverProfile
 from pedsafe_ros.geometry import Array
 
-_LEAST_LESSONS = 600  # five minutes; fewer say little of the rarest 5% of errors
+_LEAST_SAMPLES = 600  # five minutes; fewer say little of the rarest 5% of errors
 _LEAST_SPREAD = 0.01  # m/s
 
 
-def lessons_of(profile: DriverProfile, logs: Iterable[Log]) -> list[tuple[Basis, Array]]:
-    lessons = []
+def training_samples(profile: DriverProfile, logs: Iterable[Log]) -> list[tuple[Basis, Array]]:
+    samples = []
     for log in logs:
         follower = Follower(FollowingParameters(), profile)
         for reading in log.readings():
             follower.step(reading)
-            lessons += follower.lessons
-    return lessons
+            samples += follower.samples
+    return samples
 
 
 def fit_forecast(
-    profile: DriverProfile, lessons: Sequence[tuple[Basis, Array]], prior_weight: float = 1.0
+    profile: DriverProfile, samples: Sequence[tuple[Basis, Array]], prior_weight: float = 1.0
 ) -> DriverProfile:
-    """Where the lessons are few, the result stays near `profile`."""
-    if not lessons:
+    """Where the samples are few, the result stays near `profile`."""
+    if not samples:
         return profile
-    speeds = np.array([speeds for _, speeds in lessons])
+    speeds = np.array([speeds for _, speeds in samples])
     modelled, variances, stimuli, doubts = (
-        np.array([getattr(basis, name) for basis, _ in lessons])
+        np.array([getattr(basis, name) for basis, _ in samples])
         for name in ("speed", "variance", "stimuli", "doubts")
     )
     gains, spreads = profile.gains.copy(), profile.spreads.copy()
@@ -45,7 +45,7 @@ def fit_forecast(
         inputs, truth, base = stimuli[known], speeds[known, horizon], modelled[known, horizon]
         errors = truth - np.maximum(base + inputs @ gains[:, horizon], 0)
         gains[:, horizon] += np.linalg.solve(inputs.T @ inputs + ridge, inputs.T @ errors)
-        if known.sum() >= _LEAST_LESSONS:
+        if known.sum() >= _LEAST_SAMPLES:
             errors = truth - np.maximum(base + inputs @ gains[:, horizon], 0)
             spreads[:, horizon] = _spread(doubts[known], errors, variances[known, horizon])
     return replace(profile, gains=gains, spreads=spreads)

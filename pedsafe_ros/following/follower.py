@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from pedsafe_ros.following.adaptation import ForecastOutcomes, Habits, SpacingRule
+from pedsafe_ros.following.adaptation import AdaptiveGains, ForecastOutcomes, SpacingRule
 from pedsafe_ros.following.cues import CueReader
 from pedsafe_ros.following.filter import NewellFilter
 from pedsafe_ros.following.forecast import Basis, Forecast, model_forecast
@@ -65,10 +65,10 @@ class Follower:
         self._adapt = settings.adapt
         model = profile.model.as_published() if self._published else profile.model
         self.cars = NewellFilter(model, settings.leader_timeout, robust=not self._published)
-        self.lessons: list[tuple[Basis, Array]] = []  # the forecasts that the last step settled
+        self.samples: list[tuple[Basis, Array]] = []  # the forecasts that the last step settled
         self._cues = CueReader(model)
         self._rule = SpacingRule(model)
-        self._habits = Habits(profile)
+        self._adaptive = AdaptiveGains(profile)
         self._outcomes = ForecastOutcomes()
 
     def step(self, reading: Reading) -> Following | None:
@@ -82,14 +82,14 @@ class Follower:
         return self._estimate(model_forecast(cars) if self._published else self._forecast())
 
     def _forecast(self) -> Forecast:
-        cars, habits = self.cars, self._habits
+        cars, adaptive = self.cars, self._adaptive
         basis = Basis.of(cars, self._cues.read(cars))
         speed = cars.x.item(SPEED)
-        self.lessons = self._outcomes.add(basis, speed) if cars.measured(SPEED) else []
+        self.samples = self._outcomes.add(basis, speed) if cars.measured(SPEED) else []
         if self._adapt:
-            for lesson in self.lessons:
-                habits.learn(*lesson)
-        return Forecast.of(cars, basis.corrected(habits.gains), basis.sigma(habits.spreads))
+            for sample in self.samples:
+                adaptive.learn(*sample)
+        return Forecast.of(cars, basis.corrected(adaptive.gains), basis.sigma(adaptive.spreads))
 
     def _estimate(self, forecast: Forecast) -> Following:
         cars = self.cars

@@ -65,8 +65,11 @@ class StaticFrames:
     def _ancestors(self, frame: str) -> list[str]:
         """From the frame itself up. A broken tree may hold a loop."""
         found = [frame.lstrip("/")]
-        while (link := self._parents.get(found[-1])) and link[0] not in found:
-            found.append(link[0])
+        while found[-1] in self._parents:
+            parent, _ = self._parents[found[-1]]
+            if parent in found:
+                break
+            found.append(parent)
         return found
 
     def _chained(self, frames: list[str]) -> Array:
