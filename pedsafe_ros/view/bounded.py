@@ -20,7 +20,10 @@ class Series:
     def add(self, t: float, value: float) -> None:
         if not math.isfinite(value):
             return
-        self._widen(int(t / self._step + 1e-3), value, value)
+        index = int(t / self._step + 1e-3)
+        if self._ranges.get(index) == (value, value):
+            return
+        self._widen(index, value, value)
         while len(self._ranges) > self._max_steps:
             self._step *= 2
             fine, self._ranges = self._ranges, {}

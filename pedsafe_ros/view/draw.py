@@ -157,15 +157,16 @@ def _paths(drawing: Drawing, street: Snapshot) -> None:
     ):
         for path in street.intents[track.id].paths if track.id in street.intents else ():
             points = path.positions.take(_drawn_points(len(path.positions)), axis=0)
-            alike[color, 0.22 if path.probability > 0.5 else 0.08].append(points)
-    for (color, width), paths in alike.items():
+            alike[color, 0.22 if path.probability > 0.5 else 0.08, len(points)].append(points)
+    for (color, width, _), paths in alike.items():
         points = street.in_map(street.people.frame, paths)
         drawing.add("paths", Kind.LINE, color.faded(0.8), points, width)
 
 
 @lru_cache(maxsize=64)
 def _drawn_points(count: int) -> Array:
-    return np.arange(_PATH_STEPS + 1) * (count - 1) // _PATH_STEPS
+    """The indices of some evenly spread points of a path, each once."""
+    return np.unique(np.arange(_PATH_STEPS + 1) * (count - 1) // _PATH_STEPS)
 
 
 def _describe(intent: Intent | None) -> str:

@@ -16,7 +16,7 @@ from pedsafe_ros.view.summary import BagSummary
 
 _WEB = Path(__file__).parent / "web"
 _SCRIPTS = ("canvas.js", "map.js", "legend.js", "charts.js", "player.js")
-_GZIP_LEVEL = 4  # 6 saves a tenth of the bytes, in up to four times the time
+_GZIP_LEVEL = 5  # 6 saves few bytes, and takes twice as long
 _CALENDAR = (1e8, 1e10)  # s; a time outside this range is a simulator's or a computer's uptime
 
 

@@ -144,14 +144,15 @@ class Scores:
                     _note_tracked(person, table.tracks[matched[true]].id, errors[true], t)
 
     def _note_predictions(self, message: Message, truth: _Truth) -> None:
-        intents, stamp = likely_intents(message, message.intents, math.inf), time_of(message)
+        likely_intents(message, message.intents, math.inf)  # raises for a bad one
+        stamp = time_of(message)
         for true, row in _match(table_from_intents(message), truth).items():
-            path, (x, y, vx, vy) = intents[row].paths[0], intents[row].pedestrian.state.tolist()
-            times = path.step * np.arange(len(path.positions))
-            on_path = np.interp(HORIZONS, times, path.positions.dot((1, 1j))).tolist()
+            path, track = message.intents[row].paths[0], message.intents[row].pedestrian
+            times = path.step * np.arange(len(path.x))
+            on_path = np.interp(HORIZONS, times, path.x + 1j * path.y).tolist()
             for (horizon, due), place in zip(self._due.items(), on_path, strict=True):
                 if horizon <= times[-1] + 1e-6:
-                    straight = complex(x + horizon * vx, y + horizon * vy)
+                    straight = complex(track.x + horizon * track.vx, track.y + horizon * track.vy)
                     due.append(_Prediction(stamp + horizon, truth.people[true].id, place, straight))
 
     def _score_predictions(self, until: float) -> None:
