@@ -13,7 +13,7 @@ from typing import Any
 from pedsafe_ros.ego.state import EgoState
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.runtime.convert.ego import yaw_to_quaternion
-from pedsafe_ros.runtime.messages import Message, builtin_types, header, new
+from pedsafe_ros.runtime.messages import Message, constructor, header, new
 from pedsafe_ros.view.shapes import Color, Kind, Shape
 
 
@@ -108,7 +108,7 @@ class MarkerWriter:
 def _vertices(shape: Shape, z: float) -> list[Message]:
     """In the order of its list marker. Segments and triangles that meet share their Point."""
     (parts, count, _), flat = shape.parts.shape, shape.parts.reshape(-1, 2)
-    points = list(map(_type("geometry_msgs/msg/Point"), *flat.T.tolist(), repeat(z)))
+    points = list(map(constructor("geometry_msgs/Point"), *flat.T.tolist(), repeat(z)))
     if shape.kind is Kind.PERSON:
         return points
     if shape.kind is Kind.LINE:
@@ -148,11 +148,13 @@ _SINGLE = {Kind.BOX: _boxes, Kind.TEXT: _texts}  # each of their parts is a mark
 
 
 def _pose(x: float, y: float, z: float) -> Message:
-    return _type("geometry_msgs/msg/Pose")(_type("geometry_msgs/msg/Point")(x, y, z), _upright())
+    return constructor("geometry_msgs/Pose")(
+        constructor("geometry_msgs/Point")(x, y, z), _upright()
+    )
 
 
 def _marker(kind: MarkerType, color: Color, size: _Size, **fields: Any) -> Message:
-    marker = object.__new__(_type("visualization_msgs/msg/Marker"))
+    marker = object.__new__(type(_blank()))
     vars(marker).update(_style(kind, color, size), **fields)
     return marker
 
@@ -176,8 +178,3 @@ def _blank() -> Message:
 @cache
 def _upright() -> Message:
     return yaw_to_quaternion(0.0)
-
-
-@cache
-def _type(name: str) -> Any:
-    return builtin_types().store.types[name]

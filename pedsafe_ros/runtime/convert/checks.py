@@ -29,17 +29,24 @@ def finite(values: Array) -> Array:
 
 def first_failure(passed: Array) -> int | None:
     """The first row in which any check has failed."""
-    return None if passed.all() else int(np.argwhere(~passed)[0, 0])
+    return None if np.count_nonzero(passed) == passed.size else int(np.argwhere(~passed)[0, 0])
 
 
 def require_covariance(what: str, matrices: Array) -> None:
     """One, or a stack of them."""
+    require_finite(what, matrices)
+    require_semidefinite(what, matrices)
+
+
+def require_semidefinite(what: str, matrices: Array) -> None:
+    """Of finite ones."""
     if not matrices.size:
         return
-    require_finite(what, matrices)
     symmetric = matrices + matrices.swapaxes(-1, -2)
     with suppress(np.linalg.LinAlgError):
         np.linalg.cholesky(symmetric)  # far quicker, and it passes all but singular ones
+        return
+    if not symmetric.any():  # as the truth's are
         return
     spectra = np.linalg.eigvalsh(symmetric)
     if (spectra[..., 0] < -_ROUNDING * np.maximum(spectra[..., -1], 1e-6)).any():

@@ -60,7 +60,7 @@ def intents_from_message(message: Message, existence: Mapping[int, float] | None
         _check(intent)
     people = [intent.pedestrian for intent in given]
     tracks = unchecked_tracks(people, [existence.get(person.id, 1.0) for person in people])
-    if (row := first_not_finite(tracks)) is not None:
+    if (row := first_not_finite(tracks.states, tracks.covariances)) is not None:
         raise BadMessage(f"{_name(given[row])} is not a finite number")
     return Intents(tracks, [Summary.of(intent) for intent in given], _checked_paths(given))
 

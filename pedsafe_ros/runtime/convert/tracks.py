@@ -1,13 +1,16 @@
 """`beacon_tracks`, `camera_tracks` and `pedestrians`."""
 
+import math
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from itertools import repeat
+from operator import attrgetter
 
 import numpy as np
 
 from pedsafe_ros.errors import BadMessage
-from pedsafe_ros.runtime.convert.checks import finite, first_failure, require_covariance
+from pedsafe_ros.geometry import Array
+from pedsafe_ros.runtime.convert.checks import finite, first_failure, require_semidefinite
 from pedsafe_ros.runtime.messages import (
     MAP,
     Message,
@@ -22,6 +25,7 @@ from pedsafe_ros.track import Source, Track, Tracks
 MAX_TRACKS = 1000  # in one message
 
 _NO_ESTIMATE = np.empty(0)  # of a label
+_state = attrgetter("x", "y", "vx", "vy")
 _source = lru_cache(maxsize=256)(Source)  # calling an enum is slow
 
 
@@ -59,10 +63,14 @@ def unchecked_tracks(
     velocity_measured: Iterable[bool] = repeat(True),
 ) -> Tracks:
     """Of Track messages, which hold neither of the last two."""
-    states = np.array([(each.x, each.y, each.vx, each.vy) for each in messages], float)
+    return Tracks(list(map(_label, messages, existence, velocity_measured)), *estimates(messages))
+
+
+def estimates(messages: Sequence[Message]) -> tuple[Array, Array]:
+    """The states and covariances of Track messages, unchecked."""
+    states = np.array(list(map(_state, messages)), float)
     covariances = np.array([each.covariance for each in messages], float)
-    labels = list(map(_label, messages, existence, velocity_measured))
-    return Tracks(labels, states.reshape(-1, 4), covariances.reshape(-1, 4, 4))
+    return states.reshape(-1, 4), covariances.reshape(-1, 4, 4)
 
 
 def tracks_to_message(
@@ -78,11 +86,14 @@ def tracks_to_message(
 
 
 def ground_tracks_from_message(message: Message) -> Tracks:
-    """The tracks of an array, checked. One whose sensors give no metres has none."""
-    given = within_limit(message.tracks)
-    if not message.sources:
-        given = [each for each in given if not np.isnan([each.x, each.y, each.vx, each.vy]).all()]
-    return checked_tracks(given)
+    """The tracks of an array, checked."""
+    return checked_tracks(on_the_ground(message))
+
+
+def on_the_ground(array: Message) -> Sequence[Message]:
+    """The Track messages of a TrackArray. One whose sensors give no metres has none."""
+    given = within_limit(array.tracks)
+    return given if array.sources else [t for t in given if not all(map(math.isnan, _state(t)))]
 
 
 def within_limit(entries: Sequence[Message], what: str = "tracks") -> Sequence[Message]:
@@ -96,18 +107,23 @@ def checked_tracks(messages: Sequence[Message]) -> Tracks:
 
 
 def checked(tracks: Tracks) -> Tracks:
-    if not tracks:
-        return tracks
-    if (row := first_not_finite(tracks)) is not None:
-        raise BadMessage(f"track {tracks[row].id} is not a finite number")
-    if (row := first_failure(tracks.covariances.diagonal(0, 1, 2) >= 0)) is not None:
-        raise BadMessage(f"track {tracks[row].id} has a negative variance")
-    require_covariance("a track's covariance", tracks.covariances)
+    require_estimates(tracks.labels, tracks.states, tracks.covariances)
     return tracks
 
 
-def first_not_finite(tracks: Tracks) -> int | None:
-    return first_failure(finite(np.concatenate([tracks.states[:, None], tracks.covariances], 1)))
+def require_estimates(tracks: Sequence[Message], states: Array, covariances: Array) -> None:
+    """`tracks`, or their messages, give the ids."""
+    if not tracks:
+        return
+    if (row := first_not_finite(states, covariances)) is not None:
+        raise BadMessage(f"track {tracks[row].id} is not a finite number")
+    if (row := first_failure(covariances.diagonal(0, 1, 2) >= 0)) is not None:
+        raise BadMessage(f"track {tracks[row].id} has a negative variance")
+    require_semidefinite("a track's covariance", covariances)
+
+
+def first_not_finite(states: Array, covariances: Array) -> int | None:
+    return first_failure(finite(np.concatenate([states[:, None], covariances], 1)))
 
 
 def _label(message: Message, existence: float, velocity_measured: bool) -> Track:
