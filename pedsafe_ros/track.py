@@ -55,7 +55,7 @@ class Tracks(Sequence[Track]):
 
     @classmethod
     def of(cls, tracks: Sequence[Track]) -> "Tracks":
-        if isinstance(tracks, Tracks):
+        if type(tracks) is Tracks:  # `isinstance` is slow for a Sequence
             return tracks
         states = np.array([track.state for track in tracks], float).reshape(-1, 4)
         covariances = np.array([track.covariance for track in tracks], float).reshape(-1, 4, 4)
@@ -94,7 +94,7 @@ def stacked(tracks: Sequence[Track]) -> tuple[Array, Array]:
 
 def with_estimates(tracks: Sequence[Track], states: Array, covariances: Array) -> Tracks:
     """The reverse of `stacked`."""
-    return Tracks(tracks.labels if isinstance(tracks, Tracks) else tracks, states, covariances)
+    return Tracks(tracks.labels if type(tracks) is Tracks else tracks, states, covariances)
 
 
 def transformed(tracks: Sequence[Track], parent_from_child: Pose2D) -> Sequence[Track]:

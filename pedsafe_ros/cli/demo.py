@@ -15,6 +15,7 @@ from pedsafe_ros.formats.site import write_site
 from pedsafe_ros.provenance import SCENE, Provenance
 from pedsafe_ros.recordings.bags import BagWriter
 from pedsafe_ros.recordings.replay import replay
+from pedsafe_ros.recordings.report import write_report
 from pedsafe_ros.recordings.results import REPORT, check_results, new_results
 from pedsafe_ros.ros.environment import stay_on_this_computer
 from pedsafe_ros.runtime.config import EVERY_NODE
@@ -45,8 +46,10 @@ def run(arguments: Namespace) -> None:
         from pedsafe_ros.ros.live_replay import replay_live  # needs ROS
 
         about = Provenance(bag.name, SCENE)
-        with new_results(folder, site) as result, BagWriter(result, provenance=about) as writer:
-            replay_live(bag, config, writer.write)
+        with new_results(folder) as (result, report):
+            with BagWriter(result, provenance=about) as writer:
+                replay_live(bag, config, writer.write)
+            write_report(result, report, site)
     else:
         with replay_progress() as show:
             replay(bag, folder, config, show)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 from pedsafe_ros.fusion.estimates import intersect
 from pedsafe_ros.track import Source, Track
@@ -17,18 +16,21 @@ def alone(track: Track, id_: int, sources: Source) -> Track:
     )
 
 
+def intersections(groups: Sequence[Sequence[Track]]) -> list[Track]:
+    """For each group, its first track with the estimate of them all."""
+    found = [group[0] for group in groups]
+    for rank in range(1, max(map(len, groups), default=0)):
+        rows = [row for row, group in enumerate(groups) if len(group) > rank]
+        pairs = [found[row] for row in rows], [groups[row][rank] for row in rows]
+        for row, track in zip(rows, intersect(*pairs), strict=True):
+            found[row] = track
+    return found
+
+
 def joined(
-    tracks: Sequence[Track],
-    placing: Sequence[Track],
-    observers: Sequence[str],
-    id_: int,
-    sources: Source,
+    tracks: Sequence[Track], best: Track, observers: Sequence[str], id_: int, sources: Source
 ) -> Track:
-    """Those `placing` give the estimate. Tracks of one observer count once toward the existence."""
-    best, *others = placing
-    for other in others:
-        state, covariance = intersect(best, other)
-        best = replace(best, state=state, covariance=covariance)
+    """`best` gives the estimate. Tracks of one observer count once toward the existence."""
     existences: dict[str, float] = {}
     for observer, track in zip(observers, tracks, strict=True):
         existences[observer] = max(existences.get(observer, 0.0), track.existence)

@@ -55,15 +55,16 @@ def log_volume(tracks: Sequence[Track]) -> Array:
     return np.asarray(np.linalg.slogdet(stacked(tracks)[1][:, :2, :2] + _FLOOR[:2, :2])[1])
 
 
-def intersect(first: Track, second: Track) -> tuple[Array, Array]:
-    """State and covariance by covariance intersection (Julier and Uhlmann 1997).
+def intersect(first: Sequence[Track], second: Sequence[Track]) -> Tracks:
+    """Pair by pair, by covariance intersection (Julier and Uhlmann 1997).
 
     The two tracks share the vehicle's pose and the person's own manoeuvres, by an unknown amount.
     This is consistent whatever that amount is: a track combined with its copy gains nothing.
     """
-    one, other = np.linalg.inv(np.array([first.covariance, second.covariance]) + _FLOOR)
-    mixtures = other + _WEIGHTS * (one - other)
-    best = np.linalg.det(mixtures).argmax()
-    covariance = np.linalg.inv(mixtures[best])
-    pull = (1 - _WEIGHTS[best]) * other @ (second.state - first.state)
-    return first.state + covariance @ pull, (covariance + covariance.T) / 2
+    (states, own), (other_states, others) = stacked(first), stacked(second)
+    one, other = np.linalg.inv(np.array([own, others]) + _FLOOR)
+    weights = _WEIGHTS[np.linalg.det(other + _WEIGHTS[:, None] * (one - other)).argmax(axis=0)]
+    covariances = np.linalg.inv(other + weights * (one - other))
+    moves = covariances @ ((1 - weights) * other) @ (other_states - states)[..., None]
+    symmetric = (covariances + covariances.swapaxes(1, 2)) / 2
+    return with_estimates(first, states + moves[..., 0], symmetric)

@@ -13,7 +13,7 @@ from pedsafe_ros.ego.clearance import clearances
 from pedsafe_ros.ego.state import EgoState
 from pedsafe_ros.fusion.association import Association, Key
 from pedsafe_ros.fusion.coasting import alike, coasted, position_sigma, returns
-from pedsafe_ros.fusion.combining import alone, joined
+from pedsafe_ros.fusion.combining import alone, intersections, joined
 from pedsafe_ros.fusion.estimates import advanced
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.parameters import Parameters, parameter
@@ -67,8 +67,10 @@ class Fusion:
 
     def first_hand(self) -> list[Track]:
         """Those of the last step whom this vehicle's own sensors see, by those sensors alone."""
-        own = ((id_, list(filter(self._sees, keys))) for id_, keys in self._groups_by_id.items())
-        return [replace(self._combined(keys), id=id_) for id_, keys in own if keys]
+        own = {id_: list(filter(self._sees, keys)) for id_, keys in self._groups_by_id.items()}
+        own = {id_: keys for id_, keys in own.items() if keys}
+        people = zip(own, self._combined(list(own.values())), strict=True)
+        return [replace(person, id=id_) for id_, person in people]
 
     def forget_places(self) -> None:
         """The reports come in another frame from now on."""
@@ -134,7 +136,7 @@ class Fusion:
 
     def _listed(self, ego: EgoState | None) -> list[Track]:
         groups = self._association.groups
-        people = [self._combined(group) for group in groups]
+        people = self._combined(groups)
         seen = np.array([not self._present.keys().isdisjoint(group) for group in groups], bool)
         likely = np.array([p.existence >= (UNLISTED if p.id else LISTED) for p in people], bool)
         own = np.array([self._is_own(group[0]) for group in groups], bool)
@@ -171,18 +173,25 @@ class Fusion:
         """Whether it is a present track of one of this vehicle's own sensors."""
         return key in self._present and self._reports[key[0]].is_first_hand
 
-    def _combined(self, group: list[Key]) -> Track:
-        """Under the oldest id among the tracks. The others keep theirs, should the group part."""
-        tracks = [self._present.get(key) or self._lost[key] for key in group]
-        id_ = min([self._ids[key] for key in group if key in self._ids], default=0)
-        sources = reduce(or_, map(self._support, group, tracks))
-        if len(group) == 1:
-            return alone(tracks[0], id_, sources)
-        # No peer moves somebody whom this vehicle follows well enough by itself.
-        settled = any(self._sees(key) and self._present[key].velocity_measured for key in group)
-        placing = [t for k, t in zip(group, tracks, strict=True) if self._is_own(k) or not settled]
-        observers = [self._reports[source].observer or source for source, _ in group]
-        return joined(tracks, placing, observers, id_, sources)
+    def _combined(self, groups: Sequence[list[Key]]) -> list[Track]:
+        """Under the oldest id among each one's tracks. The others keep theirs, should it part."""
+        known, people = self._present | self._lost, []
+        estimates = intersections([[known[key] for key in self._placing(each)] for each in groups])
+        for group, best in zip(groups, estimates, strict=True):
+            tracks = [known[key] for key in group]
+            id_ = min([self._ids[key] for key in group if key in self._ids], default=0)
+            sources = reduce(or_, map(self._support, group, tracks))
+            if len(group) == 1:
+                people.append(alone(best, id_, sources))
+            else:
+                observers = [self._reports[source].observer or source for source, _ in group]
+                people.append(joined(tracks, best, observers, id_, sources))
+        return people
+
+    def _placing(self, group: list[Key]) -> list[Key]:
+        """No peer moves somebody whom this vehicle follows well enough by itself."""
+        settled = (self._sees(key) and self._present[key].velocity_measured for key in group)
+        return list(filter(self._is_own, group)) if self._peers and any(settled) else group
 
     def _support(self, key: Key, track: Track) -> Source:
         """The kind of its source, if that has measured it lately."""

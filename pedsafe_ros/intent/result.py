@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntFlag
+from functools import cache
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -69,6 +70,7 @@ class Summary(NamedTuple):
 
 
 _summary_fields = attrgetter(*Summary._fields)
+_context, _phase = cache(Context), cache(Phase)  # calling an enum is slow
 
 
 @dataclass(frozen=True)
@@ -97,7 +99,8 @@ class Intents(Sequence[Intent]):
         return map(self.__getitem__, range(len(self)))
 
     def __getitem__(self, row: Any) -> Any:
-        summary = self.summaries[row]
-        summary = summary._replace(context=Context(summary.context), phase=Phase(summary.phase))
-        paths = self.paths.of_person(row % len(self))
-        return Intent(self.pedestrians[row], **summary._asdict(), paths=paths)
+        context, crosswalk, phase, p_cross, standing, walking, running = self.summaries[row]
+        return Intent(
+            *(self.pedestrians[row], _context(context), crosswalk, _phase(phase), p_cross),
+            *(standing, walking, running, self.paths.of_person(row % len(self))),
+        )

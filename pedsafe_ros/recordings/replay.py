@@ -1,7 +1,8 @@
 """The graph, offline, on one recording."""
 
 import logging
-from collections import defaultdict
+import math
+from collections import defaultdict, deque
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -13,6 +14,7 @@ from pedsafe_ros.recordings.bags import Bag, BagWriter, open_bag
 from pedsafe_ros.recordings.clocks import Clocks, on_simulated_time, simulation_rate
 from pedsafe_ros.recordings.counts import ResultCounts
 from pedsafe_ros.recordings.inputs import NO_NODE, Inputs, input_named, is_truth
+from pedsafe_ros.recordings.report import RunningReport
 from pedsafe_ros.recordings.results import RESULT, check_results, new_results
 from pedsafe_ros.recordings.search import require_inputs
 from pedsafe_ros.runtime import topics
@@ -114,44 +116,60 @@ def replay(
         inputs = require_inputs(bag, config)
         if not inputs.nodes():
             raise InputError(_nothing_to_run(bag, inputs))
-        with new_results(output_dir, config.values("visualizer").get("site")) as result:
-            return _run(bag, inputs, result, config, progress)
+        name = bag.path.resolve().name.encode(errors="replace").decode()
+        provenance = bag.provenance._replace(source=name)
+        with new_results(output_dir) as (result, page):
+            report = RunningReport(provenance, config.values("visualizer").get("site"))
+            with BagWriter(result, bag.types, provenance) as writer:
+                outcome = _run(bag, inputs, config, progress, (writer.write, report.add))
+            report.write(page)
+    return outcome
 
 
 def _run(
-    bag: Bag, inputs: Inputs, result: Path, config: Config, progress: Callable[[int, int], None]
+    bag: Bag,
+    inputs: Inputs,
+    config: Config,
+    progress: Callable[[int, int], None],
+    readers: Iterable[Callable[[Record], None]],
 ) -> Outcome:
+    """Each of the `readers` is given the result's records, in the order of their times."""
     host = OfflineHost(inputs.nodes(), inputs.configured(config), types=bag.types, strict=False)
     truth = [name for name in bag.topics if is_truth(name)]
     total = sum(bag.topics[name].messages for name in {*inputs.chosen.values(), *truth})
     timings: dict[str, Timing] = defaultdict(Timing)
     counts = ResultCounts()
+    readers = (counts.add, *readers)
+    passing: deque[Record] = deque()  # they wait for what timers publish before their time
 
-    def feed(writer: BagWriter) -> Iterator[Record]:
+    def feed() -> Iterator[Record]:
         for done, record in enumerate(renamed_records(bag, inputs, truth), 1):
             progress(done, total)
             _check_site(bag, host, ended=False)
             is_input = record.topic in inputs.chosen
             if not is_input or passes_through(record.topic):
-                writer.write(record)
-                counts.add(record)
+                passing.append(record)
             if is_input:
                 timings[record.topic].add(record.time)
                 yield record
 
-    name = bag.path.resolve().name.encode(errors="replace").decode()
-    with BagWriter(result, bag.types, bag.provenance._replace(source=name)) as writer:
-        for record in host.run(feed(writer)):
-            if input_named(record.topic) is not topics.IMAGE:  # a decoded video would be huge
-                writer.write(record)
-                counts.add(record)
-        _check_site(bag, host, ended=True)
-        notes = [*bag.losses(), *inputs.notes, *counts.notes, *_node_notes(host)]
-        if not timings:
-            raise InputError(f"{bag.path}: none of its inputs can be read: {'; '.join(notes)}")
-        account = _account(host.now(), inputs, timings, notes)
-        writer.write(account)
-        counts.add(account)
+    def pass_on(until: float, *records: Record) -> None:
+        earlier = []
+        while passing and passing[0].time <= until:
+            earlier.append(passing.popleft())
+        for record in (*earlier, *records):
+            for read in readers:
+                read(record)
+
+    for record in host.run(feed()):
+        if input_named(record.topic) is not topics.IMAGE:  # a decoded video would be huge
+            pass_on(record.time, record)
+    _check_site(bag, host, ended=True)
+    notes = [*bag.losses(), *inputs.notes, *counts.notes, *_node_notes(host)]
+    if not timings:
+        raise InputError(f"{bag.path}: none of its inputs can be read: {'; '.join(notes)}")
+    pass_on(host.now(), _account(host.now(), inputs, timings, notes))
+    pass_on(math.inf)
     seconds = host.now() - min(timing.first for timing in timings.values())
     return Outcome(
         list(host.nodes),

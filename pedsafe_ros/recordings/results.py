@@ -13,7 +13,6 @@ from pedsafe_ros.formats.output import (
     uninterrupted,
 )
 from pedsafe_ros.recordings.bag_writer import check_replaceable
-from pedsafe_ros.recordings.report import write_report
 
 RESULT, REPORT = "result", "report.html"
 RECEIPT, SUMMARY = "replay.yaml", "summary.csv"  # of one bag among many, and of them all
@@ -27,13 +26,12 @@ def check_results(folder: Path) -> None:
 
 
 @contextmanager
-def new_results(folder: Path, site: Path | str | None) -> Iterator[Path]:
-    """Gives the result bag's path. Bag and report replace the old ones once both are whole."""
+def new_results(folder: Path) -> Iterator[tuple[Path, Path]]:
+    """Gives the paths to write bag and report to. They replace the old ones once both are whole."""
     with claimed(folder), ExitStack() as stack:
         check_results(folder)
         result = stack.enter_context(atomic_folder(folder / RESULT))
-        yield result
-        write_report(result, stack.enter_context(atomic_file(folder / REPORT)), site)
+        yield result, stack.enter_context(atomic_file(folder / REPORT))
         with uninterrupted():
             stack.close()
     if (folder / SUMMARY).exists():

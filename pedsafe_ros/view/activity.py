@@ -1,6 +1,7 @@
 """When each topic of a bag spoke, and what `/diagnostics` said of each node and input."""
 
 import re
+from collections import defaultdict
 from dataclasses import dataclass, field
 
 from pedsafe_ros.runtime.health import Severity
@@ -21,6 +22,21 @@ class TopicActivity(Timing):
     def add(self, t: float) -> None:
         super().add(t)
         self.strip.add(t, Severity.OK)
+
+
+class Activity:
+    """Of a whole bag. Times are seconds after its first message."""
+
+    def __init__(self) -> None:
+        self.start = self.duration = 0.0
+        self.types: dict[str, str] = {}  # by topic
+        self.topics: dict[str, TopicActivity] = defaultdict(TopicActivity)
+
+    def add(self, topic: str, time: float) -> None:
+        if not self.topics:
+            self.start = time
+        self.duration = max(self.duration, time - self.start)
+        self.topics[topic].add(self.duration)
 
 
 @dataclass

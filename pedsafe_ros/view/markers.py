@@ -148,9 +148,8 @@ _SINGLE = {Kind.BOX: _boxes, Kind.TEXT: _texts}  # each of their parts is a mark
 
 
 def _pose(x: float, y: float, z: float) -> Message:
-    return constructor("geometry_msgs/Pose")(
-        constructor("geometry_msgs/Point")(x, y, z), _upright()
-    )
+    position = constructor("geometry_msgs/Point")(x, y, z)
+    return constructor("geometry_msgs/Pose")(position, _upright())
 
 
 def _marker(kind: MarkerType, color: Color, size: _Size, **fields: Any) -> Message:

@@ -12,7 +12,7 @@ from pedsafe_ros.view import palette, sections
 from pedsafe_ros.view.frame import css
 from pedsafe_ros.view.markup import join, tag
 from pedsafe_ros.view.shapes import Color
-from pedsafe_ros.view.summary import BagSummary
+from pedsafe_ros.view.summary import Summary
 
 _WEB = Path(__file__).parent / "web"
 _SCRIPTS = ("canvas.js", "map.js", "legend.js", "charts.js", "player.js")
@@ -20,7 +20,7 @@ _GZIP_LEVEL = 5  # 6 saves few bytes, and takes twice as long
 _CALENDAR = (1e8, 1e10)  # s; a time outside this range is a simulator's or a computer's uptime
 
 
-def report_page(summary: BagSummary) -> str:
+def report_page(summary: Summary) -> str:
     script = "\n".join(_asset(name) for name in _SCRIPTS)
     colors = {name: value for name, value in vars(palette).items() if isinstance(value, Color)}
     return Template(_asset("report.html")).substitute(
@@ -42,19 +42,20 @@ def report_page(summary: BagSummary) -> str:
     )
 
 
-def _subtitle(summary: BagSummary) -> str:
-    count = sum(topic.count for topic in summary.activity.values())
-    text = f"{summary.duration:,.1f} s, {count:,} messages on {len(summary.topics)} topics"
-    if _CALENDAR[0] < summary.start < _CALENDAR[1]:
-        start = datetime.fromtimestamp(summary.start, timezone.utc)
+def _subtitle(summary: Summary) -> str:
+    activity = summary.activity
+    count = sum(topic.count for topic in activity.topics.values())
+    text = f"{activity.duration:,.1f} s, {count:,} messages on {len(activity.types)} topics"
+    if _CALENDAR[0] < activity.start < _CALENDAR[1]:
+        start = datetime.fromtimestamp(activity.start, timezone.utc)
         text += f", from {start:%Y-%m-%d %H:%M:%S} UTC"
     return text
 
 
-def _packed(summary: BagSummary) -> str:
+def _packed(summary: Summary) -> str:
     """What the scripts show. As base64 it can hold nothing that ends its element."""
     parts = {
-        "duration": json.dumps(round(summary.duration, 3)),
+        "duration": json.dumps(round(summary.activity.duration, 3)),
         "levelNames": json.dumps(palette.LEVEL_NAMES),
         "levels": json.dumps(summary.episodes.runs()),
         "plots": json.dumps(summary.plots.as_json()),

@@ -11,7 +11,7 @@ from pedsafe_ros.view.bounded import Errors, Series
 from pedsafe_ros.view.episodes import MAX_LISTED, Episodes
 from pedsafe_ros.view.level_times import LevelTimes
 from pedsafe_ros.view.markup import Markup, join, table, tag
-from pedsafe_ros.view.summary import BagSummary
+from pedsafe_ros.view.summary import Summary
 from pedsafe_ros.view.truth import GATE, Scores
 
 MAX_TOPICS = 500
@@ -25,14 +25,15 @@ def simulated(provenance: Provenance) -> Markup:
     return tag("p", tag("span", "SIMULATED", class_="pill"), provenance.simulated, id="simulated")
 
 
-def headlines(summary: BagSummary) -> Markup:
+def headlines(summary: Summary) -> Markup:
     episodes = summary.episodes
     tiles: list[tuple[object, str, int | None]] = []
     if episodes.counts:
-        seconds = [max(summary.duration - sum(episodes.seconds[palette.CLEAR :]), 0.0)]
+        seconds = [max(summary.activity.duration - sum(episodes.seconds[palette.CLEAR :]), 0.0)]
         seconds += episodes.seconds[palette.CLEAR :]
         for level in (palette.WARNING, palette.CAUTION, palette.CLEAR, palette.UNKNOWN):
-            text = f"{palette.LEVEL_NAMES[level]}, {_share(seconds[level], summary.duration)}"
+            share = _share(seconds[level], summary.activity.duration)
+            text = f"{palette.LEVEL_NAMES[level]}, {share}"
             if level >= palette.CAUTION and (count := episodes.counts[level]):
                 text += ", once" if count == 1 else f", {count} times"
             tiles.append((f"{seconds[level]:.1f} s", text, level))
@@ -133,20 +134,20 @@ def _path_errors(scores: Scores) -> Markup:
     return _titled("The likeliest predicted path (m)", table("paths", headings, rows))
 
 
-def health(summary: BagSummary) -> Markup:
+def health(summary: Summary) -> Markup:
     inputs = [
         (name, subject.received, subject.dropped, *_account(subject))
         for name, subject in sorted(summary.diagnostics.inputs.items())
     ]
     nodes = [(name, *_account(node)) for name, node in sorted(summary.diagnostics.nodes.items())]
     listed = [
-        (name, info.type, *_timing(summary.activity[name]))
-        for name, info in sorted(summary.topics.items())[:MAX_TOPICS]
+        (name, type_name, *_timing(summary.activity.topics[name]))
+        for name, type_name in sorted(summary.activity.types.items())[:MAX_TOPICS]
     ]
     sources = sorted(summary.diagnostics.sources.items())
     account = ("Over time", "Problems")
     timing = (">Messages", ">Rate (Hz)", ">Longest gap (s)", "Over time")
-    more = len(summary.topics) - len(listed)
+    more = len(summary.activity.types) - len(listed)
     return join(
         [
             _titled(
@@ -158,7 +159,7 @@ def health(summary: BagSummary) -> Markup:
             _titled("Nodes", table("nodes", ("Node", *account), nodes)),
             _titled("Topics in the bag", table("topics", ("Topic", "Type", *timing), listed)),
             _aside(f"{more} more topics are not listed.") if more else "",
-            "" if summary.activity else _aside("The bag holds no messages."),
+            "" if summary.activity.topics else _aside("The bag holds no messages."),
         ]
     )
 

@@ -116,8 +116,8 @@ def test_relative_to_the_vehicle_its_own_error_widens_only_what_does_not_share_i
 def test_combining_is_consistent_whatever_the_correlation(seed, correlation):
     roots = np.random.default_rng(seed).normal(size=(2, 4, 4)) + 2 * np.eye(4)
     first, second = (replace(seen(0, 1, 0, 0), covariance=r @ r.T + np.eye(4) / 100) for r in roots)
-    claimed = intersect(first, second)[1]
-    gain = np.array([intersect(first, replace(second, state=unit))[0] for unit in np.eye(4)]).T
+    claimed = intersect([first], [second])[0].covariance
+    gain = intersect([first] * 4, [replace(second, state=unit) for unit in np.eye(4)]).states.T
     gains = np.hstack([np.eye(4) - gain, gain])
     shared = correlation * roots[0] @ roots[1].T
     actual = gains @ np.block([[first.covariance, shared], [shared.T, second.covariance]]) @ gains.T
@@ -126,7 +126,7 @@ def test_combining_is_consistent_whatever_the_correlation(seed, correlation):
 
 def test_a_track_combined_with_its_copy_gains_nothing():
     track = heard(0, "a", 1, 2)
-    assert intersect(track, track)[1] == pytest.approx(track.covariance, abs=1e-5)
+    assert intersect([track], [track])[0].covariance == pytest.approx(track.covariance, abs=1e-5)
 
 
 def test_each_frame_is_answered_with_its_own_stamp():

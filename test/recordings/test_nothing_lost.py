@@ -13,8 +13,8 @@ from support.bag_files import START, fixes, write_bag
 
 from pedsafe_ros.errors import InputError
 from pedsafe_ros.formats.output import claimed, uninterrupted
-from pedsafe_ros.recordings import results
 from pedsafe_ros.recordings.bags import open_bag
+from pedsafe_ros.recordings.report import RunningReport
 from pedsafe_ros.recordings.storage import files
 from pedsafe_ros.recordings.storage.compression import TooLarge, decompress
 from pedsafe_ros.recordings.storage.mcap import MAGIC
@@ -68,7 +68,7 @@ def test_ctrl_c_during_the_report_leaves_the_old_bag_and_report(
 ):
     assert pedsafe("replay", bag, "-o", tmp_path / "out") == 0
     before = contents(tmp_path / "out")
-    monkeypatch.setattr(results, "write_report", lambda *_: os.kill(os.getpid(), signal.SIGINT))
+    monkeypatch.setattr(RunningReport, "write", lambda *_: os.kill(os.getpid(), signal.SIGINT))
     other = write_bag(tmp_path / "other", fixes(count=5))
     assert pedsafe("replay", other, "-o", tmp_path / "out") == 130
     assert contents(tmp_path / "out") == before

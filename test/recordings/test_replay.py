@@ -11,6 +11,7 @@ from support.bag_files import START, fix, fixes, read_bag, write_bag, write_ros2
 
 from pedsafe_ros.formats.tables import read_table
 from pedsafe_ros.recordings import batch, workers
+from pedsafe_ros.recordings.report import write_report
 from pedsafe_ros.runtime.config import Config
 from pedsafe_ros.runtime.messages import Record, header, new, to_stamp
 
@@ -220,3 +221,8 @@ def test_a_dask_cluster(fleet, tmp_path, pedsafe):
         )
     assert summary(tmp_path) == {"broken": "failed", "monday-run": "done", "tuesday-run": "done"}
     assert read_bag(tmp_path / "monday-run/result", ["ego/origin"])[0].message.latitude == 35.0
+
+
+def test_a_replays_report_is_that_of_its_stored_result(demo, tmp_path):
+    write_report(demo / "result", tmp_path / "again.html", demo / "demo_site.yaml")
+    assert (tmp_path / "again.html").read_text() == (demo / "report.html").read_text()
