@@ -19,18 +19,13 @@ _MIN_RANGE_RATIO = 0.02
 
 
 def to_rows(observations: Sequence[Observation]) -> Array:
-    rows = np.array(
-        [
-            (
-                *(o.t, o.x, o.y, o.heading, o.position_sigma, o.lateral_sigma),
-                *(o.heading + o.bearing, o.bearing_sigma, o.range, o.range_sigma_ratio, o.rssi),
-            )
-            for o in observations
-        ],
-        dtype=float,
-    )
-    rows[:, BEARING_SIGMA] = np.maximum(rows[:, BEARING_SIGMA], _MIN_BEARING_SIGMA)
-    rows[:, RANGE_RATIO] = np.maximum(rows[:, RANGE_RATIO], _MIN_RANGE_RATIO)
+    values: list[float] = []
+    for o in observations:
+        values += (o.t, o.x, o.y, o.heading, o.position_sigma, o.lateral_sigma)
+        values += (o.heading + o.bearing, o.bearing_sigma, o.range, o.range_sigma_ratio, o.rssi)
+    rows = np.fromiter(values, float, len(values)).reshape(-1, COUNT)
+    np.maximum(rows[:, BEARING_SIGMA], _MIN_BEARING_SIGMA, out=rows[:, BEARING_SIGMA])
+    np.maximum(rows[:, RANGE_RATIO], _MIN_RANGE_RATIO, out=rows[:, RANGE_RATIO])
     return rows
 
 

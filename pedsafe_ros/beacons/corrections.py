@@ -2,9 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
-
-import numpy as np
+from dataclasses import dataclass
 
 from pedsafe_ros.beacons.observation import OWN, Observation
 from pedsafe_ros.geometry import wrap_angle
@@ -33,11 +31,12 @@ class BearingBiases:
     def __init__(self) -> None:
         self._biases: dict[str, _Bias] = {}
         self._t = -math.inf
-        self._carriers: dict[str, Track] = {}
+        self._carriers: dict[str, list[float]] = {}  # x, y, vx, vy, by beacon
 
     def see(self, t: float, people: Iterable[Track]) -> None:
         self._t = t
-        self._carriers = {p.beacon: p for p in people if p.beacon and p.sources & IN_SIGHT}
+        in_sight = (p for p in people if p.beacon and p.sources & IN_SIGHT)
+        self._carriers = {person.beacon: person.state.tolist() for person in in_sight}
 
     def corrected(self, observation: Observation) -> Observation:
         carrier = self._carriers.get(observation.beacon)
@@ -46,9 +45,11 @@ class BearingBiases:
         bias = self._biases.get(observation.receiver)
         if bias is None:
             return observation
-        return replace(observation, bearing=wrap_angle(observation.bearing - bias.mean))
+        corrected = observation.copy()
+        corrected.bearing = wrap_angle(observation.bearing - bias.mean)
+        return corrected
 
-    def _learn(self, o: Observation, carrier: Track) -> None:
+    def _learn(self, o: Observation, carrier: list[float]) -> None:
         """A Kalman filter of one value."""
         bias = self._biases[o.receiver] = self._biases.pop(o.receiver, _Bias())
         if len(self._biases) > _MOST_ANTENNAS:
@@ -58,7 +59,8 @@ class BearingBiases:
         dt, bias.t = o.t - bias.t, o.t
         kept = math.exp(-dt / _BIAS_LIFE)
         bias.variance = kept**2 * bias.variance + (1 - kept**2) * _BIAS_SIGMA**2
-        east, north = carrier.state[:2] + carrier.state[2:] * (o.t - self._t) - (o.x, o.y)
+        (x, y, vx, vy), since = carrier, o.t - self._t
+        east, north = x + vx * since - o.x, y + vy * since - o.y
         sideways = math.hypot(_PLACE_SIGMA, 0.0 if o.vehicle == OWN else o.position_sigma)
         noise = o.bearing_sigma**2 + sideways**2 / max(east**2 + north**2, 1e-6)
         error = wrap_angle(o.heading + o.bearing - bias.mean - math.atan2(north, east))
@@ -73,13 +75,14 @@ def offset_removed(observation: Observation, offsets: Mapping[str, Offset]) -> O
     o, offset = observation, offsets.get(observation.vehicle)
     if offset is None:
         return o
-    shift, covariance = offset.at(np.array([o.x, o.y]))
-    (dx, dy, turn), sigma = shift.tolist(), math.sqrt(max(covariance[:2, :2].trace(), 0.0) / 2)
-    return replace(
-        o,
-        x=o.x + dx,
-        y=o.y + dy,
-        heading=o.heading + turn,
-        position_sigma=min(o.position_sigma, sigma),
-        lateral_sigma=min(o.lateral_sigma, sigma),
-    )
+    # This is `offset.at`, which on one point takes ten times as long.
+    (dx, dy, turn), (centre_x, centre_y) = offset.mean.tolist(), offset.centre.tolist()
+    (xx, _, xh), (_, yy, yh), (hx, hy, hh) = offset.covariance.tolist()
+    lever_x, lever_y = centre_y - o.y, o.x - centre_x
+    trace = xx + yy + lever_x * (xh + hx) + lever_y * (yh + hy) + (lever_x**2 + lever_y**2) * hh
+    sigma, moved = math.sqrt(max(trace, 0.0) / 2), o.copy()
+    moved.x, moved.y = o.x + dx + turn * lever_x, o.y + dy + turn * lever_y
+    moved.heading = o.heading + turn
+    moved.position_sigma = min(o.position_sigma, sigma)
+    moved.lateral_sigma = min(o.lateral_sigma, sigma)
+    return moved

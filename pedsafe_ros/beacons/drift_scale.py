@@ -22,5 +22,6 @@ class DriftScale:
         """Take in the estimates of the receivers' drifts, whose prior variance is one."""
         kept = math.exp(-dt / _MEMORY)
         self._squares = kept * self._squares + dt * self.value * float(drifts @ drifts)
-        self._freedom = kept * self._freedom + dt * max(float((1 - variances).sum()), 0.0)
+        explained = len(variances) - sum(variances.tolist())
+        self._freedom = kept * self._freedom + dt * max(explained, 0.0)
         self.value = min(max((self._squares + _PRIOR) / (self._freedom + _PRIOR), _LEAST), _MOST)

@@ -2,7 +2,9 @@
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
+from operator import attrgetter
 from statistics import median
 
 from pedsafe_ros.beacons.observation import Observation
@@ -13,6 +15,7 @@ TIME_TOLERANCE = 2e-6  # s; stamps are rounded to microseconds
 _MAX_LEAD = 1.0  # s by which a sender's clock may run ahead
 _BURST = 0.98  # of a slot; one receiver's packets closer than this are one measurement
 _RANGE_BURST = 0.4  # the same for ranges alone, whose errors are mostly new
+_TIME = attrgetter("t")
 
 
 class Inbox:
@@ -24,28 +27,29 @@ class Inbox:
         self._waiting: list[Observation] = []
         self._used: dict[int, set[tuple[str, str, int]]] = defaultdict(set)  # by whole second
 
-    def add(self, observation: Observation) -> None:
-        if len(self._waiting) < MAX_WAITING:
-            self._waiting.append(observation)
-        else:
-            self._dropped["over the rate limit"] += 1
+    def add(self, observations: Sequence[Observation]) -> None:
+        room = MAX_WAITING - len(self._waiting)
+        self._waiting += observations[:room]
+        if len(observations) > room:
+            self._dropped["over the rate limit"] += len(observations) - room
 
     def take(self, t: float) -> dict[str, list[Observation]]:
         """Each beacon's new measurements up to `t`, oldest first."""
         waiting, self._waiting = self._waiting, []
         bursts: dict[tuple[str, str], list[list[Observation]]] = defaultdict(list)
-        for observation in sorted(waiting, key=lambda o: (o.t, o.receiver)):
+        for observation in sorted(waiting, key=attrgetter("t", "receiver")):
             if self._is_due(observation, t):
                 own = bursts[observation.beacon, observation.receiver]
-                if not own or observation.t - own[-1][0].t >= self._burst(observation):
-                    own.append([])
-                own[-1].append(observation)
+                if own and observation.t - own[-1][0].t < self._burst(observation):
+                    own[-1].append(observation)
+                else:
+                    own.append([observation])
         for second in [second for second in self._used if second + 1 < t - self._max_age]:
             del self._used[second]
         measurements: dict[str, list[Observation]] = defaultdict(list)
         for (beacon, _), own in bursts.items():
             measurements[beacon] += map(_pooled, own)
-        return {beacon: sorted(own, key=lambda o: o.t) for beacon, own in measurements.items()}
+        return {beacon: sorted(own, key=_TIME) for beacon, own in measurements.items()}
 
     def _burst(self, observation: Observation) -> float:
         return self._slot * (_BURST if observation.has_bearing else _RANGE_BURST)

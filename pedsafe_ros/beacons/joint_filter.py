@@ -1,14 +1,18 @@
 """The default method: one person, estimated jointly with each receiver's lasting errors."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from pedsafe_ros.beacons import columns as col
-from pedsafe_ros.beacons import model
+from pedsafe_ros.beacons import imm, model
 from pedsafe_ros.beacons.drift_scale import DriftScale
-from pedsafe_ros.beacons.measurement import measurement_model, position_allowance, widen_bearings
+from pedsafe_ros.beacons.measurement import (
+    measurement_model,
+    position_allowance,
+    renewed_offsets,
+    widen_bearings,
+)
 from pedsafe_ros.beacons.mixture import Mixture
 from pedsafe_ros.beacons.observation import Observation
 from pedsafe_ros.beacons.persistence import BEARING, POSITION, Persistence
@@ -22,8 +26,8 @@ from pedsafe_ros.geometry import Array
 
 _FIRST_TRUST = 0.95
 _ON_TRIAL = 1e-8  # trust; who claims great precision waits until the others can check it
+_DOUBTED = 0.05  # trust
 _RIVALS_WEIGHT = 1e-3  # of the hypotheses that challenge a track which explains too little
-_MEMORY = 10.0  # s over which the evidence between hypotheses fades
 _EARLY_SLOTS = 8  # after these it is known which errors last, and the track is made again
 
 
@@ -53,9 +57,11 @@ class JointFilter:
 
     def estimate(self) -> tuple[Array, Array]:
         """The mean and covariance of x, y, vx, vy."""
-        mean, covariance = model.blend(self._mixture.weights[None], *self._mixture.people())
-        scales = np.sqrt([self._allowance, self._allowance, 1.0, 1.0])
-        return mean[0], (covariance[0] + covariance[0].T) / 2 * np.outer(scales, scales)
+        mean, covariance = self._mixture.person()
+        scale = self._allowance**0.5
+        covariance[:2] *= scale
+        covariance[:, :2] *= scale
+        return mean, covariance
 
     def density(self, xs: Array, ys: Array, blur: float) -> Array:
         return self._mixture.density(xs, ys, blur, self._allowance)
@@ -63,7 +69,7 @@ class JointFilter:
     def doubted(self) -> list[str]:
         """The receivers that seem to report nonsense."""
         trust = self._mixture.weights @ self._mixture.trust
-        return [name for slot, name in self._receivers.speaking(self._t) if trust[slot] < 0.05]
+        return self._receivers.speaking(self._t, (trust < _DOUBTED).nonzero()[0].tolist())
 
     def _replay(self) -> None:
         """Make the track from its first observations on."""
@@ -78,34 +84,28 @@ class JointFilter:
             self._advance(t, observations)
 
     def _advance(self, t: float, observations: Sequence[Observation]) -> None:
-        m, dt, self._t = self._mixture, t - self._t, t
-        if dt > 0:
-            m.gaits, m.means, m.covariances = model.predict(m.gaits, m.means, m.covariances, dt)
-            m.log_weights *= math.exp(-dt / _MEMORY)
-        slots = self._receivers.slots
+        dt, self._t, slots = t - self._t, t, self._receivers.slots
+        self._mixture.predict(dt, model.ERROR_LIVES * len(slots))
         if admitted := [o for o in observations if o.receiver in slots]:
-            self._correct(
-                dt, col.to_rows(admitted), np.array([slots[o.receiver] for o in admitted])
-            )
+            rows = col.to_rows(admitted)
+            self._correct(dt, rows, np.array([slots[o.receiver] for o in admitted]))
 
     def _correct(self, dt: float, rows: Array, slots: Array) -> None:
         m = self._mixture
-        new, lasting = self._persistence.shares(rows, slots, self._position)
+        new, lasting = shares = self._persistence.shares(rows, slots, self._position)
         left = self._paths.steady(rows, slots, new[:, POSITION])
-        jitter = left * new[:, POSITION]
-        m.renew_offsets(slots, left * jitter / (jitter + lasting[:, POSITION]))
+        m.renew_offsets(slots, renewed_offsets(new, lasting, left))
         widen_bearings(rows, lasting, self._settings.wide_angle_correction)
         self._challenge(rows, slots)
 
-        before, seen = m.gaits.copy(), model.states_seen_from(slots)
-        models = measurement_model(self._t, rows, new, lasting, left, self._drift_scale.value)
-        update(m.log_weights, m.trust, m.gaits, m.means, m.covariances, rows, slots, seen, *models)
-        m.gaits = model.discount_standing(before, m.gaits, 1 - lasting[:, BEARING].mean())
+        before = m.gaits.copy()
+        update(m, measurement_model(self._t, rows, slots, shares, left, self._drift_scale.value))
+        imm.discount_standing(before, m.gaits, 1 - lasting[:, BEARING].sum() / len(rows))
         m.reduce()
 
         best = m.log_weights.argmax(), model.WALKING
-        drifts = seen[:, model.PERSON + model.BEARING_DRIFT]
-        self._drift_scale.learn(dt, m.means[best][drifts], m.covariances[best][drifts, drifts])
+        drifts = model.state_of(slots, model.BEARING_DRIFT)
+        self._drift_scale.learn(dt, m.means[best][drifts], m.covariances[best].diagonal()[drifts])
         self._allowance = position_allowance(rows, lasting)
         self._position = m.weights @ m.means[:, model.WALKING, :2]
 
@@ -113,10 +113,9 @@ class JointFilter:
         """If half the receivers contradict the track, start rivals from what those say."""
         trust = self._mixture.weights @ self._mixture.trust
         against = trust[slots] < 0.5
-        if 2 * against.sum() >= len(slots):
+        if 2 * np.count_nonzero(against) >= len(slots):
             turned = np.where(trust < 0.5, _FIRST_TRUST, 0.2)
-            turned[[slot for slot in self._receivers.overconfident() if trust[slot] >= 0.5]] = (
-                _ON_TRIAL
-            )
+            unchecked = [slot for slot in self._receivers.overconfident() if trust[slot] >= 0.5]
+            turned[unchecked] = _ON_TRIAL
             rivals = seeds(rows[against], self._settings.max_range)
             self._mixture.extend(Mixture.at(*rivals, turned, _RIVALS_WEIGHT))

@@ -33,11 +33,9 @@ class _BeaconTrack:
     filter: JointFilter | PaperFilter | RangeFilter
     track: Track
 
-    def relative_track(self, ego: EgoState | None) -> Track:
-        if ego and isinstance(self.filter, RangeFilter):
-            state, covariance = self.filter.relative_estimate()
-            return replace(self.track, state=state, covariance=covariance)
-        return with_own_error([self.track], ego)[0]
+    @property
+    def by_ranges(self) -> bool:
+        return isinstance(self.filter, RangeFilter)
 
 
 class Localizer:
@@ -50,6 +48,7 @@ class Localizer:
         self._method = JointFilter if joint else PaperFilter
         self._inbox = Inbox(settings.slot, settings.max_delay, self.dropped)
         self._people: dict[str, _BeaconTrack] = {}
+        self._widened: list[Track] = []  # their tracks, with the error of the vehicle's pose
         self._ids = count(1)
         self._fleet = Fleet()
         self.biases = BearingBiases()
@@ -58,12 +57,14 @@ class Localizer:
     def compile(self) -> None:
         """Run the compiled code once, so that the first real slot is not late."""
         sample = Observation(0.0, "beacon", "receiver", 0.0, 0.0, 0.0, 1.0, 1.0, 0.0, 0.1)
-        self._method(self.settings, 0.0, [sample]).step(self.settings.slot, [])
+        estimator = self._method(self.settings, 0.0, [sample])
+        estimator.step(self.settings.slot, [])
+        estimator.estimate()
+        estimator.density(np.zeros(1), np.zeros(1), 1.0)
 
     def add(self, observations: Iterable[Observation]) -> None:
         """Take observations without a `fault`, in any order."""
-        for observation in observations:
-            self._inbox.add(observation)
+        self._inbox.add(list(observations))
 
     def step(
         self, t: float, ego: EgoState | None = None, offsets: Iterable[Offset] = ()
@@ -83,21 +84,27 @@ class Localizer:
             for beacon in self._admitted(heard, ego)
         }
         filters = [p.filter for p in self._people.values() if isinstance(p.filter, RangeFilter)]
-        self.offsets = list(_tightest(each for f in filters for each in f.offsets()).values())
+        self.offsets = list(_tightest([each for f in filters for each in f.offsets()]).values())
+        self._widened = with_own_error([person.track for person in self._people.values()], ego)
         # Bearings that were moved into this vehicle's map now share the error of its pose.
-        moved = ego if self._fleet.offsets else None
+        moved = self._fleet.offsets and self._method is JointFilter
         return [
-            with_own_error([p.track], moved if isinstance(p.filter, JointFilter) else None)[0]
-            for p in self._people.values()
+            widened if moved and not person.by_ranges else person.track
+            for person, widened in zip(self._people.values(), self._widened, strict=True)
         ]
 
-    def relative_tracks(self, ego: EgoState | None) -> list[Track]:
-        """Those of the last step, which was given `ego`, with errors relative to the vehicle."""
-        return [person.relative_track(ego) for person in self._people.values()]
+    def relative_tracks(self) -> list[Track]:
+        """Those of the last step, with errors relative to the vehicle."""
+        tracks = list(self._widened)
+        for i, person in enumerate(self._people.values()):
+            if self._fleet.ego and isinstance(person.filter, RangeFilter):
+                state, covariance = person.filter.relative_estimate()
+                tracks[i] = replace(person.track, state=state, covariance=covariance)
+        return tracks
 
     def clear(self) -> None:
         """Forget everyone, as when the frame has changed. Ids are not used again."""
-        self._people, self.offsets = {}, []
+        self._people, self._widened, self.offsets = {}, [], []
         self._inbox = Inbox(self.settings.slot, self.settings.max_delay, self.dropped)
 
     def grid(self) -> Grid:
@@ -112,11 +119,10 @@ class Localizer:
     def _follow(self, ego: EgoState | None) -> None:
         """The range filters hold the error of the vehicle's pose, and restart if that jumps."""
         fleet = self._fleet
-        fleet.step = PoseStep.between(fleet.ego, ego) if fleet.ego and ego else None
+        ranging = any(person.by_ranges for person in self._people.values())
+        fleet.step = PoseStep.between(fleet.ego, ego) if ranging and fleet.ego and ego else None
         if fleet.step.is_jump if fleet.step else ego is not fleet.ego:
-            self._people = {
-                k: p for k, p in self._people.items() if not isinstance(p.filter, RangeFilter)
-            }
+            self._people = {k: p for k, p in self._people.items() if not p.by_ranges}
             self.offsets = []
         fleet.ego = ego
 
@@ -133,29 +139,30 @@ class Localizer:
         return [beacons[i] for i in sorted(np.argsort(margins, kind="stable")[:room])]
 
     def _by_ranges(
-        self, t: float, known: _BeaconTrack | None, observations: list[Observation]
+        self, t: float, known: _BeaconTrack | None, ranges: list[Observation], bearings: int
     ) -> bool:
         """Precise ranges take a track over from bearings, and keep it while they are heard."""
-        ranges = [o for o in observations if not o.has_bearing]
         if any(o.stated_range_sigma <= _PRECISE for o in ranges):
             return True
         if known is None:
-            return len(ranges) == len(observations)
+            return not bearings
         if not isinstance(known.filter, RangeFilter):
             return False
-        only_bearings = bool(observations) and not ranges
+        only_bearings = bearings and not ranges
         return not (only_bearings and t - known.filter.last_ranged > self.settings.timeout)
 
     def _advanced(self, beacon: str, t: float, observations: list[Observation]) -> _BeaconTrack:
         known = self._people.get(beacon)
-        by_ranges = self._method is JointFilter and self._by_ranges(t, known, observations)
-        if self._method is JointFilter and not by_ranges:
-            bearings = [o for o in observations if o.has_bearing]
-            if unused := len(observations) - len(bearings):
-                self.dropped["a vague range beside bearings"] += unused
-            placed = (offset_removed(o, self._fleet.offsets) for o in bearings)
-            observations = [self.biases.corrected(o) for o in placed]
-        suits = known and isinstance(known.filter, RangeFilter) == by_ranges
+        ranges, joint = [o for o in observations if not o.has_bearing], self._method is JointFilter
+        by_ranges = joint and self._by_ranges(t, known, ranges, len(observations) - len(ranges))
+        if joint and not by_ranges:
+            if ranges:
+                self.dropped["a vague range beside bearings"] += len(ranges)
+                observations = [o for o in observations if o.has_bearing]
+            if offsets := self._fleet.offsets:
+                observations = [offset_removed(o, offsets) for o in observations]
+            observations = list(map(self.biases.corrected, observations))
+        suits = known and known.by_ranges == by_ranges
         if known and suits and self.settings.time_series:
             estimator = known.filter
             estimator.step(t, observations)
@@ -169,9 +176,11 @@ class Localizer:
         return _BeaconTrack(estimator, track)
 
 
-def _tightest(offsets: Iterable[Offset]) -> dict[str, Offset]:
-    ordered = sorted(offsets, key=lambda offset: -np.linalg.det(offset.covariance))
-    return {offset.peer: offset for offset in ordered}
+def _tightest(offsets: Sequence[Offset]) -> dict[str, Offset]:
+    if not offsets:
+        return {}
+    volumes = np.linalg.det([offset.covariance for offset in offsets])
+    return {offsets[i].peer: offsets[i] for i in np.argsort(-volumes, kind="stable")}
 
 
 def locate(

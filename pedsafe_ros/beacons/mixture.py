@@ -5,17 +5,23 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from pedsafe_ros.beacons import model
+from pedsafe_ros.beacons import gaussians, imm, model
 from pedsafe_ros.geometry import Array
 
 _MAX_HYPOTHESES = 10
 _MIN_WEIGHT = 1e-4
 _LEAST_GAIT = 1e-30
+_MEMORY = 10.0  # s over which the evidence between hypotheses fades
+_VELOCITY = slice(model.VX, model.VY + 1)
+_IDENTITY = np.eye(2)
+_SAME_GAIT = np.eye(model.GAITS)[:, None]
 _SAME = 0.08  # Bhattacharyya distance of positions, under which two hypotheses are merged
 
 
 @dataclass
 class Mixture:
+    """Its arrays are C-contiguous, since any other layout would have to be compiled for."""
+
     log_weights: Array  # by hypothesis
     trust: Array  # by hypothesis and slot: the probability that the receiver is sound
     gaits: Array  # probabilities, by hypothesis and gait
@@ -25,13 +31,15 @@ class Mixture:
     @classmethod
     def at(cls, positions: Array, spreads: Array, trust: Array, weight: float) -> "Mixture":
         """New hypotheses that share `weight` and know nothing of velocity or errors."""
-        count, gaits = len(positions), len(model.GAIT_PRIOR)
+        count, gaits = len(positions), model.GAITS
         size = model.PERSON + model.PER_RECEIVER * len(trust)
         means = np.zeros((count, gaits, size))
         means[..., :2] = positions[:, None]
-        covariances = np.tile(np.eye(size), (count, gaits, 1, 1))
+        covariances = np.zeros((count, gaits, size, size))
+        np.einsum("...ii->...i", covariances)[...] = 1.0
         covariances[..., :2, :2] = spreads[:, None]
-        covariances[..., 2, 2] = covariances[..., 3, 3] = model.SPEED_SIGMAS**2
+        for velocity in (model.VX, model.VY):
+            covariances[..., velocity, velocity] = model.SPEED_SIGMAS**2
         return cls(
             np.full(count, np.log(weight / count)),
             np.tile(trust, (count, 1)),
@@ -42,8 +50,14 @@ class Mixture:
 
     @property
     def weights(self) -> Array:
-        weights = np.exp(self.log_weights - self.log_weights.max())
-        return np.asarray(weights / weights.sum())
+        return gaussians.normalised(self.log_weights)
+
+    def predict(self, dt: float, lives: tuple[float, ...]) -> None:
+        """`lives` are the time constants of the states after the person's."""
+        if dt > 0:
+            step = model.transition(round(dt, 4), lives)
+            imm.predict(self.gaits, self.means, self.covariances, step)
+            self.log_weights *= math.exp(-dt / _MEMORY)
 
     def extend(self, other: "Mixture") -> None:
         for name in (field.name for field in fields(self)):
@@ -51,63 +65,50 @@ class Mixture:
 
     def reset_slot(self, slot: int, trust: float) -> None:
         """Make room for a receiver of which nothing is known, in an old slot or the next one."""
+        before = np.arange(model.state_of(max(slot + 1, self.trust.shape[1]), 0))
+        before[model.state_of(slot, 0) : model.state_of(slot + 1, 0)] = -1
+        self.rearrange(before)
         if slot == self.trust.shape[1]:
-            more = (0, model.PER_RECEIVER)
             self.trust = np.pad(self.trust, ((0, 0), (0, 1)))
-            self.means = np.pad(self.means, ((0, 0), (0, 0), more))
-            self.covariances = np.pad(self.covariances, ((0, 0), (0, 0), more, more))
-        states = model.PERSON + model.PER_RECEIVER * slot + np.arange(model.PER_RECEIVER)
         self.trust[:, slot] = trust
-        self.means[..., states] = self.covariances[..., states] = 0.0
-        self.covariances[..., states, :] = 0.0
-        self.covariances[..., states, states] = 1.0
 
     def renew_offsets(self, slots: Array, shares: Array) -> None:
         """Replace a share of the variance of these slots' position errors with new error."""
-        decay = np.ones(self.means.shape[-1])
+        decay, kept = np.ones(self.means.shape[-1]), np.sqrt(1 - shares)
         for offset in (model.OFFSET_X, model.OFFSET_Y):
-            decay[model.PERSON + model.PER_RECEIVER * slots + offset] = np.sqrt(1 - shares)
-        model.fade(self.means, self.covariances, decay)
+            decay[model.state_of(0, offset) :: model.PER_RECEIVER][slots] = kept
+        gaussians.fade(*self._flat(), decay)
 
-    def people(self) -> tuple[Array, Array]:
-        """Each hypothesis's mean and covariance of x, y, vx, vy."""
-        person = slice(model.PERSON)
-        means, covariances = model.blend(
-            self.gaits[:, None], self.means[..., person], self.covariances[..., person, person]
-        )
-        return means[:, 0], covariances[:, 0]
+    def person(self) -> tuple[Array, Array]:
+        """The mean and covariance of x, y, vx, vy."""
+        return self._overall(*self._flat(), model.PERSON)
 
     def moments(self, design: Array) -> tuple[Array, Array]:
         """The mean and covariance of `design` @ state."""
-        weights, size = (self.weights[:, None] * self.gaits).reshape(1, -1), len(design)
-        means = (self.means @ design.T).reshape(-1, size)
-        covariances = (design @ self.covariances @ design.T).reshape(-1, size, size)
-        (mean,), (covariance,) = model.blend(weights, means, covariances)
-        return mean, (covariance + covariance.T) / 2
+        means, covariances = self._flat()
+        covariances = design @ covariances @ design.T
+        return self._overall(means @ design.T, covariances, len(design))
 
     def density(self, xs: Array, ys: Array, blur: float, widening: float = 1.0) -> Array:
         """In proportion to the position's density at each y and x, smoothed by `blur` metres."""
-        total = np.zeros((len(ys), len(xs)))
-        for weight, mean, covariance in zip(self.weights, *self.people(), strict=True):
-            (a, b), (_, c) = widening * covariance[:2, :2] + blur**2 * np.eye(2)
-            dx, dy, area = xs - mean[0], ys[:, None] - mean[1], a * c - b * b
-            squares = (c * dx**2 - 2 * b * dx * dy + a * dy**2) / area
-            total += weight / math.sqrt(area) * np.exp(-np.minimum(squares / 2, 100))
-        return total
+        means, covariances = self._positions()
+        covariances = widening * covariances + blur**2 * _IDENTITY
+        return gaussians.density(self.weights, means, covariances, xs, ys)
 
     def rearrange(self, before: Array) -> None:
         """`before` is each state's index so far, or -1 for a new error of unit variance."""
         if np.array_equal(before, np.arange(self.means.shape[-1])):
             return
-        kept = before >= 0
-        self.means = self.means[..., before] * kept
-        self.covariances = self.covariances[..., before[:, None], before] * np.outer(kept, kept)
-        self.covariances += np.diag(1.0 - kept)
+        new = np.flatnonzero(before < 0)
+        self.means = self.means.take(before, axis=2)
+        self.covariances = self.covariances.take(before, axis=2).take(before, axis=3)
+        self.means[..., new] = self.covariances[..., new] = self.covariances[..., new, :] = 0.0
+        self.covariances[..., new, new] = 1.0
 
     def mirrored(self, point: Array, normal: Array, weight: float) -> "Mixture":
         """The likeliest hypothesis, with the person reflected in a line."""
         best, flip = [self.log_weights.argmax()], np.eye(self.means.shape[-1])
-        flip[:2, :2] = flip[2:4, 2:4] = np.eye(2) - 2 * np.outer(normal, normal)
+        flip[:2, :2] = flip[_VELOCITY, _VELOCITY] = _IDENTITY - 2 * np.outer(normal, normal)
         means = self.means[best] @ flip
         means[..., :2] += 2 * (point @ normal) * normal
         log_weights, covariances = self.log_weights[best], flip @ self.covariances[best] @ flip
@@ -129,32 +130,53 @@ class Mixture:
             self.log_weights[0] = 0.0
             return
         weights = self.weights
-        same = self._position_distances() < _SAME
-        free = weights > _MIN_WEIGHT
-        groups: list[Array] = []
-        for leader in np.argsort(-weights, kind="stable"):
-            if free[leader] and len(groups) < most:
-                groups.append(free & same[leader])
-                free &= ~same[leader]
-        members = np.array(groups) * weights
-        self.log_weights = np.log(members.sum(axis=1) / members.sum())
-        members /= members.sum(axis=1, keepdims=True)
-        joint = members * self.gaits.T[:, None]  # gait, group, member
-        self.trust, self.gaits = members @ self.trust, members @ self.gaits
-        means, covariances = model.blend(
-            joint / self.gaits.T[..., None],
-            self.means.swapaxes(0, 1),
-            self.covariances.swapaxes(0, 1),
-        )
-        self.means = np.ascontiguousarray(means.swapaxes(0, 1))
-        self.covariances = np.ascontiguousarray(covariances.swapaxes(0, 1))
+        groups = self._groups(weights.tolist())[:most]
+        if groups == [[h] for h in range(len(weights))]:
+            self.log_weights = np.log(weights)
+            return
+        members = np.zeros((len(groups), len(weights)))
+        for row, group in zip(members, groups, strict=True):
+            row[group] = weights[group]
+        totals = members.sum(axis=1)
+        members /= totals[:, None]
+        self._merge(members)
+        self.log_weights = np.log(totals / totals.sum())
 
-    def _position_distances(self) -> Array:
-        means, covariances = self.people()
-        spreads = covariances[:, :2, :2]
-        pooled = (spreads + spreads[:, None]) / 2
-        apart = (means[:, :2] - means[:, None, :2])[..., None]
-        squares = (apart * np.linalg.solve(pooled, apart)).sum(axis=(2, 3))
-        sizes = np.linalg.slogdet(spreads)[1]
-        shapes = np.linalg.slogdet(pooled)[1] - (sizes + sizes[:, None]) / 2
-        return np.asarray(squares / 8 + shapes / 2)
+    def _groups(self, weights: list[float]) -> list[list[int]]:
+        """The hypotheses that agree with the likeliest, then with the likeliest of the rest..."""
+        distances = gaussians.position_distances(*self._positions()).tolist()
+        free = [h for h, weight in enumerate(weights) if weight > _MIN_WEIGHT]
+        groups = []
+        while free:
+            from_leader = distances[max(free, key=weights.__getitem__)]
+            groups.append([h for h in free if from_leader[h] < _SAME])
+            free = [h for h in free if h not in groups[-1]]
+        return groups
+
+    def _merge(self, members: Array) -> None:
+        """Gait by gait. `members` has each old hypothesis's share of each new one."""
+        gaits, size = members @ self.gaits, self.means.shape[-1]
+        shares = members[..., None] * self.gaits / gaits[:, None]  # new, old, gait
+        weights = (shares[:, None] * _SAME_GAIT).reshape(gaits.size, -1)
+        means, covariances = gaussians.blend(weights, *self._flat(), size)
+        self.trust, self.gaits = members @ self.trust, gaits
+        self.means = means.reshape(*gaits.shape, size)
+        self.covariances = covariances.reshape(*gaits.shape, size, size)
+
+    def _flat(self) -> tuple[Array, Array]:
+        """Views of the means and covariances, with one axis for hypothesis and gait."""
+        size = self.means.shape[-1]
+        return self.means.reshape(-1, size), self.covariances.reshape(-1, size, size)
+
+    def _positions(self) -> tuple[Array, Array]:
+        """Each hypothesis's mean and covariance of x and y."""
+        count = len(self.gaits)
+        weights = np.zeros((count * count, model.GAITS))
+        weights[:: count + 1] = self.gaits  # a block diagonal
+        weights = weights.reshape(count, -1)
+        return gaussians.blend(weights, *self._flat(), 2)
+
+    def _overall(self, means: Array, covariances: Array, size: int) -> tuple[Array, Array]:
+        weights = (self.weights[:, None] * self.gaits).reshape(1, -1)
+        mean, covariance = gaussians.blend(weights, means, covariances, size)
+        return mean[0], (covariance[0] + covariance[0].T) / 2

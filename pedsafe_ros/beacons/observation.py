@@ -1,7 +1,8 @@
 """One reception of a beacon, with the pose that the receiving antenna had then."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from operator import attrgetter
 
 MAX_NAME = 64  # characters of a beacon's or receiver's id
 MAX_COORDINATE = 1e8  # m; room for UTM
@@ -10,9 +11,12 @@ OWN = "@"  # ends the names of this vehicle's receivers, once the localiser has 
 _LEAST_RANGE_SIGMA = 0.01  # m
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Observation:
-    """Fields and units are those of BeaconObservation.msg."""
+    """Fields and units are those of BeaconObservation.msg.
+
+    Nothing changes one that it did not make. A frozen one would take five times as long to make.
+    """
 
     t: float
     beacon: str
@@ -47,6 +51,10 @@ class Observation:
             return self.receiver.rpartition("@")[2] or OWN
         return self.receiver.rpartition("/")[0] or self.receiver
 
+    def copy(self) -> "Observation":
+        """`dataclasses.replace` is too slow for thousands a second."""
+        return Observation(*_values(self))
+
     def fault(self) -> str:
         """Why it cannot be used; empty if it can."""
         if not (0 < len(self.beacon) <= MAX_NAME and 0 < len(self.receiver) <= MAX_NAME):
@@ -55,18 +63,23 @@ class Observation:
             return "t is not a time in seconds"
         if not (abs(self.x) < MAX_COORDINATE and abs(self.y) < MAX_COORDINATE):
             return "x and y are not a position in metres"
-        if not (self.has_bearing or self.has_range):
+        has_bearing, has_range = self.has_bearing, self.has_range
+        if not (has_bearing or has_range):
             return "there is neither a bearing nor a range"
         if not abs(self.heading) < 1e3 or abs(self.bearing) >= 1e3:
             return "heading and bearing are not angles in radians"
-        if not all(0 <= s <= MAX_DISTANCE for s in (self.position_sigma, self.lateral_sigma)):
+        along, across = self.position_sigma, self.lateral_sigma
+        if not (0 <= along <= MAX_DISTANCE and 0 <= across <= MAX_DISTANCE):
             return f"position_sigma and lateral_sigma must be from 0 to {MAX_DISTANCE:.0f} m"
-        if not self.has_bearing and (self.bearing_sigma < 0 or self.bearing_sigma > math.pi):
+        if not has_bearing and (self.bearing_sigma < 0 or self.bearing_sigma > math.pi):
             return "without a bearing, bearing_sigma is the heading's, from 0 to pi radians"
-        if self.has_bearing and not 0 < self.bearing_sigma <= math.pi:
+        if has_bearing and not 0 < self.bearing_sigma <= math.pi:
             return "bearing_sigma must be above 0 and at most pi radians"
-        if self.has_range and not abs(self.range) <= MAX_DISTANCE:  # noise can make it negative
+        if has_range and not abs(self.range) <= MAX_DISTANCE:  # noise can make it negative
             return f"range must be at most {MAX_DISTANCE:.0f} m"
-        if self.has_range and not 0 < self.range_sigma_ratio <= 100:
+        if has_range and not 0 < self.range_sigma_ratio <= 100:
             return "a range needs a range_sigma_ratio above 0 and at most 100"
         return ""
+
+
+_values = attrgetter(*(field.name for field in fields(Observation)))

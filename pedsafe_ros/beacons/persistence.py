@@ -5,6 +5,7 @@ error. Whatever of the stated variance this does not show must be lasting.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,8 @@ from pedsafe_ros.beacons import columns as col
 from pedsafe_ros.compiled import kernel
 from pedsafe_ros.geometry import Array
 
-POSITION, BEARING, RANGE = range(3)
+_QUANTITIES = 3
+POSITION, BEARING, RANGE = range(_QUANTITIES)
 
 # The new error's variance over the stated one. The last is a receiver that understates it.
 _LEVELS = np.array([0.01, 0.1, 0.4, 1.0, 4.0])
@@ -26,30 +28,46 @@ _MIN_SCALE = 0.6  # of the estimated distance; ranges that read far too short ar
 _MAX_SPAN = 3.0  # s; over longer, motion is not a straight line
 
 
+class Shares(NamedTuple):
+    """Of the stated variance, by measurement and quantity."""
+
+    new: Array
+    lasting: Array
+
+
 class Persistence:
     """A belief about the level for each slot (one receiver of one beacon) and quantity."""
 
     def __init__(self, slots: int) -> None:
-        self._beliefs = np.tile(_PRIOR, (slots, 3, 1))
+        self._beliefs = np.tile(_PRIOR, (slots, _QUANTITIES, 1))
         self._earlier = np.full((slots, 2, col.COUNT), np.nan)
 
     def reset(self, slot: int) -> None:
         self._beliefs[slot] = _PRIOR
         self._earlier[slot] = np.nan
 
-    def shares(self, rows: Array, slots: Array, person: Array) -> tuple[Array, Array]:
-        """Learn from measurements; give their new and lasting shares of variance, each N x 3."""
-        distances = np.hypot(rows[:, col.X] - person[0], rows[:, col.Y] - person[1])
-        _learn(self._beliefs, self._earlier, rows, slots, distances)
-        beliefs = self._beliefs[slots]
-        lasting = beliefs @ np.maximum(1 - _LEVELS, 0)
-        return beliefs @ _LEVELS, np.clip(
-            (lasting - _NONE_LASTS) / (_ALL_LASTS - _NONE_LASTS), 0, 1
-        )
+    def shares(self, rows: Array, slots: Array, person: Array) -> Shares:
+        """Learn from measurements, and give their shares."""
+        _learn(self._beliefs, self._earlier, rows, slots, person)
+        return Shares(*_expected_shares(self._beliefs, slots))
 
 
 @kernel
-def _learn(beliefs: Array, earlier: Array, rows: Array, slots: Array, distances: Array) -> None:
+def _expected_shares(beliefs: Array, slots: Array) -> tuple[Array, Array]:
+    new, lasting = np.zeros((len(slots), _QUANTITIES)), np.zeros((len(slots), _QUANTITIES))
+    for i in range(len(slots)):
+        for quantity in range(_QUANTITIES):
+            share = 0.0
+            for k in range(len(_LEVELS)):
+                new[i, quantity] += beliefs[slots[i], quantity, k] * _LEVELS[k]
+                share += beliefs[slots[i], quantity, k] * max(1 - _LEVELS[k], 0.0)
+            share = (share - _NONE_LASTS) / (_ALL_LASTS - _NONE_LASTS)
+            lasting[i, quantity] = min(max(share, 0.0), 1.0)
+    return new, lasting
+
+
+@kernel
+def _learn(beliefs: Array, earlier: Array, rows: Array, slots: Array, person: Array) -> None:
     for i in range(len(rows)):
         a, b, c = earlier[slots[i], 0], earlier[slots[i], 1], rows[i]
         if c[col.T] <= b[col.T]:
@@ -65,9 +83,8 @@ def _learn(beliefs: Array, earlier: Array, rows: Array, slots: Array, distances:
             turn = early * col.turn(b[col.DIRECTION], a[col.DIRECTION])
             turn += late * col.turn(b[col.DIRECTION], c[col.DIRECTION])
             stretch = early * a[col.RANGE] + late * c[col.RANGE] - b[col.RANGE]
-            distance = max(
-                _MIN_SCALE * distances[i], (a[col.RANGE] + b[col.RANGE] + c[col.RANGE]) / 3
-            )
+            estimated = math.hypot(c[col.X] - person[0], c[col.Y] - person[1])
+            distance = max(_MIN_SCALE * estimated, (a[col.RANGE] + b[col.RANGE] + c[col.RANGE]) / 3)
             belief = beliefs[slots[i]]
             _weigh(belief[POSITION], along, gain * b[col.ALONG_SIGMA])
             _weigh(belief[BEARING], turn, gain * b[col.BEARING_SIGMA])

@@ -11,13 +11,17 @@ import math
 import numpy as np
 
 from pedsafe_ros.beacons.columns import turn
+from pedsafe_ros.beacons.measurement import BEARING_ERROR, EAST, NORTH, RANGE_ERROR
 from pedsafe_ros.compiled import fast_kernel, kernel
 from pedsafe_ros.geometry import Array
+
+ONE = 4  # the index of the 1 that follows w, so that row ONE of the moments is the mean
 
 _REACH = 4.5  # standard deviations that are summed over
 _RAYS = 14
 _STEPS = 12  # along a ray
 _ZOOMS = 3
+_FAR = 1e30  # fast kernels cannot compare with infinity
 
 
 @fast_kernel
@@ -35,57 +39,110 @@ def posterior_moments(
     `root` is the covariance's Cholesky factor and `whiten` its inverse. The posterior's E[w w']
     goes into `moments` (5 x 5, lower triangle), where w is whiten @ (y - mean) followed by 1.
     """
-    ranged = measured < 1e30
-    nearest, farthest = 0.0, 1e30
+    ranged = measured < _FAR
+    nearest, farthest = 0.0, _FAR
     if ranged:
-        nearest, farthest = _distances(measured, mean[3], _sigma(root, 3), log_normal)
+        sigma = _sigma(root, RANGE_ERROR)
+        nearest, farthest = _distances(measured, mean[RANGE_ERROR], sigma, log_normal)
     low, high = _bearing_errors(mean, root, direction)
     total = 0.0
-    w = np.ones(5)
+    stretches, weights = np.empty(_STEPS), np.empty(_STEPS)
     for _ in range(_ZOOMS):
         if high <= low:
             return 0.0
-        moments[:] = 0.0
+        for i in range(ONE + 1):
+            for j in range(i + 1):
+                moments[i, j] = 0.0
         spacing = (high - low) / _RAYS
         for ray in range(_RAYS):
             error = low + (ray + 0.5) * spacing
             cos, sin = math.cos(direction - error), math.sin(direction - error)
             # Along a ray, w = start + distance * slope, but for the range error.
             s0, s1, s2, s3 = _times(whiten, cos, sin, 0.0, 0.0)
-            w0, w1, w2, w3 = _times(whiten, -mean[0], -mean[1], error - mean[2], -mean[3])
-            width = 1 / math.sqrt(s0 * s0 + s1 * s1 + s2 * s2)
-            centre = -(w0 * s0 + w1 * s1 + w2 * s2) * width**2
-            first = max(centre - _REACH * width, nearest)
-            step = (min(centre + _REACH * width, farthest) - first) / _STEPS
-            for node in range(_STEPS if step > 0 else 0):
-                distance = first + (node + 0.5) * step
-                w[0], w[1], w[2] = w0 + distance * s0, w1 + distance * s1, w2 + distance * s2
-                w[3], weight = 0.0, distance * step * spacing
-                if ranged:
-                    ratio = measured / distance
-                    w[3] = w3 + distance * s3
-                    w[3] += whiten[3, 3] * (math.log(ratio) if log_normal else ratio - 1)
-                    weight /= measured if log_normal else distance
-                weight *= math.exp(-(w[0] ** 2 + w[1] ** 2 + w[2] ** 2 + w[3] ** 2) / 2)
-                for i in range(5):
-                    for j in range(i + 1):
-                        moments[i, j] += weight * w[i] * w[j]
-        total = moments[4, 4]
+            w0, w1, w2, w3 = _times(
+                whiten, -mean[EAST], -mean[NORTH], error - mean[BEARING_ERROR], -mean[RANGE_ERROR]
+            )
+            variance = 1 / (s0 * s0 + s1 * s1 + s2 * s2)
+            centre, reach = -(w0 * s0 + w1 * s1 + w2 * s2) * variance, _REACH * math.sqrt(variance)
+            first = max(centre - reach, nearest)
+            step = (min(centre + reach, farthest) - first) / _STEPS
+            if step <= 0:
+                continue
+            _place_nodes(first, step, measured, log_normal, stretches, weights)
+            # The nodes need only sum x, their distance from the centre, and z, which is w[3].
+            w0, w1, w2 = w0 + centre * s0, w1 + centre * s1, w2 + centre * s2
+            w3, s3 = (w3 + centre * s3, s3) if ranged else (0.0, 0.0)
+            least, scale = w0 * w0 + w1 * w1 + w2 * w2, whiten[RANGE_ERROR, RANGE_ERROR]
+            mass = sum_x = sum_xx = sum_z = sum_xz = sum_zz = 0.0
+            for node in range(_STEPS):
+                x = first + (node + 0.5) * step - centre
+                z = w3 + x * s3 + scale * stretches[node]
+                weight = weights[node] * spacing * _bell(least + x * x / variance + z * z)
+                mass, sum_x, sum_xx = mass + weight, sum_x + weight * x, sum_xx + weight * x * x
+                sum_z, sum_xz = sum_z + weight * z, sum_xz + weight * x * z
+                sum_zz += weight * z * z
+            sums = mass, sum_x, sum_xx, sum_z, sum_xz, sum_zz
+            _add_ray(moments, (w0, w1, w2), (s0, s1, s2), sums)
+        total = moments[ONE, ONE]
         if total < 1e-100:
             return 0.0
-        for i in range(5):
+        for i in range(ONE + 1):
             for j in range(i + 1):
                 moments[i, j] /= total
         centre, width = _bearing_error_moments(root, moments)
         if width > 0.8 * spacing:
             break
         reach = _REACH * max(width, spacing / 3)
-        low, high = mean[2] + centre - reach, mean[2] + centre + reach
+        low, high = mean[BEARING_ERROR] + centre - reach, mean[BEARING_ERROR] + centre + reach
     density = total * whiten[0, 0] * whiten[1, 1] * whiten[2, 2] / (2 * math.pi) ** 1.5
     if ranged:
         return float(density * whiten[3, 3] / math.sqrt(2 * math.pi))
-    moments[3, 3] = 1.0
+    moments[RANGE_ERROR, RANGE_ERROR] = 1.0
     return float(density)
+
+
+@fast_kernel
+def _place_nodes(
+    first: float, step: float, measured: float, log_normal: bool, stretches: Array, weights: Array
+) -> None:
+    """Fill in the range error that each node of a ray implies, and its step times its Jacobian."""
+    if measured >= _FAR:
+        for node in range(_STEPS):
+            stretches[node], weights[node] = 0.0, step * (first + (node + 0.5) * step)
+    elif log_normal:
+        for node in range(_STEPS):
+            ratio = measured / (first + (node + 0.5) * step)
+            stretches[node], weights[node] = math.log(ratio), step / ratio
+    else:
+        for node in range(_STEPS):
+            stretches[node], weights[node] = measured / (first + (node + 0.5) * step) - 1, step
+
+
+@fast_kernel
+def _add_ray(
+    moments: Array, centre: tuple[float, ...], slope: tuple[float, ...], sums: tuple[float, ...]
+) -> None:
+    """On it, w is centre + x * slope, and then z."""
+    mass, sum_x, sum_xx, sum_z, sum_xz, sum_zz = sums
+    for i in range(RANGE_ERROR):
+        sum_w, sum_xw = centre[i] * mass + slope[i] * sum_x, centre[i] * sum_x + slope[i] * sum_xx
+        moments[ONE, i] += sum_w
+        moments[RANGE_ERROR, i] += centre[i] * sum_z + slope[i] * sum_xz
+        for j in range(i + 1):
+            moments[i, j] += centre[j] * sum_w + slope[j] * sum_xw
+    moments[RANGE_ERROR, RANGE_ERROR] += sum_zz
+    moments[ONE, RANGE_ERROR] += sum_z
+    moments[ONE, ONE] += mass
+
+
+@fast_kernel
+def _bell(square: float) -> float:
+    """exp(-square / 2), as the 512th power of a Taylor series: math.exp stops vectorisation."""
+    u = min(square, 600.0) / 1024
+    value = 1 - u * (1 - u / 2 * (1 - u / 3 * (1 - u / 4 * (1 - u / 5 * (1 - u / 6)))))
+    for _ in range(9):
+        value *= value
+    return value
 
 
 @kernel
@@ -111,21 +168,21 @@ def _distances(measured: float, bias: float, sigma: float, log_normal: bool) -> 
     if log_normal:
         return measured * math.exp(-most), measured * math.exp(-least)
     nearest = max(measured, 0.0) / max(1 + most, 1e-6)
-    return nearest, measured / (1 + least) if least > -1 else 1e30
+    return nearest, measured / (1 + least) if least > -1 else _FAR
 
 
 @kernel
 def _bearing_errors(mean: Array, root: Array, direction: float) -> tuple[float, float]:
     """The span of bearing errors that are plausible and that point at the prior's ellipse."""
-    reach = min(_REACH * _sigma(root, 2), math.pi)
-    low, high = mean[2] - reach, mean[2] + reach
-    u = mean[0] / root[0, 0]
-    v = (mean[1] - root[1, 0] * u) / root[1, 1]
+    reach = min(_REACH * _sigma(root, BEARING_ERROR), math.pi)
+    low, high = mean[BEARING_ERROR] - reach, mean[BEARING_ERROR] + reach
+    u = mean[EAST] / root[0, 0]
+    v = (mean[NORTH] - root[1, 0] * u) / root[1, 1]
     beyond = u * u + v * v - _REACH**2
     if beyond <= 0:  # the antenna is inside the ellipse
         return low, high
     tangent = _REACH / math.sqrt(beyond)
-    centre = math.atan2(mean[1], mean[0])
+    centre = math.atan2(mean[NORTH], mean[EAST])
     expected = turn(centre, direction)
     for side in (-1.0, 1.0):
         a, b = u - side * tangent * v, v + side * tangent * u
@@ -141,8 +198,9 @@ def _bearing_errors(mean: Array, root: Array, direction: float) -> tuple[float, 
 def _bearing_error_moments(root: Array, moments: Array) -> tuple[float, float]:
     """The posterior's shift and standard deviation."""
     shift = square = 0.0
-    for i in range(3):
-        shift += root[2, i] * moments[4, i]
-        for j in range(3):
-            square += root[2, i] * root[2, j] * moments[max(i, j), min(i, j)]
+    for i in range(BEARING_ERROR + 1):
+        shift += root[BEARING_ERROR, i] * moments[ONE, i]
+        for j in range(BEARING_ERROR + 1):
+            second = moments[max(i, j), min(i, j)]
+            square += root[BEARING_ERROR, i] * root[BEARING_ERROR, j] * second
     return shift, math.sqrt(max(square - shift**2, 0.0))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pedsafe_ros.beacons import model
+from pedsafe_ros.beacons import imm, model
 from pedsafe_ros.beacons.mixture import Mixture
 from pedsafe_ros.beacons.observation import OWN, Observation
 from pedsafe_ros.beacons.range_errors import Batch, RangeErrors
@@ -19,7 +19,6 @@ from pedsafe_ros.sources.pose_step import PoseStep, stated_error
 _RING = 16  # hypotheses
 _MOST_MEASUREMENTS = 48  # in a slot; the nearest are used
 _BODY = np.diag([0.1, 0.1, 0.05, 0.05]) ** 2  # m and m/s between a tag and its carrier
-_MEMORY = 10.0  # s over which the evidence between hypotheses fades
 _MIRROR_PERIOD, _RIVALS_WEIGHT = 1.0, 0.01  # s
 _IN_LINE = 0.3  # m; anchors that all lie so near one line cannot tell its two sides apart
 _LOST_AFTER = 3  # slots in a row in which half the ranges were left out
@@ -51,10 +50,7 @@ class RangeFilter:
 
     def step(self, t: float, observations: Sequence[Observation]) -> None:
         m, dt, self._t = self._mixture, t - self._t, t
-        if dt > 0:
-            predicted = model.predict(m.gaits, m.means, m.covariances, dt, self._errors.lives)
-            m.gaits, m.means, m.covariances = predicted
-            m.log_weights *= math.exp(-dt / _MEMORY)
+        m.predict(dt, self._errors.lives)
         nearest = _nearest(observations)
         m.rearrange(self._errors.renew(t, nearest, self._fleet.ego))
         if self._fleet.step:
@@ -63,7 +59,7 @@ class RangeFilter:
 
     def estimate(self) -> tuple[Array, Array]:
         """The mean and covariance of x, y, vx, vy."""
-        mean, covariance = self._mixture.moments(np.eye(model.PERSON, self._size))
+        mean, covariance = self._mixture.person()
         return mean, covariance + _BODY
 
     def relative_estimate(self) -> tuple[Array, Array]:
@@ -134,7 +130,7 @@ class RangeFilter:
         m.covariances = new.covariances.reshape(m.covariances.shape)
         before = m.gaits
         best = m.weigh(new.log_likelihoods.reshape(m.gaits.shape))
-        m.gaits = model.discount_standing(before, m.gaits, 0.0)
+        imm.discount_standing(before, m.gaits, 0.0)
         m.reduce(_RING)
         self._squares = _JITTER_MEMORY * self._squares + jitter * new.squares[best]
         self._freedom = _JITTER_MEMORY * self._freedom + new.freedom[best]

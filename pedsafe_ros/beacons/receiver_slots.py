@@ -1,7 +1,7 @@
 """Which receivers have a place in one person's filter."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from statistics import median_low
 
 from pedsafe_ros.beacons.observation import Observation
@@ -19,11 +19,13 @@ class ReceiverSlots:
 
     def admit(self, observations: Sequence[Observation], person: Array) -> list[int]:
         """Give new receivers a slot where there is room. Return the slots that have a new owner."""
+        newcomers, taken = [], []
         for observation in observations:
-            if observation.receiver in self.slots:
-                self._last[self.slots[observation.receiver]] = observation
-        taken = []
-        for observation in observations:
+            if (slot := self.slots.get(observation.receiver)) is None:
+                newcomers.append(observation)
+            else:
+                self._last[slot] = observation
+        for observation in newcomers:
             if observation.receiver in self.slots:
                 continue
             slot = self._free_slot(observation, person)
@@ -36,9 +38,9 @@ class ReceiverSlots:
             taken.append(slot)
         return taken
 
-    def speaking(self, t: float) -> list[tuple[int, str]]:
-        """The slot and name of each receiver that has been heard lately."""
-        return [(slot, o.receiver) for slot, o in enumerate(self._last) if t - o.t <= _SILENCE]
+    def speaking(self, t: float, slots: Iterable[int]) -> list[str]:
+        """The receivers in those slots that have been heard lately."""
+        return [self._last[slot].receiver for slot in slots if t - self._last[slot].t <= _SILENCE]
 
     def overconfident(self) -> list[int]:
         """The slots that claim far better bearings than most do."""

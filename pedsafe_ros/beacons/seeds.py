@@ -20,7 +20,7 @@ def seeds(rows: Array, max_range: float) -> tuple[Array, Array]:
     ladder = max_range / math.sqrt(2) / 2.0 ** np.arange(12)
     ladder = ladder[ladder >= _NEAREST]
     positions, spreads = [], []
-    for row in rows[np.unique(np.linspace(0, len(rows) - 1, _RAYS).astype(int))]:
+    for row in rows[sorted({i * (len(rows) - 1) // (_RAYS - 1) for i in range(_RAYS)})]:
         ray, vehicle = rotation(row[col.DIRECTION]), rotation(row[col.HEADING])
         gnss = (vehicle * (2 * row[[col.ALONG_SIGMA, col.ACROSS_SIGMA]]) ** 2) @ vehicle.T
         shape = (ray * np.square([_DEPTH, max(_WIDTH, 2 * row[col.BEARING_SIGMA])])) @ ray.T
@@ -28,6 +28,6 @@ def seeds(rows: Array, max_range: float) -> tuple[Array, Array]:
         if not math.isnan(row[col.RANGE]):
             misfit = np.abs(np.log(ladder / max(row[col.RANGE], _NEAREST)))
             distances = ladder[misfit <= misfit.min() + 4 * row[col.RANGE_RATIO]]
-        positions += [row[[col.X, col.Y]] + distance * ray[:, 0] for distance in distances]
-        spreads += [gnss + distance**2 * shape for distance in distances]
-    return np.array(positions), np.array(spreads)
+        positions.append(row[[col.X, col.Y]] + distances[:, None] * ray[:, 0])
+        spreads.append(gnss + distances[:, None, None] ** 2 * shape)
+    return np.concatenate(positions), np.concatenate(spreads)

@@ -1,7 +1,6 @@
 """Locates people from this vehicle's and others' observations of their beacons."""
 
 import math
-from dataclasses import replace
 
 from pedsafe_ros.beacons.localizer import Localizer
 from pedsafe_ros.beacons.observation import OWN, Observation
@@ -50,7 +49,9 @@ class BeaconLocalizerNode(Node):
     @on(topics.BEACON_OBSERVATIONS, stamps="recent")
     def on_observations(self, message: Message) -> None:
         observations = self._read(topics.BEACON_OBSERVATIONS, message)
-        self._localizer.add(replace(o, receiver=o.receiver + OWN) for o in observations)
+        for observation in observations:
+            observation.receiver += OWN
+        self._localizer.add(observations)
 
     @on(topics.V2V_OBSERVATIONS, timeout=math.inf, stamps="recent")
     def on_peers_observations(self, message: Message) -> None:
@@ -88,7 +89,7 @@ class BeaconLocalizerNode(Node):
         sources = Source.BEACON if alive else Source.NONE
         lost = Source.BEACON if heard and not alive else Source.NONE
         if self.spoken(topics.BEACON_OBSERVATIONS) or alive or tracks:
-            report = SourceReport(t, self._status(t), self._localizer.relative_tracks(ego), True)
+            report = SourceReport(t, self._status(t), self._localizer.relative_tracks(), True)
             self.publish(topics.SOURCE_REPORTS, report_to_message(report))
         if offsets := self._localizer.offsets:
             self.publish(topics.BEACON_OFFSETS, offsets_to_message(t, offsets))
@@ -119,10 +120,8 @@ class BeaconLocalizerNode(Node):
         return ""
 
     def _note_health(self, heard: bool) -> None:
-        shed, doubted = (
-            self._localizer.shed,
-            ", ".join(n.removesuffix(OWN) for n in self._localizer.doubted()),
-        )
+        shed = self._localizer.shed
+        doubted = ", ".join(name.removesuffix(OWN) for name in self._localizer.doubted())
         self.health.note("input", "" if heard else "no beacon observations received")
         self.health.note("load", f"over max_beacons: {shed} not tracked" if shed else "")
         self.health.note("doubt", doubted and f"ignoring implausible reports of {doubted}")

@@ -121,7 +121,7 @@ def with_a_peer(offsets=(), own=True):
                 ranged(t, tag, None, CORNERS + np.array([25, 5]), "b", (2, -1), 1.0, beacon)
             )
         localizer.step(t, ego, offsets)
-    return localizer, {track.beacon: track for track in localizer.relative_tracks(ego)}
+    return localizer, {track.beacon: track for track in localizer.relative_tracks()}
 
 
 def test_a_tag_that_both_hear_gives_the_peers_offset_and_it_places_the_other_tags():

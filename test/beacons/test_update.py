@@ -7,7 +7,7 @@ import pytest
 from filterpy.kalman import IMMEstimator, KalmanFilter
 from scipy import linalg, stats
 
-from pedsafe_ros.beacons import columns, model
+from pedsafe_ros.beacons import columns, gaussians
 from pedsafe_ros.beacons.persistence import Persistence
 from pedsafe_ros.beacons.quadrature import posterior_moments
 from pedsafe_ros.beacons.receiver_paths import ReceiverPaths
@@ -70,7 +70,7 @@ def test_blend_is_the_mixing_step_of_an_imm():
         each.x, each.P, each.Q = random.normal(size=4), root @ root.T, np.zeros((4, 4))
     means, covariances = np.array([f.x for f in filters]), np.array([f.P for f in filters])
     imm = IMMEstimator(filters, [0.2, 0.5, 0.3], random.dirichlet(np.ones(3), 3))
-    mixed_means, mixed_covariances = model.blend(imm.omega.T, means, covariances)
+    mixed_means, mixed_covariances = gaussians.blend(imm.omega.T, means, covariances, 4)
     imm.predict()
     assert mixed_means == pytest.approx(np.array([f.x for f in filters]))
     assert mixed_covariances == pytest.approx(np.array([f.P for f in filters]))

@@ -19,5 +19,6 @@ def grid_to_message(t: float, grid: Grid, ground: float = 0.0) -> Message:
     )
     at = info.origin.position
     at.x, at.y, at.z = *grid.corner, ground
-    costs = np.rint(_PEAK * grid.values).astype(np.int8).ravel()
+    scaled = _PEAK * grid.values
+    costs = np.rint(scaled, out=scaled).astype(np.int8).ravel()
     return new("nav_msgs/OccupancyGrid", header=header(t), info=info, data=costs)

@@ -64,29 +64,31 @@ def own_sight(message: Message, ego: EgoState | None) -> Sight | None:
 
 
 def offsets_to_message(t: float, offsets: Iterable[Offset]) -> Message:
-    entries = [
-        new(
-            "pedsafe_ros/PeerOffset",
-            peer=offset.peer,
-            **dict(zip(("centre_x", "centre_y"), offset.centre.tolist(), strict=True)),
-            **dict(zip(("x", "y", "heading"), offset.mean.tolist(), strict=True)),
-            covariance=np.array(offset.covariance, np.float64).ravel(),
-        )
-        for offset in offsets
-    ]
+    entries = [_offset_to_message(offset) for offset in offsets]
     return new("pedsafe_ros/PeerOffsetArray", header=header(t), offsets=entries)
+
+
+def _offset_to_message(offset: Offset) -> Message:
+    (centre_x, centre_y), (x, y, heading) = offset.centre.tolist(), offset.mean.tolist()
+    return new(
+        "pedsafe_ros/PeerOffset",
+        peer=offset.peer,
+        centre_x=centre_x,
+        centre_y=centre_y,
+        x=x,
+        y=y,
+        heading=heading,
+        covariance=np.array(offset.covariance, np.float64).ravel(),
+    )
 
 
 def offsets_from_message(message: Message) -> list[Offset]:
     if len(message.offsets) > _MOST_OFFSETS:
         raise BadMessage(f"{len(message.offsets)} offsets; the limit is {_MOST_OFFSETS}")
-    offsets = []
-    for each in message.offsets:
-        centre, mean = (
-            np.array([each.centre_x, each.centre_y]),
-            np.array([each.x, each.y, each.heading]),
-        )
-        offsets.append(Offset(each.peer, centre, mean, np.reshape(each.covariance, (3, 3))))
-        require_finite("an offset", centre, mean)
-        require_covariance("an offset's covariance", offsets[-1].covariance)
-    return offsets
+    entries = message.offsets
+    centres = np.array([(each.centre_x, each.centre_y) for each in entries])
+    means = np.array([(each.x, each.y, each.heading) for each in entries])
+    covariances = np.array([each.covariance for each in entries]).reshape(len(entries), 3, 3)
+    require_finite("an offset", centres, means)
+    require_covariance("an offset's covariance", covariances)
+    return list(map(Offset, (each.peer for each in entries), centres, means, covariances))
