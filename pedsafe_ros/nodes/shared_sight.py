@@ -54,15 +54,13 @@ class SharedSightNode(Node):
 
     @on(topics.SIGHT)
     def on_own_sight(self, message: Message) -> None:
-        sight, wanted = peers.own_sight(message, self._history.at(time_of(message))), topics.OWN_CPM
+        sight = peers.own_sight(message, self._history.at(time_of(message)))
         self._own = sight and sight.placed()
-        due = self.now() > self._last_cpm + _CPM_PERIOD and wanted.type in self.host.types
-        if sight and self._frame and due and self.host.wanted(wanted):
+        if sight and self._frame and self._cpm_is_due():
             self._last_cpm, station = self.now(), (self._station, self.settings.roadside)
-            sent = cpm_writing.sight_to_cpm(
-                self.host.types, sight.to_send([]), self._frame, *station
-            )
-            self.publish(wanted, sent)
+            sent = sight.to_send([])
+            message = cpm_writing.sight_to_cpm(self.host.types, sent, self._frame, *station)
+            self.publish(topics.OWN_CPM, message)
 
     @on(topics.V2V_SIGHT, timeout=_NEVER, stamps="recent")
     def on_sight(self, message: Message) -> None:
@@ -94,6 +92,10 @@ class SharedSightNode(Node):
             self.publish(
                 topics.SIGHT_OFFSETS, peers.offsets_to_message(self.now(), self._shared.offsets())
             )
+
+    def _cpm_is_due(self) -> bool:
+        wanted = topics.OWN_CPM.type in self.host.types and self.host.wanted(topics.OWN_CPM)
+        return wanted and self.now() > self._last_cpm + _CPM_PERIOD
 
     def _take(self, sight: Sight) -> None:
         delay = self.now() - sight.pose.t

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -17,69 +18,79 @@ _US = ""  # the `peer` of this vehicle's own sight
 _TRACK_ERROR_LIFE = 3.0  # s; looks closer in time repeat each other's error
 
 
+class _Vehicle(NamedTuple):
+    pose: EgoState  # the newest that it has stated
+    error: Array  # the covariance that it states of that
+
+
 class Alignment:
     def __init__(self) -> None:
         self._t = -math.inf
-        self._sights: dict[str, Sight] = {}  # the newest, in the order of the state
+        self._vehicles: dict[str, _Vehicle] = {}  # in the order of the state
         self._mean, self._covariance = np.zeros(0), np.zeros((0, 0))
         self._compared: dict[frozenset[str], float] = {}  # when two last had somebody in common
 
     def add(self, sight: Sight) -> None:
         """It is placed in map, as every sight here."""
-        last, stated = self._sights.get(sight.peer), stated_error(sight.pose)
+        last = self._vehicles.get(sight.peer)
         if last and sight.pose.t <= last.pose.t:
             return
-        self._sights[sight.peer], self._t = sight, max(self._t, sight.pose.t)
-        own = self._states(sight.peer)
+        new = self._vehicles[sight.peer] = _Vehicle(sight.pose, stated_error(sight.pose))
+        self._t, own = max(self._t, sight.pose.t), self._states(sight.peer)
         if last is None:
             self._mean = np.r_[self._mean, np.zeros(3)]
-            self._covariance = block_diag(self._covariance, stated)
+            self._covariance = block_diag(self._covariance, new.error)
         elif sight.peer == _US and not (step := PoseStep.between(last.pose, sight.pose)).is_jump:
-            step.apply(self._mean, self._covariance, own[0])
+            step.apply(self._mean, self._covariance, own.start)
         else:
-            kept, noise = np.ones(len(self._mean)), np.zeros_like(self._covariance)
-            kept[own], noise[np.ix_(own, own)] = _fading(last.pose, sight.pose, sight.peer == _US)
-            self._mean, self._covariance = (
-                kept * self._mean,
-                np.outer(kept, kept) * self._covariance + noise,
-            )
+            kept, noise = _fading(last, new, sight.peer == _US)
+            self._mean[own] *= kept
+            self._covariance[own] *= kept[:, None]
+            self._covariance[:, own] *= kept
+            self._covariance[own, own] += noise
 
     def keep(self, peers: Collection[str]) -> None:
-        kept = np.repeat([name == _US or name in peers for name in self._sights], 3).astype(bool)
+        vehicles = {k: each for k, each in self._vehicles.items() if k == _US or k in peers}
+        if len(vehicles) == len(self._vehicles):
+            return
+        kept = np.repeat([name in vehicles for name in self._vehicles], 3)
         self._mean, self._covariance = self._mean[kept], self._covariance[np.ix_(kept, kept)]
-        self._sights = {k: each for k, each in self._sights.items() if k == _US or k in peers}
-        self._compared = {k: t for k, t in self._compared.items() if k <= self._sights.keys()}
+        self._vehicles = vehicles
+        self._compared = {k: t for k, t in self._compared.items() if k <= vehicles.keys()}
 
     def offset(self, peer: str, to: str = _US) -> Offset:
-        centre = np.array(self._sights[peer].pose.pose[:2])
+        centre = self._position(peer)
         design = self._design(peer, to, centre)
         return Offset(peer, centre, design @ self._mean, design @ self._covariance @ design.T)
 
-    def surprise(self, peer: str) -> float:
-        """The squared Mahalanobis size of its offset, by the errors that the two poses state."""
-        offset, own = self.offset(peer), self._sights[_US]
-        lever = levers(offset.centre, np.array(own.pose.pose[:2]))
-        stated = stated_error(self._sights[peer].pose) + lever @ stated_error(own.pose) @ lever.T
-        return float(
-            offset.mean[:2] @ np.linalg.solve((stated[:2, :2] + SLACK[:2, :2]), offset.mean[:2])
-        )
+    def squared_size(self, offset: Offset) -> float:
+        """The squared Mahalanobis length of a peer's shift, by the errors that the poses state."""
+        lever = levers(offset.centre, self._position(_US))
+        stated = self._vehicles[offset.peer].error + lever @ self._vehicles[_US].error @ lever.T
+        (xx, xy), (_, yy) = (stated[:2, :2] + SLACK[:2, :2]).tolist()
+        x, y, _ = offset.mean.tolist()
+        return float((yy * x * x - 2 * xy * x * y + xx * y * y) / (xx * yy - xy * xy))
 
     def adopt(self, offset: Offset) -> None:
-        if offset.peer != _US and {offset.peer, _US} <= self._sights.keys():
+        if offset.peer != _US and {offset.peer, _US} <= self._vehicles.keys():
             design = self._design(offset.peer, _US, offset.centre)
             if offset.is_tighter_than(design @ self._covariance @ design.T):
                 offset.impose(self._mean, self._covariance, design)
 
     def compare(self, first: Sight, second: Sight) -> None:
-        """Learn from the people whom both see. Their tracks are of one time."""
-        found = match(first.tracks, second.tracks, self.offset(second.peer, first.peer))
+        """Learn from the people whom both see. That is at the second's time."""
+        if not (first.tracks and second.tracks):
+            return
+        offset = self.offset(second.peer, first.peer)
+        found = match(first.tracks_at(second.pose.t), second.tracks, offset)
         if not found.pairs:
             return
         both = frozenset((first.peer, second.peer))
         if found.misplaced:
             self._compared.pop(both, None)
             for name in both - {_US}:
-                self._covariance[np.ix_(*[self._states(name)[:2]] * 2)] += MISPLACEMENT
+                own = self._states(name)
+                self._covariance[own, own][:2, :2] += MISPLACEMENT
         dt, self._compared[both] = self._t - self._compared.get(both, -math.inf), self._t
         repeats = max(2 * _TRACK_ERROR_LIFE / max(dt, 1e-3), 1.0)
         for one, two in found.pairs:
@@ -91,20 +102,27 @@ class Alignment:
             self._covariance -= gain @ cross.T
         self._covariance = (self._covariance + self._covariance.T) / 2
 
-    def _states(self, name: str) -> Array:
-        return np.arange(3) + 3 * list(self._sights).index(name)
+    def _states(self, name: str) -> slice:
+        first = 3 * list(self._vehicles).index(name)
+        return slice(first, first + 3)
+
+    def _position(self, name: str) -> Array:
+        pose = self._vehicles[name].pose
+        return np.array([pose.x, pose.y])
 
     def _design(self, peer: str, to: str, point: Array) -> Array:
-        design = np.zeros((3, len(self._mean)))
-        for name, sign in ((peer, 1), (to, -1)):
-            centre = np.array(self._sights[name].pose.pose[:2])
-            design[:, self._states(name)] = sign * levers(point, centre)
+        """3 x states: the `levers` of the peer's error at the point, less those of the other's."""
+        design, (x, y) = np.zeros((3, len(self._mean))), point.tolist()
+        for name, sign in ((peer, 1.0), (to, -1.0)):
+            pose, lever = self._vehicles[name].pose, design[:, self._states(name)]
+            lever[0, 0] = lever[1, 1] = lever[2, 2] = sign
+            lever[0, 2], lever[1, 2] = sign * (pose.y - y), sign * (x - pose.x)
         return design
 
 
-def _fading(old: EgoState, new: EgoState, jumped: bool) -> tuple[Array, Array]:
+def _fading(old: _Vehicle, new: _Vehicle, jumped: bool) -> tuple[Array, Array]:
     """The share of each error that is kept, and the new error. One that shrinks was corrected."""
-    shrunk = np.minimum(stated_error(new).diagonal() / stated_error(old).diagonal(), 1.0)
-    kept = shrunk * math.exp((old.t - new.t) / POSE_ERROR_LIFE) * (not jumped)
-    variances, axes = np.linalg.eigh(stated_error(new) - np.outer(kept, kept) * stated_error(old))
-    return kept, axes * variances.clip(0) @ axes.T
+    shrunk = np.minimum(new.error.diagonal() / old.error.diagonal(), 1.0)
+    kept = shrunk * (0.0 if jumped else math.exp((old.pose.t - new.pose.t) / POSE_ERROR_LIFE))
+    variances, axes = np.linalg.eigh(new.error - kept[:, None] * kept * old.error)
+    return kept, axes * np.maximum(variances, 0.0) @ axes.T

@@ -3,8 +3,9 @@
 import math
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from pedsafe_ros.errors import BadMessage
-from pedsafe_ros.fusion.estimates import advanced
 from pedsafe_ros.geometry import rotation
 from pedsafe_ros.peers.alignment import Alignment
 from pedsafe_ros.peers.sight import Sight
@@ -54,16 +55,17 @@ class SharedSight:
         if peer is None:
             return None
         self.alignment.add(own)
-        own, thirds = _at(t, own), self._thirds(peer)
         self.alignment.add(peer.stated)
+        thirds = self._thirds(peer)
         if t >= peer.compared + _COMPARISON_PERIOD:
             peer.compared = t
-            for other in (own, *(_at(t, third.stated) for third in thirds[:_THIRDS])):
+            for other in (own, *(third.stated for third in thirds[:_THIRDS])):
                 self.alignment.compare(other, peer.stated)
-        peer.corrected = _moved(peer.stated, self.alignment.offset(sight.peer))
-        tracks, witnesses = peer.corrected.tracks, [_at(t, third.corrected) for third in thirds]
-        peer.trust.update(t, tracks, own, witnesses)
-        weight = peer.trust.weight * self._judged(peer, now - t)
+        offset = self.alignment.offset(sight.peer)
+        peer.corrected = _moved(peer.stated, offset)
+        tracks = peer.corrected.tracks
+        peer.trust.update(t, tracks, own, [third.corrected for third in thirds])
+        weight = peer.trust.weight * self._judged(peer, offset, now - t)
         weighed = [_as_reported(track, weight * peer.trust.maturity(track), t) for track in tracks]
         name, areas = source_name(sight.peer), peer.corrected.coverage
         status = SourceStatus(name, Source.PEER, t, note=peer.note, coverage=areas)
@@ -91,9 +93,9 @@ class SharedSight:
             (p for p in fresh if p is not peer), key=lambda p: _gap(p.stated, peer.stated)
         )
 
-    def _judged(self, peer: _Peer, delay: float) -> float:
+    def _judged(self, peer: _Peer, offset: Offset, delay: float) -> float:
         """Notes what is wrong, and gives the weight that its lateness and its place leave it."""
-        misplaced = self.alignment.surprise(peer.stated.peer) > _MISPLACED
+        misplaced = self.alignment.squared_size(offset) > _MISPLACED
         peer.note = joined(
             "its reports come late" * (delay > _LATE),
             "it is not where it says that it is" * misplaced,
@@ -118,26 +120,25 @@ def _as_reported(track: Track, weight: float, t: float) -> Track:
 
 
 def _gap(one: Sight, other: Sight) -> float:
-    return math.dist(one.pose.pose[:2], other.pose.pose[:2])
-
-
-def _at(t: float, sight: Sight) -> Sight:
-    return replace(sight, tracks=advanced(sight.tracks, t - sight.pose.t))
+    return math.dist(one.position, other.position)
 
 
 def _completed(sight: Sight, before: Sight) -> Sight:
     t, ids = sight.pose.t, {track.id for track in sight.tracks}
-    kept = [k for k in _at(t, before).tracks if k.id not in ids and t - k.last_seen < _FRESH]
+    kept = [k for k in before.tracks_at(t) if k.id not in ids and t - k.last_seen < _FRESH]
     return replace(sight, tracks=[*sight.tracks, *kept], coverage=sight.coverage or before.coverage)
 
 
 def _moved(sight: Sight, offset: Offset) -> Sight:
     """The offset's own error is added to every track's."""
-    states, covariances = stacked(sight.tracks)
-    shifts, spreads = offset.at(states[:, :2])
-    states[:, :2] += shifts[:, :2]
-    states[:, 2:] = states[:, 2:] @ rotation(offset.mean[2]).T
-    covariances[:, :2, :2] += spreads[:, :2, :2]
-    tracks = with_estimates(sight.tracks, states, covariances)
-    areas = [area + offset.at(area)[0][:, :2] for area in sight.coverage]
-    return replace(sight, tracks=tracks, coverage=areas)
+    (dx, dy, turn), (x, y) = offset.mean.tolist(), offset.centre.tolist()
+    # The mean of `offset.at`, which is linear in the point
+    matrix, shift = np.array([[1.0, turn], [-turn, 1.0]]), np.array([dx + turn * y, dy - turn * x])
+    areas, tracks = [area @ matrix + shift for area in sight.coverage], sight.tracks
+    if tracks:
+        states, covariances = (each.copy() for each in stacked(tracks))
+        covariances[:, :2, :2] += offset.at(states[:, :2])[1][:, :2, :2]
+        states[:, :2] = states[:, :2] @ matrix + shift
+        states[:, 2:] = states[:, 2:] @ rotation(turn).T
+        tracks = with_estimates(tracks, states, covariances)
+    return Sight(sight.peer, sight.pose, tracks, areas, sight.partial)

@@ -9,14 +9,16 @@ import numpy as np
 from pedsafe_ros.ego.clearance import clearances
 from pedsafe_ros.ego.frame import LocalFrame
 from pedsafe_ros.ego.state import EgoState
+from pedsafe_ros.fusion.estimates import advanced
 from pedsafe_ros.geometry import Array
-from pedsafe_ros.track import Track, transformed
+from pedsafe_ros.track import Track, stacked, transformed
 
 MAX_AREAS, MAX_CORNERS = 4, 16  # that are sent of a coverage
 FARTHEST = 300.0  # m; nobody further from the vehicle is sent
 _MOST_PEOPLE = 255
 _FASTEST = 100.0  # m/s
 _LIMIT = 1e4  # m, of any distance or sigma within a sight
+_STATE_LIMITS = np.array([_LIMIT, _LIMIT, _FASTEST, _FASTEST])
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,14 @@ class Sight:
         """With the tracks and the coverage in map."""
         pose = self.pose.pose
         areas = [pose.apply(area) for area in self.coverage]
-        return replace(self, tracks=transformed(self.tracks, pose), coverage=areas)
+        return Sight(self.peer, self.pose, transformed(self.tracks, pose), areas, self.partial)
+
+    def tracks_at(self, t: float) -> Sequence[Track]:
+        return advanced(self.tracks, t - self.pose.t)
+
+    @property
+    def position(self) -> tuple[float, float]:
+        return self.pose.x, self.pose.y
 
     def to_send(self, vehicles: Sequence[EgoState]) -> "Sight":
         """With those first whom it or any of these vehicles could hit soonest, and few corners."""
@@ -58,21 +67,23 @@ def stated_pose(
     on_earth = abs(place[0]) < 90 and abs(place[1]) <= 180
     x, y = frame.to_local(*place) if on_earth else (math.nan, math.nan)
     heading += frame.convergence(*place) if on_earth else 0.0
-    return EgoState(t, x, y, heading, speed, yaw_rate, np.pad(covariance, (0, 2)))
+    with_motion = np.zeros((5, 5))
+    with_motion[:3, :3] = covariance
+    return EgoState(t, x, y, heading, speed, yaw_rate, with_motion)
 
 
 def fault_of(sight: Sight) -> str:
     """Why a received sight cannot be used; empty if it can."""
     pose, tracks = sight.pose, sight.tracks
-    if not np.isfinite([pose.x, pose.y, pose.heading, pose.speed, pose.yaw_rate]).all():
+    if not all(map(math.isfinite, (pose.x, pose.y, pose.heading, pose.speed, pose.yaw_rate))):
         return "its pose is not a place on earth with a heading and a speed"
     if not (pose.heading_known and pose.covariance.max() < _LIMIT):
         return "its pose is too vague to place anybody"
     if len(tracks) > _MOST_PEOPLE or len({track.id for track in tracks}) < len(tracks):
         return f"it has over {_MOST_PEOPLE} people, or two with one id"
-    sizes = [*sight.coverage, *(t.state for t in tracks), *(t.covariance / _LIMIT for t in tracks)]
-    fast = any(np.abs(track.state[2:]).max() >= _FASTEST for track in tracks)
-    if fast or not all(np.abs(each).max() < _LIMIT for each in sizes):
+    states, covariances = stacked(tracks)
+    sizes = [states / _STATE_LIMITS, covariances / _LIMIT**2, *(a / _LIMIT for a in sight.coverage)]
+    if not np.abs(np.concatenate(sizes, axis=None)).max(initial=0.0) < 1:
         return "a person or an area is impossibly far, fast or vague"
     return ""
 

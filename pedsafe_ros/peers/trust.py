@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit, ndtr
+from scipy.special import ndtr
 
 from pedsafe_ros.fusion.estimates import differences
 from pedsafe_ros.geometry import Array
@@ -48,7 +48,7 @@ class Trust:
     @property
     def weight(self) -> float:
         """The chance that it invents nobody."""
-        return float(expit(-_PRIOR - self._evidence))
+        return 1 / (1 + math.exp(_PRIOR + self._evidence))
 
     def maturity(self, track: Track) -> float:
         """From 0 to 1. A detector's false finds are brief, and nobody here can check a peer's."""
@@ -57,26 +57,20 @@ class Trust:
     def update(
         self, t: float, tracks: Sequence[Track], own: Sight, thirds: Sequence[Sight]
     ) -> None:
-        """All is in this vehicle's map at `t`."""
+        """All is in this vehicle's map, and `tracks` are at `t`."""
         dt, self._t = min(t - self._t, _LOOK / 4), t
-        self._records = {track.id: self._records.get(track.id, _Record(t)) for track in tracks}
-        places = np.reshape([track.state[:2] for track in tracks], (-1, 2))
-        found = _found(tracks, [track for sight in (own, *thirds) for track in sight.tracks])
-        looked_at = covered(places, own.coverage)
-        ahead = looked_at * _in_the_way(places, tracks, own)
-        unseen = np.where(looked_at, _HIDDEN_FROM_US + ahead * (_MISSED_AHEAD - _HIDDEN_FROM_US), 1)
-        for third in thirds:
-            unseen *= np.where(covered(places, third.coverage), _HIDDEN_FROM_THIRD, 1.0)
-        company = (np.linalg.norm(places[:, None] - places[~found], axis=2) < _TOGETHER).sum(axis=1)
-        most = np.log(_INVENTED / unseen + 1 - _INVENTED) / company.clip(min=1)
+        self._records = {track.id: self._records.get(track.id) or _Record(t) for track in tracks}
         self._evidence *= math.exp(-dt / _MEMORY)
-        for row, record in enumerate(self._records.values()):
-            self._judge(record, found[row], most[row], dt)
+        records = list(self._records.values())
+        if unconfirmed := [row for row, record in enumerate(records) if record.agreed < _LOOK]:
+            found = _found(tracks, [each for s in (own, *thirds) for each in s.tracks_at(t)])
+            missed = not found[unconfirmed].all()
+            most = _most_evidence(tracks, found, own, thirds) if missed else np.zeros(len(tracks))
+            for row in unconfirmed:
+                self._judge(records[row], found[row], most[row], dt)
         self._evidence = min(max(self._evidence, _BOUNDS[0]), _BOUNDS[1])
 
     def _judge(self, record: _Record, found: bool, most: float, dt: float) -> None:
-        if record.agreed >= _LOOK:
-            return
         record.agreed = (record.agreed + dt) * found
         if record.agreed >= _LOOK:
             self._evidence -= record.evidence + _CONFIRMATION
@@ -95,6 +89,21 @@ def _found(tracks: Sequence[Track], others: Sequence[Track]) -> Array:
     order = np.argsort(squared)
     found[rows[order][np.unique(columns[order], return_index=True)[1]]] = True
     return found
+
+
+def _most_evidence(
+    tracks: Sequence[Track], found: Array, own: Sight, thirds: Sequence[Sight]
+) -> Array:
+    """The log odds against the peer that each can come to, if nobody ever finds them."""
+    places = np.array([track.state[:2] for track in tracks])
+    unseen, looked_at = np.ones(len(tracks)), covered(places, own.coverage)
+    if looked_at.any():
+        ahead = _in_the_way(places, tracks, own)[looked_at]
+        unseen[looked_at] = _HIDDEN_FROM_US + ahead * (_MISSED_AHEAD - _HIDDEN_FROM_US)
+    for third in thirds:
+        unseen[covered(places, third.coverage)] *= _HIDDEN_FROM_THIRD
+    company = (np.linalg.norm(places[:, None] - places[~found], axis=2) < _TOGETHER).sum(axis=1)
+    return np.asarray(np.log(_INVENTED / unseen + 1 - _INVENTED) / np.maximum(company, 1))
 
 
 def _in_the_way(places: Array, tracks: Sequence[Track], own: Sight) -> Array:
