@@ -84,7 +84,7 @@ def observe(
         return None
     heading_variance = max(ego.covariance[2, 2], 0.0)
     map_from_base = rotation(ego.heading)
-    x, y = ((ego.x, ego.y) + map_from_base @ mount[:2]).tolist()
+    x, y = ((ego.x, ego.y) + map_from_base @ (mount.x, mount.y)).tolist()
     along, across = (map_from_base.T @ ego.covariance[:2, :2] @ map_from_base).diagonal().tolist()
     sign = -settings.azimuth_sign if mount.upside_down else settings.azimuth_sign
     sigma = math.sqrt(heading_variance)

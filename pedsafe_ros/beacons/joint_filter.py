@@ -93,7 +93,7 @@ class JointFilter:
     def _correct(self, dt: float, rows: Array, slots: Array) -> None:
         m = self._mixture
         new, lasting = shares = self._persistence.shares(rows, slots, self._position)
-        left = self._paths.steady(rows, slots, new[:, POSITION])
+        left = self._paths.smooth(rows, slots, new[:, POSITION])
         m.renew_offsets(slots, renewed_offsets(new, lasting, left))
         widen_bearings(rows, lasting, self._settings.wide_angle_correction)
         self._challenge(rows, slots)

@@ -48,7 +48,7 @@ class Localizer:
         self._method = JointFilter if joint else PaperFilter
         self._inbox = Inbox(settings.slot, settings.max_delay, self.dropped)
         self._people: dict[str, _BeaconTrack] = {}
-        self._widened: list[Track] = []  # their tracks, with the error of the vehicle's pose
+        self._widened: Sequence[Track] = []  # their tracks, with the error of the own pose
         self._ids = count(1)
         self._fleet = Fleet()
         self.biases = BearingBiases()

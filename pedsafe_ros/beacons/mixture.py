@@ -65,11 +65,11 @@ class Mixture:
 
     def reset_slot(self, slot: int, trust: float) -> None:
         """Make room for a receiver of which nothing is known, in an old slot or the next one."""
-        before = np.arange(model.state_of(max(slot + 1, self.trust.shape[1]), 0))
-        before[model.state_of(slot, 0) : model.state_of(slot + 1, 0)] = -1
-        self.rearrange(before)
         if slot == self.trust.shape[1]:
             self.trust = np.pad(self.trust, ((0, 0), (0, 1)))
+        before = np.arange(model.PERSON + model.PER_RECEIVER * self.trust.shape[1])
+        before[model.state_of(slot, 0) :][: model.PER_RECEIVER] = -1
+        self.rearrange(before)
         self.trust[:, slot] = trust
 
     def renew_offsets(self, slots: Array, shares: Array) -> None:
@@ -99,9 +99,10 @@ class Mixture:
         """`before` is each state's index so far, or -1 for a new error of unit variance."""
         if np.array_equal(before, np.arange(self.means.shape[-1])):
             return
-        new = np.flatnonzero(before < 0)
+        new, size = np.flatnonzero(before < 0), self.means.shape[-1]
+        entries = np.maximum(before, 0)[:, None] * size + np.maximum(before, 0)
         self.means = self.means.take(before, axis=2)
-        self.covariances = self.covariances.take(before, axis=2).take(before, axis=3)
+        self.covariances = self.covariances.reshape(*self.gaits.shape, -1).take(entries, axis=2)
         self.means[..., new] = self.covariances[..., new] = self.covariances[..., new, :] = 0.0
         self.covariances[..., new, new] = 1.0
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pedsafe_ros.beacons.model import PERSON
+from pedsafe_ros.beacons.model import PERSON, VX, VY, X, Y
 from pedsafe_ros.beacons.observation import OWN, Observation
 from pedsafe_ros.ego.state import EgoState
 from pedsafe_ros.geometry import Array, rotation
@@ -38,15 +38,20 @@ class Batch(NamedTuple):
     is_range: Array
 
 
+class _Use(NamedTuple):
+    life: float  # the time constant of the error
+    last: float
+
+
 class RangeErrors:
     def __init__(self) -> None:
         self.poses: dict[str, StatedPose] = {}  # by vehicle
-        self._used: dict[tuple[str, str], tuple[float, float]] = {}  # each state's life, last use
+        self._used: dict[tuple[str, str], _Use] = {}  # by owner and kind of error
         self._places: dict[tuple[str, str], int] = {}
 
     @property
     def lives(self) -> tuple[float, ...]:
-        return tuple(life for life, _ in self._used.values())
+        return tuple(use.life for use in self._used.values())
 
     @property
     def own(self) -> int:
@@ -59,15 +64,15 @@ class RangeErrors:
         for each in observations:
             vehicles[each.vehicle].append(each)
             if not each.has_bearing:
-                self._used[each.vehicle, "shared"] = _SHARED_LIFE, t
-                self._used[each.receiver, "drift"] = _DRIFT_LIFE, t
-                self._used[each.receiver, "delay"] = _DELAY_LIFE, t
+                self._used[each.vehicle, "shared"] = _Use(_SHARED_LIFE, t)
+                self._used[each.receiver, "drift"] = _Use(_DRIFT_LIFE, t)
+                self._used[each.receiver, "delay"] = _Use(_DELAY_LIFE, t)
         poses = {name: _stated_pose(each) for name, each in vehicles.items()}
-        self._used |= {(name, axis): (POSE_ERROR_LIFE, t) for name in poses for axis in "xyh"}
+        self._used |= {(name, axis): _Use(POSE_ERROR_LIFE, t) for name in poses for axis in "xyh"}
         if ego:
-            poses[OWN] = StatedPose(np.array(ego.pose[:2]), np.eye(3))
-            self._used |= {(OWN, axis): (math.inf, t) for axis in "xyh"}
-        self._used = {key: each for key, each in self._used.items() if t - each[1] < _SILENCE}
+            poses[OWN] = StatedPose(np.array([ego.x, ego.y]), np.eye(3))
+            self._used |= {(OWN, axis): _Use(math.inf, t) for axis in "xyh"}
+        self._used = {key: each for key, each in self._used.items() if t - each.last < _SILENCE}
         self.poses = {k: v for k, v in (self.poses | poses).items() if (k, "x") in self._used}
         before = [*range(PERSON), *(self._places.get(key, -1) for key in self._used)]
         self._places = {key: PERSON + index for index, key in enumerate(self._used)}
@@ -85,7 +90,7 @@ class RangeErrors:
         biases, (values, sigmas) = np.zeros_like(rays[:, 0]), np.zeros((2, len(anchors)))
         for row, each in enumerate(observations):
             rays[row] = -self.moves(each.vehicle, anchors[row])[:2]
-            rays[row, (0, 1), (0, 1)], rays[row, (0, 1), (2, 3)] = 1.0, each.t - t
+            rays[row, (X, Y), (X, Y)], rays[row, (X, Y), (VX, VY)] = 1.0, each.t - t
             if each.has_bearing:
                 values[row] = each.heading + each.bearing
                 sigmas[row] = each.bearing_sigma * math.sqrt(_BEARING_REPEATS)

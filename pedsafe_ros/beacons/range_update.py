@@ -30,7 +30,7 @@ def update(means: Array, covariances: Array, batch: Batch, jitter: float) -> Upd
     noise = batch.sigmas**2 * np.where(batch.is_range, jitter, 1.0)
     every, left_out = np.arange(len(means)), np.zeros((len(means), len(noise)), bool)
     points = means
-    for turn in range(_ROUNDS):
+    for iteration in range(_ROUNDS):
         design, innovations = _linearised(batch, points, means)
         cross, noises = covariances @ design.swapaxes(1, 2), np.where(left_out, _LEFT_OUT**2, noise)
         inverse = np.linalg.inv(design @ cross + noises[..., None] * np.eye(len(noise)))
@@ -42,16 +42,14 @@ def update(means: Array, covariances: Array, batch: Batch, jitter: float) -> Upd
         sound = (np.log(precisions / (2 * np.pi)) - excess * weighted) / 2
         odds = np.where(batch.is_range & ~left_out, _log_outlier(excess) - sound, -np.inf)
         worst, found = odds.argmax(axis=1), odds.max(axis=1) > 0
-        if turn == _ROUNDS - 1 or not (found.any() or _has_moved(batch, after - points)):
+        if iteration == _ROUNDS - 1 or not (found.any() or _has_moved(batch, after - points)):
             break
         left_out[every, worst] |= found
         points = np.where(found[:, None], points, after)
     outliers = (_log_outlier(excess) + np.log(_LEFT_OUT * np.sqrt(2 * np.pi))) * left_out
     fit = (np.linalg.slogdet(inverse)[1] - (innovations * weighted).sum(axis=1)) / 2
-    narrowed, used = (
-        covariances - cross @ inverse @ cross.swapaxes(1, 2),
-        batch.is_range & ~left_out,
-    )
+    narrowed = covariances - cross @ inverse @ cross.swapaxes(1, 2)
+    used = batch.is_range & ~left_out
     return Updated(
         after,
         (narrowed + narrowed.swapaxes(1, 2)) / 2,

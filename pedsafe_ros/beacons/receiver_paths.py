@@ -1,4 +1,4 @@
-"""Steadies reported positions that jump along the road from one report to the next.
+"""Smooths reported positions that jump along the road from one report to the next.
 
 A Kalman filter follows each receiver's distance and speed along its heading. Positions that are
 already smooth pass through it almost unchanged.
@@ -27,18 +27,18 @@ class ReceiverPaths:
     def reset(self, slot: int) -> None:
         self._paths[slot] = np.nan
 
-    def steady(self, rows: Array, slots: Array, new: Array) -> Array:
+    def smooth(self, rows: Array, slots: Array, new: Array) -> Array:
         """Smooth the rows' positions in place; give the share of their new variance that is left.
 
         `new` is the share of each row's stated variance that is new in it.
         """
         left = np.ones(len(rows))
-        _steady(self._paths, rows, slots, new * rows[:, col.ALONG_SIGMA] ** 2, left)
+        _smooth(self._paths, rows, slots, new * rows[:, col.ALONG_SIGMA] ** 2, left)
         return left
 
 
 @kernel
-def _steady(paths: Array, rows: Array, slots: Array, noises: Array, left: Array) -> None:
+def _smooth(paths: Array, rows: Array, slots: Array, noises: Array, left: Array) -> None:
     for i in range(len(rows)):
         path, row, noise = paths[slots[i]], rows[i], noises[i]
         dt = row[col.T] - path[_T]
@@ -51,20 +51,17 @@ def _steady(paths: Array, rows: Array, slots: Array, noises: Array, left: Array)
         variance += _ACCELERATION_NOISE * dt**3 / 3
         covariance += _ACCELERATION_NOISE * dt**2 / 2
         of_speed += _ACCELERATION_NOISE * dt
-        error = (row[col.X] - path[_X]) * cos + (row[col.Y] - path[_Y]) * sin - speed * dt
+        innovation = (row[col.X] - path[_X]) * cos + (row[col.Y] - path[_Y]) * sin - speed * dt
         total = variance + noise
-        if error**2 < _JUMP**2 * total:
-            shift = -error * noise / total
-            speed += error * covariance / total
+        if innovation**2 < _JUMP**2 * total:
+            shift = -innovation * noise / total
+            speed += innovation * covariance / total
             of_speed -= covariance**2 / total
             variance, covariance = variance * noise / total, covariance * noise / total
         else:  # also a slot's first report, as NaN fails the comparison
             shift, speed, variance, covariance, of_speed = 0.0, 0.0, noise, 0.0, _SPEED_VARIANCE
-        path[_T], path[_X], path[_Y] = (
-            row[col.T],
-            row[col.X] + shift * cos,
-            row[col.Y] + shift * sin,
-        )
+        path[_T] = row[col.T]
+        path[_X], path[_Y] = row[col.X] + shift * cos, row[col.Y] + shift * sin
         path[_SPEED], path[_VARIANCE] = speed, variance
         path[_COVARIANCE], path[_VARIANCE_OF_SPEED] = covariance, of_speed
 

@@ -50,6 +50,7 @@ class AntennaNode(Node):
         super().__init__(host, settings)
         self._receiver = settings.receiver or host.namespace.strip("/")[-MAX_NAME:] or "ego"
         self._mount = Mount(*settings.antenna_pose)
+        self._mount_given = any(settings.antenna_pose)
         self._mounts = Mounts(host.namespace + BASE_LINK)
         self._history = EgoHistory()
         self._frame: LocalFrame | None = None
@@ -83,7 +84,7 @@ class AntennaNode(Node):
     def on_detections(self, message: Message) -> None:
         transform = self._mounts.of(message)
         placed = None if transform is None else mount_from_transform(transform)
-        mount = self._mount if any(self._mount[:3]) else placed or self._mount
+        mount = self._mount if self._mount_given else placed or self._mount
         observations: list[Observation] = []
         for reception in receptions_from_message(message):
             try:
@@ -140,7 +141,7 @@ class AntennaNode(Node):
     ) -> list[Observation]:
         """Its frame names the anchor. A guessed mount would give a wrong direction."""
         cause = "" if -_NOISE < reception.range < MAX_DISTANCE else "a range is not one in metres"
-        if placed is None and not any(self._mount[:3]):
+        if placed is None and not self._mount_given:
             cause = f"tf_static does not place the anchor '{frame}' on base_link"
         if cause:
             self._last_lost = self.now()

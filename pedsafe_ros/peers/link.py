@@ -96,7 +96,7 @@ class _Peer:
 
 class Link:
     def __init__(self, session: int, max_age: float, counts: Counter[str]) -> None:
-        """`counts` tallies the observations that are left out."""
+        """`counts` gets the number of observations that are left out, by cause."""
         self.session = session
         self.counts = counts
         self._max_age = max_age
@@ -125,7 +125,7 @@ class Link:
     def sights(self, now: float) -> list[Packet]:
         """The newest one offered since the last call, if any vehicle in reach reads it."""
         sight, self._sight = self._sight, None
-        if sight is None or now - sight.pose.t > self._max_age or not self._has_new_peers():
+        if sight is None or now - sight.pose.t > self._max_age or not self._is_understood():
             return []
         poses = [p.pose for p in self._peers.values() if p.pose and now - p.pose.t < PEER_TIMEOUT]
         return [replace(self._packet(now, None, ()), sights=[sight.to_send(poses)])]
@@ -142,7 +142,7 @@ class Link:
         self.counts["stale observations"] += len(outbox) - len(fresh)
         bearings = tuple(o for o in fresh if o.has_bearing)
         ranges = tuple(o for o in fresh if not o.has_bearing)
-        if ranges and not self._has_new_peers():
+        if ranges and not self._is_understood():
             self.counts["ranges that no vehicle in reach reads"] += len(ranges)
             ranges = ()
         parts = [
@@ -189,7 +189,8 @@ class Link:
         ]
         return news if news or not reported else None
 
-    def _has_new_peers(self) -> bool:
+    def _is_understood(self) -> bool:
+        """Whether any vehicle in reach reads sights, and ranges without a bearing."""
         return any(peer.reads_sights and peer.clock for peer in self._peers.values())
 
     def _new_sight(self, peer: _Peer, sight: Sight, offset: float, now: float) -> Sight | None:

@@ -92,7 +92,7 @@ def test_jumping_positions_are_steadied_and_the_rest_is_stated(car):
     errors, shares = [], []
     for seed in range(100):
         rows = columns.to_rows(observe([car], Errors(0.5, 15, 10), seed))
-        left = ReceiverPaths(1).steady(rows, np.zeros(len(rows), int), np.ones(len(rows)))
+        left = ReceiverPaths(1).smooth(rows, np.zeros(len(rows), int), np.ones(len(rows)))
         t, *found = rows[-1, :3]
         truth = (x + speed * t * math.cos(heading), y + speed * t * math.sin(heading))
         errors.append(math.dist(found, truth))
