@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from operator import attrgetter
 from statistics import median
@@ -37,13 +37,12 @@ class Inbox:
         """Each beacon's new measurements up to `t`, oldest first."""
         waiting, self._waiting = self._waiting, []
         bursts: dict[tuple[str, str], list[list[Observation]]] = defaultdict(list)
-        for observation in sorted(waiting, key=attrgetter("t", "receiver")):
-            if self._is_due(observation, t):
-                own = bursts[observation.beacon, observation.receiver]
-                if own and observation.t - own[-1][0].t < self._burst(observation):
-                    own[-1].append(observation)
-                else:
-                    own.append([observation])
+        for observation in self._due(sorted(waiting, key=attrgetter("t", "receiver")), t):
+            own = bursts[observation.beacon, observation.receiver]
+            if own and observation.t - own[-1][0].t < self._burst(observation):
+                own[-1].append(observation)
+            else:
+                own.append([observation])
         for second in [second for second in self._used if second + 1 < t - self._max_age]:
             del self._used[second]
         measurements: dict[str, list[Observation]] = defaultdict(list)
@@ -54,22 +53,24 @@ class Inbox:
     def _burst(self, observation: Observation) -> float:
         return self._slot * (_BURST if observation.has_bearing else _RANGE_BURST)
 
-    def _is_due(self, observation: Observation, t: float) -> bool:
-        if observation.t > t + _MAX_LEAD:
-            self._dropped["from the future"] += 1
-        elif observation.t > t + TIME_TOLERANCE:
-            self._waiting.append(observation)
-        elif observation.t < t - self._max_age:
-            self._dropped["too late"] += 1
-        else:
-            milliseconds = round(observation.t * 1000)
-            key = (observation.beacon, observation.receiver, milliseconds)
-            used = self._used[milliseconds // 1000]
-            if key not in used:
-                used.add(key)
-                return True
-            self._dropped["repeated"] += 1
-        return False
+    def _due(self, observations: list[Observation], t: float) -> Iterator[Observation]:
+        """Those that are new. One of a later slot waits."""
+        earliest, latest = t - self._max_age, t + TIME_TOLERANCE
+        for observation in observations:
+            if observation.t > t + _MAX_LEAD:
+                self._dropped["from the future"] += 1
+            elif observation.t > latest:
+                self._waiting.append(observation)
+            elif observation.t < earliest:
+                self._dropped["too late"] += 1
+            else:
+                milliseconds = round(observation.t * 1000)
+                key = (observation.beacon, observation.receiver, milliseconds)
+                if key in (used := self._used[milliseconds // 1000]):
+                    self._dropped["repeated"] += 1
+                else:
+                    used.add(key)
+                    yield observation
 
 
 def _pooled(burst: list[Observation]) -> Observation:

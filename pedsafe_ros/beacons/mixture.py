@@ -132,7 +132,7 @@ class Mixture:
             return
         weights = self.weights
         groups = self._groups(weights.tolist())[:most]
-        if groups == [[h] for h in range(len(weights))]:
+        if len(groups) == len(weights):
             self.log_weights = np.log(weights)
             return
         members = np.zeros((len(groups), len(weights)))

@@ -54,10 +54,12 @@ def posterior_moments(
             for j in range(i + 1):
                 moments[i, j] = 0.0
         spacing = (high - low) / _RAYS
+        step_cos, step_sin = math.cos(spacing), math.sin(spacing)
+        cos, sin = math.cos(direction - low + spacing / 2), math.sin(direction - low + spacing / 2)
         for ray in range(_RAYS):
             error = low + (ray + 0.5) * spacing
-            cos, sin = math.cos(direction - error), math.sin(direction - error)
-            # Along a ray, w = start + distance * slope, but for the range error.
+            cos, sin = cos * step_cos + sin * step_sin, sin * step_cos - cos * step_sin
+            # That is direction - error. Along it, w = start + distance * slope, but for w[3].
             s0, s1, s2, s3 = _times(whiten, cos, sin, 0.0, 0.0)
             w0, w1, w2, w3 = _times(
                 whiten, -mean[EAST], -mean[NORTH], error - mean[BEARING_ERROR], -mean[RANGE_ERROR]

@@ -1,7 +1,7 @@
 """The measurement update of every Gaussian in the mixture, by moment matching.
 
-Most of the localiser's time is spent here. So only each covariance's lower triangle is kept up
-until the last measurement is in, and the loops allocate nothing.
+Most of the localiser's time is spent here. So until the last measurement is in, only the
+person's rows and the lower triangle of each covariance are kept up.
 """
 
 import math
@@ -105,9 +105,10 @@ def _project(mean: Array, covariance: Array, measurement: Measurement, scratch: 
             factor, state = design[i, k], k + shift * (k >= PERSON)
             if factor != 0:
                 expected[i] += factor * mean[state]
-                for c in range(state):
+                kept_up = len(mean) if state < PERSON else state
+                for c in range(kept_up):
                     cross[i, c] += factor * covariance[state, c]
-                for c in range(state, len(mean)):
+                for c in range(kept_up, len(mean)):
                     cross[i, c] += factor * covariance[c, state]
         # Row i of y's covariance, of its Cholesky factor and of the inverse; LAPACK costs more.
         for j in range(i + 1):
@@ -154,17 +155,20 @@ def _correct(mean: Array, covariance: Array, inlier: float, scratch: _Scratch) -
             scratch.change[i, j] = scratch.change[j, i] = inlier * second
     change = cross  # which is no longer needed
     _multiply(scratch.change, gain, change, size)
+    whole_rows = PERSON + size % 2  # which leaves an even number
+    for r in range(whole_rows):
+        a0, a1, a2, a3 = gain[0, r], gain[1, r], gain[2, r], gain[3, r]
+        for c in range(size):
+            c0, c1, c2, c3 = change[0, c], change[1, c], change[2, c], change[3, c]
+            covariance[r, c] += a0 * c0 + a1 * c1 + a2 * c2 + a3 * c3
     # Two rows at a time read `change` half as often. What spills over the diagonal is not used.
-    for r in range(size - 1, 0, -2):
+    for r in range(whole_rows + 1, size, 2):
         a0, a1, a2, a3 = gain[0, r], gain[1, r], gain[2, r], gain[3, r]
         b0, b1, b2, b3 = gain[0, r - 1], gain[1, r - 1], gain[2, r - 1], gain[3, r - 1]
-        for c in range(min((r | 3) + 1, size)):
+        for c in range(min(r // 4 * 4 + 4, size)):
             c0, c1, c2, c3 = change[0, c], change[1, c], change[2, c], change[3, c]
             covariance[r, c] += a0 * c0 + a1 * c1 + a2 * c2 + a3 * c3
             covariance[r - 1, c] += b0 * c0 + b1 * c1 + b2 * c2 + b3 * c3
-    if size % 2:
-        for i in range(Y_SIZE):
-            covariance[0, 0] += gain[i, 0] * change[i, 0]
 
 
 @fast_kernel

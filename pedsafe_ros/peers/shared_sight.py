@@ -87,11 +87,11 @@ class SharedSight:
         return peer
 
     def _thirds(self, peer: _Peer) -> list[_Peer]:
-        t = peer.stated.pose.t
-        fresh = (p for p in self._peers.values() if abs(p.stated.pose.t - t) < _FRESH)
-        return sorted(
-            (p for p in fresh if p is not peer), key=lambda p: _gap(p.stated, peer.stated)
-        )
+        """The other peers with a fresh sight, the nearest first."""
+        t, place = peer.stated.pose.t, peer.stated.position
+        fresh = [p for p in self._peers.values() if abs(p.stated.pose.t - t) < _FRESH]
+        others = [p for p in fresh if p is not peer]
+        return sorted(others, key=lambda p: math.dist(p.stated.position, place))
 
     def _judged(self, peer: _Peer, offset: Offset, delay: float) -> float:
         """Notes what is wrong, and gives the weight that its lateness and its place leave it."""

@@ -83,11 +83,14 @@ class Trust:
 def _found(tracks: Sequence[Track], others: Sequence[Track]) -> Array:
     """Whether each fits one of the others, which then confirms no second one."""
     everyone = [*tracks, *(each for each in others if each.velocity_measured)]
+    if len(everyone) == len(tracks):
+        return np.zeros(len(tracks), bool)
     wanted, found = np.zeros((len(everyone),) * 2, bool), np.zeros(len(tracks), bool)
     wanted[: len(tracks), len(tracks) :] = True
     rows, columns, squared, _ = differences(everyone, wanted, SLACK, _GATE)
-    order = np.argsort(squared)
-    found[rows[order][np.unique(columns[order], return_index=True)[1]]] = True
+    order = np.argsort(squared)[::-1]  # so that each column is left with its nearest row
+    nearest = dict(zip(columns[order].tolist(), rows[order].tolist(), strict=True))
+    found[list(nearest.values())] = True
     return found
 
 
