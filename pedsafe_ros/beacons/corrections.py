@@ -51,7 +51,7 @@ class BearingBiases:
 
     def _learn(self, o: Observation, carrier: list[float]) -> None:
         """A Kalman filter of one value."""
-        bias = self._biases[o.receiver] = self._biases.pop(o.receiver, _Bias())
+        bias = self._biases[o.receiver] = self._biases.pop(o.receiver, _Bias())  # now the newest
         if len(self._biases) > _MOST_ANTENNAS:
             del self._biases[next(iter(self._biases))]
         if o.t <= bias.t:

@@ -9,8 +9,8 @@ from pedsafe_ros.beacons import imm, model
 from pedsafe_ros.beacons.drift_scale import DriftScale
 from pedsafe_ros.beacons.measurement import (
     measurement_model,
+    offsets_kept,
     position_allowance,
-    renewed_offsets,
     widen_bearings,
 )
 from pedsafe_ros.beacons.mixture import Mixture
@@ -58,9 +58,9 @@ class JointFilter:
     def estimate(self) -> tuple[Array, Array]:
         """The mean and covariance of x, y, vx, vy."""
         mean, covariance = self._mixture.person()
-        scale = self._allowance**0.5
-        covariance[:2] *= scale
-        covariance[:, :2] *= scale
+        if self._allowance > 1:
+            covariance[:2] *= self._allowance**0.5
+            covariance[:, :2] *= self._allowance**0.5
         return mean, covariance
 
     def density(self, xs: Array, ys: Array, blur: float) -> Array:
@@ -94,7 +94,7 @@ class JointFilter:
         m = self._mixture
         new, lasting = shares = self._persistence.shares(rows, slots, self._position)
         left = self._paths.smooth(rows, slots, new[:, POSITION])
-        m.renew_offsets(slots, renewed_offsets(new, lasting, left))
+        m.fade(offsets_kept(slots, new, lasting, left, m.means.shape[-1]))
         widen_bearings(rows, lasting, self._settings.wide_angle_correction)
         self._challenge(rows, slots)
 
@@ -104,8 +104,7 @@ class JointFilter:
         m.reduce()
 
         best = m.log_weights.argmax(), model.WALKING
-        drifts = model.state_of(slots, model.BEARING_DRIFT)
-        self._drift_scale.learn(dt, m.means[best][drifts], m.covariances[best].diagonal()[drifts])
+        self._drift_scale.learn(dt, m.means[best], m.covariances[best], slots)
         self._allowance = position_allowance(rows, lasting)
         self._position = m.weights @ m.means[:, model.WALKING, :2]
 

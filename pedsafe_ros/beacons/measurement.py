@@ -52,19 +52,29 @@ def measurement_model(
     return measurements
 
 
-def renewed_offsets(new: Array, lasting: Array, left: Array) -> Array:
-    """The share of the variance of each row's GNSS offset that is new since its last row."""
-    jitter = left * new[:, POSITION]
-    return np.asarray(left * jitter / (jitter + lasting[:, POSITION]))
+@kernel
+def offsets_kept(slots: Array, new: Array, lasting: Array, left: Array, size: int) -> Array:
+    """By state, the share that is kept: part of a GNSS offset is new in each of its reports."""
+    decay = np.ones(size)
+    for i in range(len(slots)):
+        jitter = left[i] * new[i, POSITION]
+        renewed = left[i] * jitter / (jitter + lasting[i, POSITION])
+        first = model.PERSON + model.PER_RECEIVER * slots[i]
+        decay[first + model.OFFSET_X] = decay[first + model.OFFSET_Y] = math.sqrt(1 - renewed)
+    return decay
 
 
+@kernel
 def position_allowance(rows: Array, lasting: Array) -> float:
     """A factor, from 1 to 2, for the variance of the estimated position.
 
     Where the ranges' errors last, simulations show the filter's own variance to be half the true.
     """
-    shares = lasting[:, RANGE] * np.isfinite(rows[:, col.RANGE])
-    return 1 + float(shares @ shares) / len(shares)
+    total = 0.0
+    for i in range(len(rows)):
+        if not math.isnan(rows[i, col.RANGE]):
+            total += lasting[i, RANGE] ** 2
+    return 1 + total / len(rows)
 
 
 @kernel

@@ -68,15 +68,13 @@ class Mixture:
         if slot == self.trust.shape[1]:
             self.trust = np.pad(self.trust, ((0, 0), (0, 1)))
         before = np.arange(model.PERSON + model.PER_RECEIVER * self.trust.shape[1])
-        before[model.state_of(slot, 0) :][: model.PER_RECEIVER] = -1
+        first = model.PERSON + model.PER_RECEIVER * slot
+        before[first : first + model.PER_RECEIVER] = -1
         self.rearrange(before)
         self.trust[:, slot] = trust
 
-    def renew_offsets(self, slots: Array, shares: Array) -> None:
-        """Replace a share of the variance of these slots' position errors with new error."""
-        decay, kept = np.ones(self.means.shape[-1]), np.sqrt(1 - shares)
-        for offset in (model.OFFSET_X, model.OFFSET_Y):
-            decay[model.state_of(0, offset) :: model.PER_RECEIVER][slots] = kept
+    def fade(self, decay: Array) -> None:
+        """Keep so much of each state. New error makes up the unit variance."""
         gaussians.fade(*self._flat(), decay)
 
     def person(self) -> tuple[Array, Array]:

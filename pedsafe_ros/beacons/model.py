@@ -5,7 +5,7 @@ variance. A person has one of three gaits, which are the models of `imm`.
 """
 
 from functools import lru_cache
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import expm
@@ -27,8 +27,6 @@ SPEED_JUMPS = np.array([[0.0, 1.0, 2.2], [0.0, 0.0, 1.8], [0.0, 0.0, 0.0]])  # m
 _SPEED_TIMES = np.array([0.3, 15.0, 8.0])  # s
 _GAIT_RATES = np.array([[-0.25, 0.2, 0.05], [0.03, -0.05, 0.02], [0.03, 0.2, -0.23]])  # 1/s
 
-_Slots = TypeVar("_Slots", int, Array)
-
 
 class Transition(NamedTuple):
     """One step of time."""
@@ -37,11 +35,6 @@ class Transition(NamedTuple):
     travel: Array  # by gait: the distance gone for each m/s
     decay: Array  # by gait and state: the share that is kept
     noise: Array  # by gait: of the person's states
-
-
-def state_of(slots: _Slots, error: int) -> _Slots:
-    """Where the state has that error of the receivers in these slots."""
-    return PER_RECEIVER * slots + (PERSON + error)
 
 
 @lru_cache(maxsize=128)
