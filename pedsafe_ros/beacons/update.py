@@ -62,9 +62,10 @@ def _update_hypothesis(
     scratch: _Scratch,
 ) -> float:
     """Gives the log of the likelihood ratio, against every measurement being clutter."""
-    evidence = 0.0
+    expected, root, whiten, evidence = scratch.expected, scratch.root, scratch.whiten, 0.0
     for i in range(len(measurements)):
         measurement = measurements[i]
+        reading = measurement.direction, measurement.range, measurement.log_normal
         slot, clutter = measurement.slot, 1 / (2 * math.pi)
         if measurement.range < math.inf:
             clutter /= 5 * (abs(measurement.range) + 2)  # about uniform in its logarithm
@@ -75,7 +76,13 @@ def _update_hypothesis(
         for g in range(GAITS):
             mean, covariance = means[g], covariances[g]
             _project(mean, covariance, measurement, scratch)
-            odds = inlier / (1 - inlier) * _likelihood(measurement, scratch) / clutter
+            u = whiten[EAST, EAST] * expected[EAST]
+            v = whiten[NORTH, EAST] * expected[EAST] + whiten[NORTH, NORTH] * expected[NORTH]
+            if measurement.linearise and u * u + v * v > _CLEAR**2:
+                density = linear_moments(expected, root, *reading, scratch.moments)
+            else:
+                density = posterior_moments(expected, root, whiten, *reading, scratch.moments)
+            odds = inlier / (1 - inlier) * density / clutter
             if odds > _LEAST_ODDS:
                 _correct(mean, covariance, odds / (1 + odds), scratch)
                 gaits[g] *= 1 + odds
@@ -125,25 +132,14 @@ def _project(mean: Array, covariance: Array, measurement: Measurement, scratch: 
                 whiten[i, j] -= root[i, k] * whiten[k, j] * whiten[i, i]
 
 
-@kernel
-def _likelihood(measurement: Measurement, scratch: _Scratch) -> float:
-    """The density of an inlier. Fills in the moments."""
-    expected, root, whiten = scratch.expected, scratch.root, scratch.whiten
-    direction, measured = measurement.direction, measurement.range
-    log_normal, moments = measurement.log_normal, scratch.moments
-    u = whiten[EAST, EAST] * expected[EAST]
-    v = whiten[NORTH, EAST] * expected[EAST] + whiten[NORTH, NORTH] * expected[NORTH]
-    if measurement.linearise and u * u + v * v > _CLEAR**2:
-        return linear_moments(expected, root, direction, measured, log_normal, moments)
-    return posterior_moments(expected, root, whiten, direction, measured, log_normal, moments)
-
-
 @fast_kernel
 def _correct(mean: Array, covariance: Array, inlier: float, scratch: _Scratch) -> None:
     """The state is linear in w, so it follows w's moments. An outlier leaves them as they were."""
     moments, cross, gain, size = scratch.moments, scratch.cross, scratch.gain, len(mean)
     # A new hypothesis is independent of the receivers that it has yet to hear.
-    while size > PERSON and _is_zero(cross, size - 1):
+    while size > PERSON:
+        if cross[0, size - 1] or cross[1, size - 1] or cross[2, size - 1] or cross[3, size - 1]:
+            break
         size -= 1
     _multiply(scratch.whiten, cross, gain, size)
     for i in range(Y_SIZE):
@@ -169,11 +165,6 @@ def _correct(mean: Array, covariance: Array, inlier: float, scratch: _Scratch) -
             c0, c1, c2, c3 = change[0, c], change[1, c], change[2, c], change[3, c]
             covariance[r, c] += a0 * c0 + a1 * c1 + a2 * c2 + a3 * c3
             covariance[r - 1, c] += b0 * c0 + b1 * c1 + b2 * c2 + b3 * c3
-
-
-@fast_kernel
-def _is_zero(rows: Array, c: int) -> bool:
-    return bool(rows[0, c] == 0 and rows[1, c] == 0 and rows[2, c] == 0 and rows[3, c] == 0)
 
 
 @fast_kernel
