@@ -8,9 +8,9 @@ from numba.core import event
 
 kernel = njit(cache=True, error_model="numpy")  # a division by zero gives inf, as in NumPy
 fast_kernel = njit(cache=True, error_model="numpy", fastmath=True)  # which may reorder sums
-# For one that makes no array: it does not count references to the rows that it passes on.
-_UNCOUNTED: dict[str, Any] = {"_nrt": False}
-inner_kernel = njit(cache=True, error_model="numpy", **_UNCOUNTED)
+# For one that makes no array. It is inlined, and counts no references to its arguments.
+_INNER: dict[str, Any] = {"_nrt": False, "forceinline": True, "fastmath": {"arcp", "contract"}}
+inner_kernel = njit(cache=True, error_model="numpy", **_INNER)
 
 _PACKAGE = "pedsafe_ros."
 

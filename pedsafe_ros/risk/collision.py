@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,8 +18,12 @@ from pedsafe_ros.risk.vehicle_futures import VehicleFutures, can_touch, vehicle_
 from pedsafe_ros.vehicle import Outline
 
 _UNDER_BUMPER = 1.0  # m; nobody is further inside the vehicle than this
-_CONTACT = np.dtype([(name, float) for name in ("weight", "time", "distance", "x", "y")])
+# `sample` counts the futures of all the person's paths.
+_CONTACT = np.dtype(
+    [*((n, float) for n in ("weight", "time", "distance", "x", "y")), ("sample", int)]
+)
 _FARTHEST = float(np.hypot(FUTURES.person_x, FUTURES.person_y).max())  # sigmas, in any future
+_STRIDE = 104_729  # a prime above any number of contacts, so its multiples shuffle them
 
 
 class Impact(NamedTuple):
@@ -72,67 +77,73 @@ class Encounter:
             return {}
         rows = np.array(chosen)
         people = _People(paths.bounds, paths.rows, paths.points, rows, float(age), float(spread))
-        contacts = np.empty((len(paths.rows), len(FUTURES.wait)), _CONTACT)
-        hit = rows[_meet_all(people, self._vehicle, FUTURES, contacts)]
-        for person in set(hit.tolist()).intersection(hidden):
+        contacts, bounds = _meet_all(people, self._vehicle, FUTURES)
+        spans = zip(chosen, pairwise(bounds.tolist()), strict=True)
+        hit = {person: contacts[start:stop] for person, (start, stop) in spans if stop > start}
+        for person in hit.keys() & hidden:
             if way:
-                own = slice(*paths.bounds[person : person + 2])
                 unseen = way.weights(_present_places(people, person, FUTURES))
-                unseen = unseen.reshape(-1, len(FUTURES.wait))
-                probabilities = paths.rows["probability"][own]
-                mean = unseen.mean(axis=1) @ probabilities / probabilities.sum()
-                contacts["weight"][own] *= unseen / mean
-        summaries = _summarise(contacts, paths.bounds, hit).tolist()
-        return {
-            person: Impact(share, time, distance, (x, y))
-            for person, (share, time, distance, x, y) in zip(hit.tolist(), summaries, strict=True)
-        }
+                chances = paths.rows["probability"][paths.bounds[person] : paths.bounds[person + 1]]
+                mean = (chances @ unseen.reshape(len(chances), -1)).mean() / chances.sum()
+                hit[person]["weight"] *= unseen[hit[person]["sample"]] / mean
+        return {person: Impact(*_summary(own)) for person, own in hit.items()}
 
 
 @kernel
-def _meet_all(people: _People, vehicle: VehicleFutures, futures: Futures, contacts: Array) -> Array:
-    """Fill in `contacts` [path, future] of the chosen people, and tell whether each has any."""
-    hit = np.zeros(len(people.chosen), np.bool_)
+def _meet_all(people: _People, vehicle: VehicleFutures, futures: Futures) -> tuple[Array, Array]:
+    """The chosen people's contacts, and the bounds of each one's among them."""
+    size = len(futures.wait)
+    contacts, ended = np.empty(len(people.paths) * size, _CONTACT), np.empty(size, np.bool_)
+    bounds, count = np.zeros(len(people.chosen) + 1, np.int64), 0
     for index, person in enumerate(people.chosen):
-        for row in range(people.bounds[person], people.bounds[person + 1]):
-            hit[index] |= _meet(people, people.paths[row], vehicle, futures, contacts[row])
-    return hit
+        first = people.bounds[person]
+        for row in range(first, people.bounds[person + 1]):
+            found = _meet(people, people.paths[row], vehicle, futures, ended, contacts[count:])
+            for contact in contacts[count : count + found]:
+                contact.sample += (row - first) * size
+            count += found
+        bounds[index + 1] = count
+    return contacts, bounds
 
 
 @inner_kernel
 def _meet(
-    people: _People, path: Any, vehicle: VehicleFutures, futures: Futures, contacts: Array
-) -> bool:
-    """Find each future's first contact. An impossible one weighs -1."""
-    times, outline, hit = vehicle.times, vehicle.outline, False
-    for contact in contacts:
-        contact.weight = 0.0
+    people: _People,
+    path: Any,
+    vehicle: VehicleFutures,
+    futures: Futures,
+    ended: Array,
+    contacts: Array,
+) -> int:
+    """Fill in the first contact of each future that has one, and give their number."""
+    times, outline, count = vehicle.times, vehicle.outline, 0
+    for future in range(len(ended)):
+        ended[future] = not path.probability > 0
     for i in range(len(times)):
         x, y, xx, xy, yy = _place_at(people, path, times[i])
         if not can_touch(vehicle.boxes[i], x, y, _FARTHEST * xx, _FARTHEST * xy, _FARTHEST * yy):
             continue
-        for future in range(len(contacts)):
+        for future, pose in enumerate(vehicle.poses[i]):
             # Who is ahead of the path's mean stays ahead of it.
             place_x = x + xx * futures.person_x[future] + xy * futures.person_y[future]
             place_y = y + xy * futures.person_x[future] + yy * futures.person_y[future]
-            contact, pose = contacts[future], vehicle.poses[i, future]
             east, north = place_x - pose.x, place_y - pose.y
             forward, left = pose.cos * east + pose.sin * north, pose.cos * north - pose.sin * east
-            beside = abs(left) <= outline.half_width
-            inside = beside & (-outline.rear <= forward) & (forward <= outline.front)
-            if not inside or contact.weight or abs(pose.speed) < MIN_SPEED:
+            level = (-outline.rear <= forward) & (forward <= outline.front)
+            touches = level & (abs(left) <= outline.half_width) & (not ended[future])
+            if not touches or abs(pose.speed) < MIN_SPEED:
                 continue
+            ended[future] = True
             overrun = outline.front - forward if pose.speed > 0 else outline.rear + forward
             if not i and overrun > _UNDER_BUMPER:  # a vague track spills over the vehicle beside it
-                contact.weight = -1.0
                 continue
             # The first touch was up to one step earlier, by as much as the bumper has overrun.
-            earlier = min(overrun / abs(pose.speed), times[min(i, 1)])
-            contact.weight, contact.time = path.probability / len(contacts), times[i] - earlier
+            earlier, contact = min(overrun / abs(pose.speed), times[min(i, 1)]), contacts[count]
+            contact.weight, contact.time = path.probability / len(ended), times[i] - earlier
             contact.distance = abs(pose.distance - pose.speed * earlier)
-            contact.x, contact.y = place_x, place_y
-            hit |= contact.weight > 0
-    return hit
+            contact.x, contact.y, contact.sample = place_x, place_y, future
+            count += 1
+    return count
 
 
 @inner_kernel
@@ -170,37 +181,30 @@ def _present_places(people: _People, person: int, futures: Futures) -> Array:
     return places
 
 
-@kernel
-def _summarise(contacts: Array, bounds: Array, people: Array) -> Array:
-    """For each person, as one contact: the whole weight, the median one and the mean place."""
-    summaries, hits = np.zeros(len(people), _CONTACT), np.empty(contacts.size, _CONTACT)
-    for index, person in enumerate(people):
-        summary, count = summaries[index], 0
-        for row in range(bounds[person], bounds[person + 1]):
-            for contact in contacts[row]:
-                if contact.weight > 0:
-                    hits[count], count = contact, count + 1
-                    summary.weight += contact.weight
-                    summary.x += contact.weight * contact.x
-                    summary.y += contact.weight * contact.y
-        median = hits[_weighted_median(hits[:count], summary.weight / 2)]
-        summary.time, summary.distance = median.time, median.distance
-        summary.x, summary.y = summary.x / summary.weight, summary.y / summary.weight
-        summary.weight = min(summary.weight, 1.0)
-    return summaries
+@inner_kernel
+def _summary(contacts: Array) -> tuple[float, float, float, tuple[float, float]]:
+    """The fields of `Impact`."""
+    weight, x, y = 0.0, 0.0, 0.0
+    for contact in contacts:
+        weight += contact.weight
+        x, y = x + contact.weight * contact.x, y + contact.weight * contact.y
+    median = contacts[_weighted_median(contacts, weight / 2)]
+    return min(weight, 1.0), median.time, median.distance, (x / weight, y / weight)
 
 
 @inner_kernel
-def _weighted_median(hits: Array, half: float) -> int:
-    """The earliest hit by whose time `half` of the weight has come. It narrows the times down."""
+def _weighted_median(contacts: Array, half: float) -> int:
+    """The earliest by whose time `half` of the weight has come, found by bisecting the times."""
     low, high, found = -math.inf, math.inf, 0
-    for index, pivot in enumerate(hits):
-        if low < pivot.time < high:
+    for step in range(len(contacts)):
+        index = step * _STRIDE % len(contacts)
+        time = contacts[index].time
+        if low < time < high:
             come = 0.0
-            for hit in hits:
-                come += hit.weight * (hit.time <= pivot.time)
+            for contact in contacts:
+                come += contact.weight * (contact.time <= time)
             if come >= half * (1 - 1e-9):  # equal weights often reach it exactly
-                high, found = pivot.time, index
+                high, found = time, index
             else:
-                low = pivot.time
+                low = time
     return found

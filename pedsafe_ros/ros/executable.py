@@ -12,8 +12,8 @@ from pedsafe_ros.ros.environment import use_own_dds_profile
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
-# Its bursts of work must not hold up a camera frame on its way to a warning.
-_NICENESS = {"beacon_localizer": 5}
+# Their bursts of work must not hold up a camera frame on its way to a warning.
+_NICENESS = {"beacon_localizer": 5, "visualizer": 10}
 
 
 def tune_process() -> None:

@@ -18,7 +18,7 @@ from pedsafe_ros.ros.parameters import Member, remappings
 from pedsafe_ros.ros.sensor_reader import SensorReader
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.health import Severity
-from pedsafe_ros.runtime.messages import Message
+from pedsafe_ros.runtime.messages import Message, builtin_types
 from pedsafe_ros.runtime.node import Node
 from pedsafe_ros.runtime.topics import Delivery, Topic
 
@@ -37,6 +37,7 @@ class LiveHost:
         """`members` are by the names under which they report."""
         self._ros, self._members = ros, members
         self.types = ros.types
+        self._clock = ros.node.get_clock().handle  # rclpy's own `now` takes ten times as long
         self.namespace = (ros.node.get_namespace() + "/").lstrip("/")
         self._names = remappings(ros.node)
         self._latched: dict[bytes, Topic] = {}
@@ -49,7 +50,9 @@ class LiveHost:
         self._readers: dict[str, list[str]] = defaultdict(list)  # members' names, by topic
         for kind, _ in members.values():  # loads the installed types, which nodes may ask for
             for topic in (*kind.outputs, *(found.topic for found in kind.inputs())):
-                ros.has_type(topic.type)
+                if ros.has_type(topic.type):
+                    ros.types.store.get_msgdef(topic.type)  # or its first message would wait
+        builtin_types()
         self._nodes = self._new_nodes()
         for name, node in self._nodes.items():
             self._connect(name, node)
@@ -57,7 +60,7 @@ class LiveHost:
         self._add_publisher(topics.DIAGNOSTICS)
 
     def now(self) -> float:
-        return float(self._ros.node.get_clock().now().nanoseconds * 1e-9)
+        return float(self._clock.get_now().nanoseconds * 1e-9)
 
     def publish(self, topic: Topic, message: Message) -> None:
         is_read_here = topic.name in self._readers
