@@ -26,6 +26,7 @@ from pedsafe_ros.nodes.camera_tracker import CameraTrackerSettings
 from pedsafe_ros.runtime.config import Config
 from pedsafe_ros.runtime.convert.site import SiteSource
 from pedsafe_ros.vision.box_check import on_ground
+from pedsafe_ros.vision.boxes import BOX, SCORE
 from pedsafe_ros.vision.camera import Camera
 from pedsafe_ros.vision.detector import Detector, DetectorParameters
 from pedsafe_ros.vision.drawing import draw_tracks
@@ -139,7 +140,7 @@ def _detector(arguments: Namespace, config: Config) -> Detector:
 
 
 def _check_boxes(boxes: Array, camera: Camera, calibration: Path | None, tracked: bool) -> None:
-    sure = boxes[boxes[:, 4] >= np.median(boxes[:, 4]), :4] if len(boxes) else boxes
+    sure = boxes[boxes[:, SCORE] >= np.median(boxes[:, SCORE]), BOX] if len(boxes) else boxes
     if calibration and len(sure) and on_ground(camera.lens.figures(sure), camera).mean() < _FITTING:
         _log.warning(
             "%s: the boxes do not fit people at this mount; is the pose in metres, and are the "

@@ -119,6 +119,8 @@ class Header:
         if unit not in units and unit not in NO_CONVERSION:
             known = f"one of {', '.join(units)}" if units else "no unit"
             raise InputError(f"{where}: '{cell}': the unit '{unit}' is not known; expected {known}")
+        if units and unit not in ("", "-", *units):
+            _log.warning("%s: '%s': '%s' is no unit of %s, and is ignored", where, cell, unit, name)
         theirs, scale = name_and_unit(self._renamed.get(name, ""))[0], units.get(unit)
         if theirs and theirs != self._names[place]:
             _log.warning("%s: no column '%s', so '%s' is read as %s", where, theirs, cell, name)

@@ -125,9 +125,10 @@ class _Person:
             distance = paper.kerb_distance(self._route, *values[:2])
             particles[:, DECISION] = random.logistic(size=count) < model.wait @ (1, distance)
         if len(values) == 4:
-            speed = np.hypot(drawn[:, 2], drawn[:, 3])
+            _, _, vx, vy = drawn.T
+            speed = np.hypot(vx, vy)
             motion = np.digitize(speed, (STANDING_BELOW, RUNNING_ABOVE))
-            particles[:, DIRECTION] = np.arctan2(drawn[:, 3], drawn[:, 2])
+            particles[:, DIRECTION] = np.arctan2(vy, vx)
         else:
             motion = random.choice(3, count, p=_FIRST_MOTIONS)
             context = (self._signal, particles[:, DECISION].astype(int), motion, 0)

@@ -12,11 +12,10 @@ from pedsafe_ros.recordings.bags import Bag, TopicInfo, open_bag
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert.site import SiteSource
 from pedsafe_ros.runtime.messages import Record
-from pedsafe_ros.runtime.topics import Topic
+from pedsafe_ros.runtime.topics import TRUE_PEOPLE, TRUE_SCENE, Topic
 from pedsafe_ros.view.activity import Activity
 from pedsafe_ros.view.report import report_page
 from pedsafe_ros.view.summary import DRAWN, READ, Summary
-from pedsafe_ros.view.truth import TRUE_PEOPLE, TRUE_SCENE
 
 _BY_NAME = {("/" + topic.name.lstrip("/"), topic.type): topic for topic in READ}
 

@@ -178,6 +178,11 @@ MARKERS = _topic("markers", "visualization_msgs/MarkerArray", "Everything, for R
 ANNOTATED_IMAGE = _topic("annotated_image", "sensor_msgs/Image", "The camera's view, with tracks")
 DIAGNOSTICS = _topic("/diagnostics", "diagnostic_msgs/DiagnosticArray", "Every node's health")
 
+# In simulated and converted bags, for scoring. No node reads them.
+TRUE_PEOPLE = Topic("truth/pedestrians", PEDESTRIANS.type, "Where people really are")
+TRUE_EGO = Topic("truth/ego", EGO_STATE.type, "Where the vehicle really is")
+TRUE_SCENE = Topic("truth/scene", MARKERS.type, "Roads, buildings and other vehicles")
+
 
 @lru_cache(maxsize=1024)
 def named(name: str) -> tuple[Topic, str] | None:
@@ -192,4 +197,4 @@ def named(name: str) -> tuple[Topic, str] | None:
 def is_latched(name: str) -> bool:
     """Whether a topic, perhaps in a namespace, is sent once and kept for late readers."""
     latched = [topic.name for topic in ALL.values() if topic.delivery is Delivery.LATCHED]
-    return any(f"/{name}".endswith("/" + each.lstrip("/")) for each in (*latched, "truth/scene"))
+    return any(f"/{name}".endswith("/" + each.lstrip("/")) for each in (*latched, TRUE_SCENE.name))

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pedsafe_ros.ego.motion import HEADING
 from pedsafe_ros.ego.state import EgoState
 from pedsafe_ros.sources.offsets import levers
 from pedsafe_ros.track import Track, stacked, with_estimates
@@ -16,7 +17,8 @@ def with_own_error(tracks: Sequence[Track], ego: EgoState | None) -> Sequence[Tr
     states, covariances = stacked(tracks)
     design = np.zeros((len(tracks), 4, 3))
     design[:, :2] = levers(states[:, :2], np.array([ego.x, ego.y]))[:, :2]
-    design[:, 2, 2], design[:, 3, 2] = -states[:, 3], states[:, 2]
-    design[:, :, 2] *= ego.heading_known
+    _, _, vx, vy = states.T
+    design[:, 2:, HEADING] = np.array([-vy, vx]).T
+    design[:, :, HEADING] *= ego.heading_known
     errors = design @ ego.pose_covariance @ design.swapaxes(1, 2)
     return with_estimates(tracks, states, covariances + errors)

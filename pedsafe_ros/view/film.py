@@ -15,7 +15,7 @@ from pedsafe_ros.runtime.convert.ego import ego_from_message, yaw_of
 from pedsafe_ros.runtime.convert.images import image_from_message
 from pedsafe_ros.runtime.convert.site import SiteSource
 from pedsafe_ros.runtime.messages import Message
-from pedsafe_ros.runtime.topics import Topic
+from pedsafe_ros.runtime.topics import TRUE_EGO, TRUE_PEOPLE, TRUE_SCENE, Topic
 from pedsafe_ros.vehicle import VehicleParameters
 from pedsafe_ros.view import palette
 from pedsafe_ros.view.annotate import shrunk
@@ -26,7 +26,6 @@ from pedsafe_ros.view.scenery import Scenery
 from pedsafe_ros.view.shapes import CIRCLE, Color, Drawing, Kind, rectangle
 from pedsafe_ros.view.street import STALE, Street, level_of
 from pedsafe_ros.view.tracks import table_from_tracks
-from pedsafe_ros.view.truth import TRUE_EGO, TRUE_PEOPLE, TRUE_SCENE
 
 PERIOD = 0.1  # s between frames during an alert; twice that or more at other times
 _QUIET_FRAMES = 1500

@@ -7,14 +7,14 @@ from pedsafe_ros.provenance import Provenance
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert.site import SiteSource
 from pedsafe_ros.runtime.messages import Message
-from pedsafe_ros.runtime.topics import Topic
+from pedsafe_ros.runtime.topics import TRUE_EGO, TRUE_PEOPLE, TRUE_SCENE, Topic
 from pedsafe_ros.view.activity import Activity, Diagnostics
 from pedsafe_ros.view.episodes import Episodes
 from pedsafe_ros.view.film import Film
 from pedsafe_ros.view.level_times import LevelTimes
 from pedsafe_ros.view.plots import Plots
 from pedsafe_ros.view.street import checked_warning
-from pedsafe_ros.view.truth import TRUE_EGO, TRUE_PEOPLE, TRUE_SCENE, Scores
+from pedsafe_ros.view.truth import Scores
 
 DRAWN = (
     topics.EGO_STATE,

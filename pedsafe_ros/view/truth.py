@@ -17,15 +17,11 @@ from pedsafe_ros.geometry import CHI2_95, Array, wrap_angle
 from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert.ego import ego_from_message
 from pedsafe_ros.runtime.messages import MAP, Message, time_of
-from pedsafe_ros.runtime.topics import Topic
+from pedsafe_ros.runtime.topics import TRUE_EGO, TRUE_PEOPLE, Topic
 from pedsafe_ros.view.bounded import Errors
 from pedsafe_ros.view.intents import likely_intents
 from pedsafe_ros.view.plots import POSITION_PLOT, Plots
 from pedsafe_ros.view.tracks import NO_TRACKS, TrackTable, table_from_intents, table_from_tracks
-
-TRUE_PEOPLE = Topic("truth/pedestrians", topics.PEDESTRIANS.type, "Where people really are")
-TRUE_EGO = Topic("truth/ego", topics.EGO_STATE.type, "Where the vehicle really is")
-TRUE_SCENE = Topic("truth/scene", topics.MARKERS.type, "Roads, buildings and other vehicles")
 
 GATE = 3.0  # m; a track that is farther from everyone, and has nobody's beacon, is unmatched
 HORIZONS = (1.0, 2.0, 3.0)  # s

@@ -140,3 +140,9 @@ def test_rows_without_a_header_may_be_none_but_not_ragged(file):
     file.write_text("1,2,3\n2,3\n")
     with pytest.raises(InputError, match="line 2: has 2 cells; expected 3"):
         read_numbers(file, ("frame", "id"))
+
+
+def test_a_unit_of_another_kind_is_named(tmp_path, caplog):
+    (tmp_path / "a.csv").write_text("t,x (px)\n1,2\n")
+    read_table(tmp_path / "a.csv", ["t", "x"])
+    assert "'px' is no unit of x" in caplog.text

@@ -11,6 +11,7 @@ from scipy.optimize import linear_sum_assignment
 from pedsafe_ros.ego.state import EgoState
 from pedsafe_ros.geometry import Array, rotation
 from pedsafe_ros.track import Source, Track
+from pedsafe_ros.vision.boxes import BOX, SCORE
 from pedsafe_ros.vision.camera import BOTTOM, COLUMN, TOP, Camera
 from pedsafe_ros.vision.motion import Drive
 from pedsafe_ros.vision.tracker import Frame
@@ -57,7 +58,7 @@ class BaselineTracker:
         settings, self._camera = self._settings, frame.camera or self._camera
         self._predict(frame)
         if frame.detections is not None:
-            boxes = frame.detections[frame.detections[:, 4] >= settings.min_score, :4]
+            boxes = frame.detections[frame.detections[:, SCORE] >= settings.min_score, BOX]
             self._update(*self._places(boxes))
         return [
             Track(

@@ -7,10 +7,11 @@ import numpy as np
 
 from pedsafe_ros.ego.state import EgoState
 from pedsafe_ros.geometry import Array
+from pedsafe_ros.runtime import topics
 from pedsafe_ros.track import Source, Track
 
-PEDESTRIANS, CYCLISTS, VEHICLES = "truth/pedestrians", "truth/cyclists", "truth/vehicles"
-EGO = "truth/ego"
+PEDESTRIANS, CYCLISTS, VEHICLES = topics.TRUE_PEOPLE.name, "truth/cyclists", "truth/vehicles"
+EGO = topics.TRUE_EGO.name
 STRIDE = 5  # frames to either side over which a velocity is taken: 1 s at 10 Hz, or two steps
 LABEL = np.dtype([("frame", int), ("id", int), ("place", float, 2), ("height", float)])
 

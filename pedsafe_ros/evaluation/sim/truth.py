@@ -10,12 +10,13 @@ from pedsafe_ros.evaluation.sim.lidar import visible_shares
 from pedsafe_ros.evaluation.sim.optics import View
 from pedsafe_ros.evaluation.sim.world import EPOCH, Block, Scenario
 from pedsafe_ros.geometry import wrap_angle
+from pedsafe_ros.runtime import topics
 from pedsafe_ros.runtime.convert.ego import ego_to_message, yaw_to_quaternion
 from pedsafe_ros.runtime.convert.tracks import tracks_to_message
 from pedsafe_ros.runtime.messages import Message, Record, header, new
 from pedsafe_ros.track import Source, Track
 
-PEDESTRIANS, EGO, SCENE = "truth/pedestrians", "truth/ego", "truth/scene"
+PEDESTRIANS, EGO, SCENE = topics.TRUE_PEOPLE.name, topics.TRUE_EGO.name, topics.TRUE_SCENE.name
 PERIOD = 0.1  # s
 _CUBE = 1
 
