@@ -45,7 +45,7 @@ def test_the_waiting_person_is_not_warned_of(story):
 
 
 def test_the_runner_is_seen_to_cross(story):
-    assert story.intent(RUNNER, 13).p_cross > 0.8
+    assert story.intent_nearest(RUNNER, 13).p_cross > 0.8
 
 
 def test_replaying_the_input_in_another_process_gives_the_same_bytes(demo, tmp_path):

@@ -2,7 +2,7 @@ import hmac
 import math
 import struct
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import pytest
 from hypothesis import given
@@ -56,7 +56,7 @@ def report(*seen):
 def test_version_1_is_the_documented_layout():
     assert encode(report(SEEN), KEY, FRAME) == signed(VERSION_1)
     [found] = decode(signed(VERSION_1), KEY, FRAME).observations
-    assert vars(found) == pytest.approx(vars(SEEN), abs=1e-6)
+    assert asdict(found) == pytest.approx(asdict(SEEN), abs=1e-6)
 
 
 @given(st.lists(observations, max_size=OBSERVATIONS_PER_PACKET))

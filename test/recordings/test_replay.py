@@ -1,6 +1,7 @@
 """`replay` and `export`, as a user runs them."""
 
 import csv
+import filecmp
 import multiprocessing
 import os
 import shutil
@@ -225,4 +226,4 @@ def test_a_dask_cluster(fleet, tmp_path, pedsafe):
 
 def test_a_replays_report_is_that_of_its_stored_result(demo, tmp_path):
     write_report(demo / "result", tmp_path / "again.html", demo / "demo_site.yaml")
-    assert (tmp_path / "again.html").read_text() == (demo / "report.html").read_text()
+    assert filecmp.cmp(tmp_path / "again.html", demo / "report.html", shallow=False)

@@ -52,6 +52,11 @@ class Story:
         intents = self.at("intents", t).intents
         return next(i for i in intents if i.pedestrian.beacon == BEACONS[person])
 
+    def intent_nearest(self, person, t):
+        """Somebody who sets off may be listed twice, until their beacon's track has caught up."""
+        true = next(p for p in self.at("truth/pedestrians", t).tracks if p.id == person)
+        return min(self.at("intents", t).intents, key=lambda i: distance(i.pedestrian, true))
+
 
 def distance(a, b):
     return math.hypot(a.x - b.x, a.y - b.y)
