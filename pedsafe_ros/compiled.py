@@ -6,11 +6,17 @@ from typing import Any
 from numba import njit
 from numba.core import event
 
-kernel = njit(cache=True, error_model="numpy")  # a division by zero gives inf, as in NumPy
-fast_kernel = njit(cache=True, error_model="numpy", fastmath=True)  # which may reorder sums
-# For one that makes no array. It is inlined, and counts no references to its arguments.
-_INNER: dict[str, Any] = {"_nrt": False, "forceinline": True, "fastmath": {"arcp", "contract"}}
-inner_kernel = njit(cache=True, error_model="numpy", **_INNER)
+# A division by zero gives inf, as in NumPy. An option left out would come from the first caller.
+_USUAL: dict[str, Any] = {"cache": True, "error_model": "numpy", "fastmath": False}
+_FAST: dict[str, Any] = {**_USUAL, "fastmath": True, "forceinline": True}
+_INNER: dict[str, Any] = {**_USUAL, "_nrt": False, "forceinline": True}
+
+kernel = njit(**_USUAL)
+# It may reorder sums. Call it from Python, or from a kernel that only Python calls: copies that are
+# optimised apart round differently, and a fresh process picks another copy than a cached one.
+fast_kernel = njit(**_FAST)
+# For one that makes no array. It counts no references to its arguments.
+inner_kernel = njit(**_INNER)
 
 _PACKAGE = "pedsafe_ros."
 

@@ -1,5 +1,6 @@
 """The offline demo, as a user runs it."""
 
+import filecmp
 import subprocess
 import sys
 
@@ -54,4 +55,4 @@ def test_replaying_the_input_in_another_process_gives_the_same_bytes(demo, tmp_p
     files = sorted(path.name for path in (demo / "result").iterdir())
     assert len(files) == 2
     for name in files:
-        assert (tmp_path / "result" / name).read_bytes() == (demo / "result" / name).read_bytes()
+        assert filecmp.cmp(tmp_path / "result" / name, demo / "result" / name, shallow=False)
