@@ -31,9 +31,8 @@ class Recording(NamedTuple):
     config: Path
 
 
-def load(folder: Path, seconds: float = SECONDS, scale: float = 1) -> Recording:
-    records = load_records(seconds, beacons=round(12 * scale), people=round(20 * scale))
-    return _recorded(folder / f"load-{seconds:.0f}-{scale * 20:.0f}", records, LOAD_SITE)
+def load(folder: Path, seconds: float = SECONDS) -> Recording:
+    return _recorded(folder / f"load-{seconds:.0f}", load_records(seconds), LOAD_SITE)
 
 
 def surround(folder: Path, seconds: float = SECONDS, images: bool = True) -> Recording:

@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.common import print_table
-from benchmarks.system.inputs import SECONDS, Recording, code_of, demo, kitti, load
+from benchmarks.system.inputs import Recording, code_of, demo, kitti, load, surround
 
 _SCRIPT = Path(__file__).with_name("timed_replay.py").resolve()
+_DURATIONS = (12.0, 120.0)  # s
 
 
 class Run(NamedTuple):
@@ -44,11 +45,10 @@ def report(folder: Path) -> None:
 
 
 def scaling(folder: Path) -> None:
-    cases = [(SECONDS, 1), (10 * SECONDS, 1), (SECONDS, 10)]
-    runs = [timed(folder, load(folder, *case)) for case in cases]
+    runs = [timed(folder, surround(folder, seconds, images=False)) for seconds in _DURATIONS]
     rows = [
-        [f"{seconds:.0f}", 20 * scale, run.cpu_seconds / runs[0].cpu_seconds, round(run.megabytes)]
-        for (seconds, scale), run in zip(cases, runs, strict=True)
+        [f"{seconds:.0f}", run.cpu_seconds / runs[0].cpu_seconds, round(run.megabytes)]
+        for seconds, run in zip(_DURATIONS, runs, strict=True)
     ]
-    names = ["Recording, s", "People", "CPU time over the first row's", "Peak memory, MB"]
-    print_table("Offline: ten times the duration, ten times the people", names, rows)
+    names = ["Recording, s", "CPU time over the first row's", "Peak memory, MB"]
+    print_table("Offline, with the detections of four cameras and a lidar", names, rows)
