@@ -44,6 +44,12 @@ class Track:
         """The RMS distance from the true position."""
         return math.sqrt(self.covariance[0, 0] + self.covariance[1, 1])
 
+    def changed(self, **fields: Any) -> "Track":
+        """A copy, as from `dataclasses.replace`, which is too slow for thousands a second."""
+        copy = object.__new__(Track)
+        copy.__dict__ = vars(self) | fields
+        return copy
+
 
 class Tracks(Sequence[Track]):
     """Tracks whose estimates are arrays. A `Track` is made only if somebody asks for one."""
@@ -77,13 +83,7 @@ class Tracks(Sequence[Track]):
     @cached_property
     def _each(self) -> list[Track]:
         rows = zip(self.labels, self.states, self.covariances, strict=True)
-        return [
-            Track(
-                *(a.id, a.sources, a.last_seen, state, covariance, a.beacon, a.camera_id),
-                *(a.height, a.box, a.existence, a.velocity_measured),
-            )
-            for a, state, covariance in rows
-        ]
+        return [label.changed(state=state, covariance=spread) for label, state, spread in rows]
 
 
 def stacked(tracks: Sequence[Track]) -> tuple[Array, Array]:

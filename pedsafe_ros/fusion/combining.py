@@ -7,15 +7,6 @@ from pedsafe_ros.fusion.estimates import intersect
 from pedsafe_ros.track import Source, Track
 
 
-def alone(track: Track, id_: int, sources: Source) -> Track:
-    """Somebody whom one source follows."""
-    height = track.height if track.height > 0 else math.nan
-    return Track(
-        *(id_, sources, track.last_seen, track.state, track.covariance, track.beacon),
-        *(track.camera_id, height, track.box, track.existence, track.velocity_measured),
-    )
-
-
 def intersections(groups: Sequence[Sequence[Track]]) -> list[Track]:
     """For each group, its first track with the estimate of them all."""
     found = [group[0] for group in groups]
@@ -27,10 +18,13 @@ def intersections(groups: Sequence[Sequence[Track]]) -> list[Track]:
     return found
 
 
-def joined(
+def merged(
     tracks: Sequence[Track], best: Track, observers: Sequence[str], id_: int, sources: Source
 ) -> Track:
     """`best` gives the estimate. Tracks of one observer count once toward the existence."""
+    if len(tracks) == 1:
+        height = best.height if best.height > 0 else math.nan
+        return best.changed(id=id_, sources=sources, height=height)
     existences: dict[str, float] = {}
     for observer, track in zip(observers, tracks, strict=True):
         existences[observer] = max(existences.get(observer, 0.0), track.existence)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Collection, Sequence
-from dataclasses import replace
 from functools import cache, reduce
 from itertools import compress, count
 from operator import or_
@@ -13,7 +12,7 @@ from pedsafe_ros.ego.clearance import clearances
 from pedsafe_ros.ego.state import EgoState
 from pedsafe_ros.fusion.association import Association, Key
 from pedsafe_ros.fusion.coasting import alike, coasted, position_sigma, returns
-from pedsafe_ros.fusion.combining import alone, intersections, joined
+from pedsafe_ros.fusion.combining import intersections, merged
 from pedsafe_ros.fusion.estimates import advanced
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.parameters import Parameters, parameter
@@ -70,7 +69,7 @@ class Fusion:
         own = {id_: list(filter(self._sees, keys)) for id_, keys in self._groups_by_id.items()}
         own = {id_: keys for id_, keys in own.items() if keys}
         people = zip(own, self._combined(list(own.values())), strict=True)
-        return [replace(person, id=id_) for id_, person in people]
+        return [person.changed(id=id_) for id_, person in people]
 
     def forget_places(self) -> None:
         """The reports come in another frame from now on."""
@@ -151,7 +150,7 @@ class Fusion:
         for row in rows:
             if not people[row].id:
                 self._ids[groups[row][0]] = number = next(self._new_ids)
-                people[row] = replace(people[row], id=number)
+                people[row] = people[row].changed(id=number)
         self._groups_by_id = {people[row].id: groups[row] for row in rows}
         return sorted((people[row] for row in rows), key=lambda person: person.id)
 
@@ -181,11 +180,8 @@ class Fusion:
             tracks = [known[key] for key in group]
             id_ = min([self._ids[key] for key in group if key in self._ids], default=0)
             sources = reduce(or_, map(self._support, group, tracks))
-            if len(group) == 1:
-                people.append(alone(best, id_, sources))
-            else:
-                observers = [self._reports[source].observer or source for source, _ in group]
-                people.append(joined(tracks, best, observers, id_, sources))
+            observers = [self._reports[source].observer or source for source, _ in group]
+            people.append(merged(tracks, best, observers, id_, sources))
         return people
 
     def _placing(self, group: list[Key]) -> list[Key]:

@@ -99,8 +99,15 @@ class Intents(Sequence[Intent]):
         return map(self.__getitem__, range(len(self)))
 
     def __getitem__(self, row: Any) -> Any:
-        context, crosswalk, phase, p_cross, standing, walking, running = self.summaries[row]
+        summary = self.summaries[row]
         return Intent(
-            *(self.pedestrians[row], _context(context), crosswalk, _phase(phase), p_cross),
-            *(standing, walking, running, self.paths.of_person(row % len(self))),
+            pedestrian=self.pedestrians[row],
+            context=_context(summary.context),
+            crosswalk=summary.crosswalk,
+            phase=_phase(summary.phase),
+            p_cross=summary.p_cross,
+            p_standing=summary.p_standing,
+            p_walking=summary.p_walking,
+            p_running=summary.p_running,
+            paths=self.paths.of_person(row % len(self)),
         )

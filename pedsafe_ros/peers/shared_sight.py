@@ -112,7 +112,11 @@ def source_name(peer: str) -> str:
 def _as_reported(track: Track, weight: float, t: float) -> Track:
     """Without the peer's own names for it, which could pass for this vehicle's."""
     return Track(
-        *(track.id, Source.PEER, min(track.last_seen, t), track.state, track.covariance),
+        id=track.id,
+        sources=Source.PEER,
+        last_seen=min(track.last_seen, t),
+        state=track.state,
+        covariance=track.covariance,
         height=track.height,
         existence=track.existence * weight,
         velocity_measured=track.velocity_measured,

@@ -1,8 +1,7 @@
 """The graph, offline, on one recording."""
 
 import logging
-import math
-from collections import defaultdict, deque
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -14,6 +13,7 @@ from pedsafe_ros.recordings.bags import Bag, BagWriter, open_bag
 from pedsafe_ros.recordings.clocks import Clocks, on_simulated_time, simulation_rate
 from pedsafe_ros.recordings.counts import ResultCounts
 from pedsafe_ros.recordings.inputs import NO_NODE, Inputs, input_named, is_truth
+from pedsafe_ros.recordings.ordering import OrderedOutput, Reader
 from pedsafe_ros.recordings.report import RunningReport
 from pedsafe_ros.recordings.results import RESULT, check_results, new_results
 from pedsafe_ros.recordings.search import require_inputs
@@ -131,7 +131,7 @@ def _run(
     inputs: Inputs,
     config: Config,
     progress: Callable[[int, int], None],
-    readers: Iterable[Callable[[Record], None]],
+    readers: Iterable[Reader],
 ) -> Outcome:
     """Each of the `readers` is given the result's records, in the order of their times."""
     host = OfflineHost(inputs.nodes(), inputs.configured(config), types=bag.types, strict=False)
@@ -139,8 +139,7 @@ def _run(
     total = sum(bag.topics[name].messages for name in {*inputs.chosen.values(), *truth})
     timings: dict[str, Timing] = defaultdict(Timing)
     counts = ResultCounts()
-    readers = (counts.add, *readers)
-    passing: deque[Record] = deque()  # they wait for what timers publish before their time
+    output = OrderedOutput([counts.add, *readers])
 
     def feed() -> Iterator[Record]:
         for done, record in enumerate(renamed_records(bag, inputs, truth), 1):
@@ -148,28 +147,20 @@ def _run(
             _check_site(bag, host, ended=False)
             is_input = record.topic in inputs.chosen
             if not is_input or passes_through(record.topic):
-                passing.append(record)
+                output.hold(record)
             if is_input:
                 timings[record.topic].add(record.time)
                 yield record
 
-    def pass_on(until: float, *records: Record) -> None:
-        earlier = []
-        while passing and passing[0].time <= until:
-            earlier.append(passing.popleft())
-        for record in (*earlier, *records):
-            for read in readers:
-                read(record)
-
     for record in host.run(feed()):
         if input_named(record.topic) is not topics.IMAGE:  # a decoded video would be huge
-            pass_on(record.time, record)
+            output.write(record)
     _check_site(bag, host, ended=True)
     notes = [*bag.losses(), *inputs.notes, *counts.notes, *_node_notes(host)]
     if not timings:
         raise InputError(f"{bag.path}: none of its inputs can be read: {'; '.join(notes)}")
-    pass_on(host.now(), _account(host.now(), inputs, timings, notes))
-    pass_on(math.inf)
+    output.write(_account(host.now(), inputs, timings, notes))
+    output.flush()
     seconds = host.now() - min(timing.first for timing in timings.values())
     return Outcome(
         list(host.nodes),
