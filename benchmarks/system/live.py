@@ -5,6 +5,9 @@ import os
 import subprocess
 import sys
 import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from enum import Enum
 from pathlib import Path
 from typing import NamedTuple
 
@@ -24,21 +27,23 @@ from pedsafe_ros.ros.live_replay import recording
 from pedsafe_ros.ros.player import topic_like, wait_for_nodes
 from pedsafe_ros.ros.processes import started
 from pedsafe_ros.runtime import topics
-from pedsafe_ros.runtime.config import load_config
+from pedsafe_ros.runtime.config import Config, load_config
 from pedsafe_ros.runtime.messages import Message, Record, from_stamp, restamped, time_of
 from pedsafe_ros.runtime.migration import migrate
 
 _PREPARATION = 6.0  # s in which the messages are restamped and encoded
 _SHORT = 5.0  # s of recording, enough for a first level
-_FORMS = {  # whether it is the release, and whether in one process
-    "The release": (True, False),
-    "Separate nodes": (False, False),
-    "One process": (False, True),
-}
 _FIGURES = (
     *("Delay, median, ms", "Delay, 95th percentile, ms", "Frames with their own warning, %"),
     *("Cores", "Memory, resident, MB", "Memory, shared pages once, MB"),
 )
+
+
+class Form(Enum):
+    RELEASE = "The release"
+    SEPARATE = "Separate, as launch files start them"
+    FORKED = "Separate, by `pedsafe live`"
+    ONE_PROCESS = "One process"
 
 
 class Run(NamedTuple):
@@ -53,10 +58,10 @@ class Run(NamedTuple):
 def report(folder: Path) -> None:
     runs = {}
     with code_of(folder, released=True):
-        _run(load(folder, _SHORT), False)  # which compiles it; the compiler would count as memory
-    for name, (released, one_process) in _FORMS.items():
-        with code_of(folder, released):
-            runs[name] = _run(load(folder), one_process)
+        _run(load(folder, _SHORT), Form.RELEASE)  # to compile; the compiler would count as memory
+    for form in Form:
+        with code_of(folder, released=form is Form.RELEASE):
+            runs[form.value] = _run(load(folder), form)
     columns = np.array([_figures(run) for run in runs.values()])
     rows = [
         [name, *(f"{value:.{2 * (value < 10)}f} ({value / row[0]:.2f})" for value in row)]
@@ -67,13 +72,14 @@ def report(folder: Path) -> None:
 
 def all_round(folder: Path) -> None:
     """The release has no such sources, so it is not timed."""
-    forms = {name: one_process for name, (released, one_process) in _FORMS.items() if not released}
-    columns = [_figures(_run(surround(folder), one_process)) for one_process in forms.values()]
+    forms = [Form.SEPARATE, Form.ONE_PROCESS]
+    columns = [_figures(_run(surround(folder), form)) for form in forms]
     rows = [
         [name, *(f"{v:.{2 * (v < 10)}f}" for v in row)]
         for name, *row in zip(_FIGURES, *columns, strict=True)
     ]
-    print_table("Live, with four cameras, a lidar and 50 people", ["", *forms], rows)
+    names = ["", *(form.value for form in forms)]
+    print_table("Live, with four cameras, a lidar and 50 people", names, rows)
 
 
 def _figures(run: Run) -> list[float]:
@@ -85,15 +91,37 @@ def first_start(folder: Path) -> None:
     """Each on an installation that has never run, after its own set-up."""
     recorded = load(folder, _SHORT)
     with code_of(folder, released=True, cold=True):
-        theirs = _run(recorded, False).start
+        theirs = _run(recorded, Form.RELEASE).start
     with code_of(folder, released=False, cold=True):
         subprocess.run([sys.executable, "-m", "pedsafe_ros", "compile"], check=True)
-        ours = [_run(recorded, one_process).start for one_process in (False, True)]
-    rows = [[name, s, s / theirs] for name, s in zip(_FORMS, [theirs, *ours], strict=True)]
+        ours = [_run(recorded, form).start for form in Form if form is not Form.RELEASE]
+    rows = [[form.value, s, s / theirs] for form, s in zip(Form, [theirs, *ours], strict=True)]
     print_table("From the first launch to a level that is not UNKNOWN", ["", "s", "Ratio"], rows)
 
 
-def _run(recorded: Recording, one_process: bool) -> Run:
+@contextmanager
+def _graph(
+    form: Form, nodes: list[str], config: Config
+) -> Iterator[tuple[list[str], Callable[[], None]]]:
+    """Gives the ROS nodes' names, and a check that they still run."""
+    if form is not Form.FORKED:
+        with started(nodes, config, one_process=form is Form.ONE_PROCESS) as processes:
+            yield list(processes.planned), processes.require_all
+        return
+    command = [sys.executable, "-m", "pedsafe_ros", "live", "--config", config.source]
+    with subprocess.Popen([*command, "--without", "v2v", "detector"]) as process:
+
+        def require_running() -> None:
+            if process.poll() is not None:
+                sys.exit("`pedsafe live` has ended")
+
+        try:
+            yield nodes, require_running
+        finally:
+            process.terminate()
+
+
+def _run(recorded: Recording, form: Form) -> Run:
     os.environ.setdefault("ROS_DOMAIN_ID", "37")
     stay_on_this_computer()
     config = load_config(recorded.config)
@@ -104,19 +132,19 @@ def _run(recorded: Recording, one_process: bool) -> Run:
     types = {each.topic: each.message.__msgtype__ for each in inputs}
     heard: list[Record] = []
     launched = time.monotonic()
-    with started(nodes, config, one_process=one_process) as processes, ros_node("sensors") as ros:
+    with _graph(form, nodes, config) as (names, require_running), ros_node("sensors") as ros:
         publishers = {name: ros.publisher(topic_like(name, types[name])) for name in types}
         for viewed in (topics.MARKERS, topics.ANNOTATED_IMAGE, topics.BEACON_GRID):
             ros.subscribe(viewed, lambda _: None)
         with recording([topics.WARNINGS, topics.FUSION_STATUS], time.time, heard.append):
-            wait_for_nodes(ros, processes.planned, processes.require_all)
+            wait_for_nodes(ros, names, require_running)
             ready = time.monotonic() - launched
             shift = round(time.time() + _PREPARATION - inputs[0].time)
             records = [Record(t + shift, name, restamped(m, shift)) for t, name, m in inputs]
             encoded = [ros.encode(migrate(each.message, ros.types)) for each in records]
             gc.freeze()
             time.sleep(records[0].time - time.time())
-            watched = [psutil.Process(process.pid) for process in processes.running.values()]
+            watched = psutil.Process().children(recursive=True)
             for process in watched:
                 process.cpu_percent()
             for each, data in zip(records, encoded, strict=True):

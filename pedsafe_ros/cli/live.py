@@ -9,6 +9,7 @@ from threading import Event
 from pedsafe_ros.cli.options import add_config, config_from
 from pedsafe_ros.errors import BAD_INPUT
 from pedsafe_ros.ros.executable import STOP_SIGNALS
+from pedsafe_ros.ros.forking import can_fork
 from pedsafe_ros.ros.processes import started
 from pedsafe_ros.runtime.config import EVERY_NODE
 from pedsafe_ros.runtime.graph import vehicle_graph
@@ -51,7 +52,8 @@ def run(arguments: Namespace) -> int:
     for number in STOP_SIGNALS:
         signal.signal(number, lambda *_: stop.set())
     options = (arguments.namespace, arguments.sim_time, arguments.one_process)
-    with started(names, config, *options) as processes:
+    forked = can_fork() and not arguments.one_process
+    with started(names, config, *options, forked) as processes:
         while not stop.wait(1.0):
             for name, status in processes.ended().items():
                 if status == BAD_INPUT:

@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from pedsafe_ros.errors import InputError
+from pedsafe_ros.ros.forking import Fork, preload
 from pedsafe_ros.ros.launch_request import ONE_PROCESS, Process
 from pedsafe_ros.runtime.config import HOST_KEYS, Config
 from pedsafe_ros.runtime.wiring import node_class, split_name
@@ -65,20 +66,28 @@ def _assignments(values: dict[str, Any]) -> list[str]:
 
 
 class NodeProcesses:
-    def __init__(self, planned: Iterable[Process], namespace: str = "") -> None:
+    def __init__(
+        self, planned: Iterable[Process], namespace: str = "", forked: bool = False
+    ) -> None:
         self.planned = {process.name: process for process in planned}
-        self.running: dict[str, subprocess.Popen[bytes]] = {}
+        self.running: dict[str, subprocess.Popen[bytes] | Fork] = {}
+        self._forked = forked
         self._namespace = full_namespace(namespace)
 
     def start(self, name: str) -> None:
         executable, _, arguments = self.planned[name]
-        command = [sys.executable, "-m", "pedsafe_ros.ros.executable", executable]
-        command += ["--ros-args", "-r", f"__ns:={self._namespace}", "-r", f"__node:={name}"]
-        self.running[name] = subprocess.Popen(command + arguments, stdin=subprocess.DEVNULL)
+        words = [executable, "--ros-args", "-r", f"__ns:={self._namespace}"]
+        words += ["-r", f"__node:={name}", *arguments]
+        command = [sys.executable, "-m", "pedsafe_ros.ros.executable", *words]
+        if self._forked:
+            self.running[name] = Fork(words, title=" ".join(command))
+        else:
+            self.running[name] = subprocess.Popen(command, stdin=subprocess.DEVNULL)
 
     def ended(self) -> dict[str, int]:
         """The exit status of each node that has ended."""
-        return {name: p.returncode for name, p in self.running.items() if p.poll() is not None}
+        statuses = {name: process.poll() for name, process in self.running.items()}
+        return {name: status for name, status in statuses.items() if status is not None}
 
     def require_all(self) -> None:
         for name, status in self.ended().items():
@@ -103,8 +112,13 @@ def started(
     namespace: str = "",
     sim_time: bool = False,
     one_process: bool = False,
+    forked: bool = False,
 ) -> Iterator[NodeProcesses]:
-    processes = NodeProcesses(processes_for(names, config, sim_time, one_process), namespace)
+    """`forked` is for a caller that has no other thread, and has not imported rclpy."""
+    planned = processes_for(names, config, sim_time, one_process)
+    processes = NodeProcesses(planned, namespace, forked)
+    if forked:
+        preload(processes.planned)
     try:
         for name in processes.planned:
             processes.start(name)

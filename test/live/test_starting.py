@@ -5,6 +5,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import time
 from contextlib import contextmanager, suppress
 from importlib.util import find_spec
 
@@ -65,9 +66,21 @@ def test_live_with_play_and_a_killed_node(probe, demo, tmp_path):
     with in_a_terminal(live, tmp_path) as graph, in_a_terminal(play, tmp_path):
         wait_for_clear(probe, "car1")
         (node,) = [p for p in graph.children() if "collision_warning" in p.cmdline()]
+        heap = [each for each in node.memory_maps() if each.path in ("[heap]", "[anon]")]
+        assert sum(each.shared_dirty for each in heap) > 20e6  # it is a fork
         node.kill()
         probe.spin(1.0)
         wait_for_clear(probe, "car1")
+
+
+def test_live_ends_cleanly_while_its_nodes_start():
+    command = [*PEDSAFE, "live", "--without", "antenna", "v2v", "camera"]
+    with psutil.Popen(command, stderr=subprocess.PIPE, text=True) as graph:
+        while graph.poll() is None and not graph.children():
+            time.sleep(0.001)
+        graph.terminate()
+        said = graph.communicate(timeout=120)[1]
+    assert graph.returncode == 0 and "did not stop" not in said and "Traceback" not in said
 
 
 def test_an_empty_list_in_the_config_does_not_stop_a_node(start):
