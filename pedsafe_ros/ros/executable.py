@@ -1,5 +1,6 @@
 """A node as a process. Light to import, so that Ctrl-C is handled from the start."""
 
+import faulthandler
 import gc
 import logging
 import os
@@ -14,6 +15,7 @@ STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 # Their bursts of work must not hold up a camera frame on its way to a warning.
 _NICENESS = {"beacon_localizer": 5, "visualizer": 10}
+_SHUTDOWN_TIME = 3.0  # s; ros2 launch begins to kill after 5
 
 
 def tune_process() -> None:
@@ -43,12 +45,23 @@ def main(name: str) -> int:
             for number in STOP_SIGNALS:
                 signal.signal(number, lambda *_: stop.set())
             host.spin(stop)
+            _limit_shutdown()
     except InputError as error:
         print(f"{name}: {error}", file=sys.stderr)
         return BAD_INPUT
+    faulthandler.cancel_dump_traceback_later()
     for number in STOP_SIGNALS:
         signal.signal(number, signal.SIG_IGN)  # ros2 launch repeats the terminal's Ctrl-C
     return 0
+
+
+def _limit_shutdown() -> None:
+    """Fast DDS can hang as it leaves while others do. The nodes have closed, so nothing is lost.
+
+    It hangs with Python's lock held, and this timer is the one that does not need that lock.
+    """
+    nowhere = os.open(os.devnull, os.O_WRONLY)
+    faulthandler.dump_traceback_later(_SHUTDOWN_TIME, file=nowhere, exit=True)
 
 
 if __name__ == "__main__":

@@ -83,6 +83,22 @@ def test_live_ends_cleanly_while_its_nodes_start():
     assert graph.returncode == 0 and "did not stop" not in said and "Traceback" not in said
 
 
+def test_a_node_ends_even_if_dds_hangs_as_it_leaves():
+    program = (
+        "import ctypes, rclpy.node; from pedsafe_ros.ros.executable import main;"
+        "rclpy.node.Node.destroy_node = lambda _: ctypes.PyDLL(None).sleep(600);"  # holds the GIL
+        "main('antenna')"
+    )
+    with psutil.Popen([sys.executable, "-c", program], stderr=subprocess.PIPE, text=True) as node:
+        try:
+            assert any("ready" in line for line in node.stderr)
+            node.terminate()
+            assert node.wait(60) == 1
+        finally:
+            with suppress(psutil.NoSuchProcess):
+                node.kill()
+
+
 def test_an_empty_list_in_the_config_does_not_stop_a_node(start):
     assert not start(["v2v_link"], {"v2v_link": {"peers": []}}).ended()
 
