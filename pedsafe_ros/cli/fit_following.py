@@ -43,8 +43,8 @@ def run(arguments: Namespace) -> None:
     steps = list(tqdm(improve(start.model, evidence), desc="EM", unit="step", disable=None))
     (_, first_likelihood), (model, likelihood) = steps[0], steps[-1]
     profile = replace(start, model=model)
-    lessons = training_samples(profile, tqdm(logs, desc="forecast", unit="log", disable=None))
-    write_profile(arguments.output, fit_forecast(profile, lessons))
+    samples = training_samples(profile, tqdm(logs, desc="forecast", unit="log", disable=None))
+    write_profile(arguments.output, fit_forecast(profile, samples))
 
     print(f"tau {model.tau:.2f} s, T {model.relaxation:.2f} s, d {model.d:.2f} m")
     print(f"log likelihood {first_likelihood:.1f} to {likelihood:.1f} in {len(steps)} steps")
