@@ -11,6 +11,7 @@ from pedsafe_ros.errors import InputError
 from pedsafe_ros.formats.tables import read_numbers, read_table, write_table
 
 FINITE = st.floats(allow_nan=False, allow_infinity=False)
+SECONDS = st.floats(max_value=1e11, allow_infinity=False)  # more may be milliseconds since 1970
 TEXT = st.text(st.characters(codec="utf-8", exclude_characters="\0\ufffd"), min_size=1, max_size=8)
 RISKY = st.text("=+-@'\" ,;\t\r\n#1a", min_size=1, max_size=5)
 
@@ -26,7 +27,7 @@ def read(file, content):
 
 
 @given(
-    rows=st.lists(st.tuples(FINITE, FINITE), min_size=1, max_size=8, unique_by=lambda r: r[0]),
+    rows=st.lists(st.tuples(SECONDS, FINITE), min_size=1, max_size=8, unique_by=lambda r: r[0]),
     encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"]),
     end=st.sampled_from(["\n", "\r\n", "\r"]),
     dialect=st.sampled_from([(",", "."), (";", "."), (";", ","), ("\t", "."), (", ", ".")]),
