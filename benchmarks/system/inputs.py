@@ -22,6 +22,7 @@ from pedsafe_ros.site import Site
 
 RELEASE = "c06261d"
 SECONDS = 30.0
+ROUNDS = 3  # of each comparison, whose median is given, since a computer's speed varies
 
 _ROOT = Path(__file__).resolve().parents[2]
 

@@ -15,7 +15,7 @@ import numpy as np
 import psutil
 
 from benchmarks.common import print_table
-from benchmarks.system.inputs import Recording, code_of, load, surround
+from benchmarks.system.inputs import ROUNDS, Recording, code_of, load, surround
 from pedsafe_ros.evaluation.sim.load import MORE_CAMERAS
 from pedsafe_ros.geometry import Array
 from pedsafe_ros.recordings.bags import open_bag
@@ -56,18 +56,21 @@ class Run(NamedTuple):
 
 
 def report(folder: Path) -> None:
-    runs = {}
     with code_of(folder, released=True):
         _run(load(folder, _SHORT), Form.RELEASE)  # to compile; the compiler would count as memory
-    for form in Form:
-        with code_of(folder, released=form is Form.RELEASE):
-            runs[form.value] = _run(load(folder), form)
-    columns = np.array([_figures(run) for run in runs.values()])
+    rounds = [[_loaded(folder, form) for form in Form] for _ in range(ROUNDS)]
+    columns = np.median(rounds, axis=0)
     rows = [
         [name, *(f"{value:.{2 * (value < 10)}f} ({value / row[0]:.2f})" for value in row)]
         for name, row in zip(_FIGURES, columns.T, strict=True)
     ]
-    print_table("Live, with the ratio to the release in brackets", ["", *runs], rows)
+    names = ["", *(form.value for form in Form)]
+    print_table("Live, with the ratio to the release in brackets", names, rows)
+
+
+def _loaded(folder: Path, form: Form) -> list[float]:
+    with code_of(folder, released=form is Form.RELEASE):
+        return _figures(_run(load(folder), form))
 
 
 def all_round(folder: Path) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.common import print_table
-from benchmarks.system.inputs import Recording, code_of, demo, kitti, load, surround
+from benchmarks.system.inputs import ROUNDS, Recording, code_of, demo, kitti, load, surround
 
 _SCRIPT = Path(__file__).with_name("timed_replay.py").resolve()
 _DURATIONS = (12.0, 120.0)  # s
@@ -29,9 +29,18 @@ def timed(folder: Path, recording: Recording, released: bool = False) -> Run:
         return Run(*json.loads(subprocess.check_output([sys.executable, _SCRIPT, *recording])))
 
 
+def _median_pair(folder: Path, recording: Recording) -> tuple[Run, Run]:
+    """This version's run and the release's, from the round with the median ratio."""
+    pairs = [(timed(folder, recording), timed(folder, recording, True)) for _ in range(ROUNDS)]
+    pairs.sort(key=lambda pair: pair[0].speed / pair[1].speed)
+    ratios = ", ".join(f"{ours.speed / theirs.speed:.2f}" for ours, theirs in pairs)
+    print(f"{recording.bag.name}: {ratios} times the release's speed", file=sys.stderr)
+    return pairs[ROUNDS // 2]
+
+
 def report(folder: Path) -> None:
     recordings = {"Load": load(folder), "Demo": demo(folder), "KITTI 19": kitti(folder)}
-    pairs = [(timed(folder, each), timed(folder, each, True)) for each in recordings.values()]
+    pairs = [_median_pair(folder, each) for each in recordings.values()]
     runs = [ours for ours, _ in pairs]
     rows: list[list[object]] = [
         ["Times real time", *(run.speed for run in runs)],
