@@ -1,9 +1,11 @@
 """Replays on one core, each in a process of its own, with the report and without start-up."""
 
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
+from statistics import median
 from typing import NamedTuple
 
 from benchmarks.common import print_table
@@ -24,27 +26,40 @@ class Run(NamedTuple):
         return self.recorded_seconds / self.cpu_seconds
 
 
-def timed(folder: Path, recording: Recording, released: bool = False) -> Run:
+def _start(folder: Path, recording: Recording, released: bool) -> subprocess.Popen[bytes]:
+    core = {min(os.sched_getaffinity(0))}
     with code_of(folder, released):
-        return Run(*json.loads(subprocess.check_output([sys.executable, _SCRIPT, *recording])))
+        process = subprocess.Popen([sys.executable, _SCRIPT, *recording], stdout=subprocess.PIPE)
+    os.sched_setaffinity(process.pid, core)
+    return process
 
 
-def _median_pair(folder: Path, recording: Recording) -> tuple[Run, Run]:
-    """This version's run and the release's, from the round with the median ratio."""
-    pairs = [(timed(folder, recording), timed(folder, recording, True)) for _ in range(ROUNDS)]
-    pairs.sort(key=lambda pair: pair[0].speed / pair[1].speed)
-    ratios = ", ".join(f"{ours.speed / theirs.speed:.2f}" for ours, theirs in pairs)
-    print(f"{recording.bag.name}: {ratios} times the release's speed", file=sys.stderr)
-    return pairs[ROUNDS // 2]
+def _result(process: subprocess.Popen[bytes]) -> Run:
+    output, _ = process.communicate()
+    if process.returncode:
+        sys.exit("a replay failed; see its message above")
+    return Run(*json.loads(output))
+
+
+def timed(folder: Path, recording: Recording, released: bool = False) -> Run:
+    return _result(_start(folder, recording, released))
+
+
+def _ratio(folder: Path, recording: Recording) -> float:
+    """Of this version's speed to the release's. They share one core, whose speed varies."""
+    ours, theirs = map(_result, [_start(folder, recording, each) for each in (False, True)])
+    return ours.speed / theirs.speed
 
 
 def report(folder: Path) -> None:
     recordings = {"Load": load(folder), "Demo": demo(folder), "KITTI 19": kitti(folder)}
-    pairs = [_median_pair(folder, each) for each in recordings.values()]
-    runs = [ours for ours, _ in pairs]
+    runs = [timed(folder, each) for each in recordings.values()]
+    timed(folder, recordings["Demo"], released=True)  # to compile, or the two would not overlap
+    ratios = [[_ratio(folder, each) for _ in range(ROUNDS)] for each in recordings.values()]
     rows: list[list[object]] = [
         ["Times real time", *(run.speed for run in runs)],
-        ["Times the release's speed", *(ours.speed / theirs.speed for ours, theirs in pairs)],
+        ["Times the release's speed", *map(median, ratios)],
+        ["Its range", *(f"{min(each):.2f} to {max(each):.2f}" for each in ratios)],
     ]
     for node in runs[0].busy_seconds:
         rows.append([node, *(f"{r.busy_seconds.get(node, 0) / r.cpu_seconds:.0%}" for r in runs)])
